@@ -110,17 +110,16 @@ impl Evaluator {
             return;
         }
         let given = self.given.clone();
-        let weight = |lit| weights.effective(lit);
         let uncovered = |var: &Var| !self.covered[var.index()];
         let singles =
             (0..given.var_count()).map(Var::from_index).filter(uncovered).filter(|&var| {
                 !self.is_grouped(var)
-                    && !N::sums_to_one([var.positive(), var.negative()].map(weight).into_iter())
+                    && !weights.may_skip([var.positive(), var.negative()].into_iter())
             });
         let groups =
             given.groups().iter().filter(|group| group.iter().any(uncovered)).filter(|group| {
-                !N::sums_to_one(group.iter().map(|var| weight(var.positive())))
-                    || group.iter().any(|var| weight(var.negative()) != N::one())
+                !weights.may_skip(group.iter().map(|var| var.positive()))
+                    || group.iter().any(|var| weights.effective(var.negative()) != N::one())
             });
         let needed: Vec<Var> = singles.chain(groups.flatten().copied()).collect();
         self.cover(needed.iter().copied().chain(asked));

@@ -98,10 +98,8 @@ impl Number for BigRational {
 impl Arithmetic for BigRational {
     type Work = Integer;
 
-    /// Never: scaling relies on smoothness.
-    fn sums_to_one(_: impl Iterator<Item = Self>) -> bool {
-        false
-    }
+    /// Scaling relies on smoothness.
+    const SKIPS_CHOICES: bool = false;
 
     fn load(space: &mut Workspace, circuit: &Circuit, weights: &Weights<Self>) -> Integer {
         let scaled = &mut space.exact;

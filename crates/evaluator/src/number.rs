@@ -34,8 +34,8 @@ pub trait Arithmetic: Sized {
     /// What the nodes compute with: each weight times a scale of its literal.
     type Work: Semiring + PartialOrd + Sub<Output = Self::Work> + Send + Sync + 'static;
 
-    /// Whether a choice with these outcome weights may be left out of a path without harm.
-    fn sums_to_one(outcomes: impl Iterator<Item = Self>) -> bool;
+    /// Whether a path may leave out a choice whose weights sum to 1.
+    const SKIPS_CHOICES: bool;
 
     /// Scales the weights into the traversal, and returns the scale that each model then has.
     fn load(space: &mut Workspace, circuit: &Circuit, weights: &Weights<Self>) -> Self::Work;
@@ -64,9 +64,7 @@ impl Number for Real {
 impl Arithmetic for Real {
     type Work = Self;
 
-    fn sums_to_one(outcomes: impl Iterator<Item = Self>) -> bool {
-        (outcomes.map(Self::to_f64).sum::<f64>() - 1.0).abs() <= 4.0 * f64::EPSILON
-    }
+    const SKIPS_CHOICES: bool = true;
 
     fn load(space: &mut Workspace, _: &Circuit, weights: &Weights<Self>) -> Self {
         space.wide.weights.clear();

@@ -8,10 +8,18 @@ use crate::Number;
 ///
 /// Weights may be zero, negative or unnormalised. Evidence excludes models without touching the
 /// weights, so it can be taken back.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug)]
 pub struct Weights<N> {
     values: Vec<N>,
     excluded: Vec<bool>,
+    /// By variable: whether it was [declared normalized](Self::declare_normalized).
+    normalized: Vec<bool>,
+}
+
+impl<N: PartialEq> PartialEq for Weights<N> {
+    fn eq(&self, other: &Self) -> bool {
+        self.values == other.values && self.excluded == other.excluded
+    }
 }
 
 /// One step from some [`Weights`] to others.
@@ -38,7 +46,8 @@ impl<N> Change<N> {
 impl<N: Number> Weights<N> {
     /// Every literal weighs 1, and nothing is observed.
     pub fn ones(var_count: usize) -> Self {
-        Self { values: vec![N::one(); 2 * var_count], excluded: vec![false; 2 * var_count] }
+        let (values, excluded) = (vec![N::one(); 2 * var_count], vec![false; 2 * var_count]);
+        Self { values, excluded, normalized: vec![false; var_count] }
     }
 
     /// The annotated weights, without the annotated evidence.
@@ -67,6 +76,14 @@ impl<N: Number> Weights<N> {
     /// Changes one literal's weight.
     pub fn set(&mut self, lit: Lit, weight: N) {
         self.values[lit.code()] = weight;
+        self.normalized[lit.var().index()] = false;
+    }
+
+    /// Promises that the weights of this variable's choice summed to exactly 1 before they were
+    /// rounded. Once all variables of a group have this promise, the evaluator need not smooth the
+    /// circuit in them. [`set`](Self::set) withdraws it.
+    pub fn declare_normalized(&mut self, var: Var) {
+        self.normalized[var.index()] = true;
     }
 
     /// Adds the evidence that `lit` holds. Observing both literals of a variable leaves no model.
@@ -99,12 +116,24 @@ impl<N: Number> Weights<N> {
         if self.excludes(lit) { N::zero() } else { self.get(lit).clone() }
     }
 
+    /// Whether a path may leave out the choice that has these outcomes.
+    ///
+    /// Without a promise, the sum must come out as 1 to the last bit, so that leaving it out changes
+    /// nothing. The roundings of `p` and `1 - p` always do, but those of a larger group need not.
+    pub(crate) fn may_skip(&self, outcomes: impl Iterator<Item = Lit> + Clone) -> bool {
+        let is_promised = |lit: Lit| self.normalized[lit.var().index()] && !self.excludes(lit);
+        let add = |sum: N, lit: Lit| sum.plus(&self.effective(lit));
+        N::SKIPS_CHOICES
+            && (outcomes.clone().all(is_promised) || outcomes.fold(N::zero(), add) == N::one())
+    }
+
     pub(crate) fn literals(&self) -> impl Iterator<Item = Lit> + use<N> {
         (0..self.values.len()).map(Lit::from_code)
     }
 
     /// Takes a variable's weights and evidence from `other`.
     pub(crate) fn restore(&mut self, var: Var, other: &Self) {
+        self.normalized[var.index()] = other.normalized[var.index()];
         for code in [var.positive().code(), var.negative().code()] {
             self.values[code] = other.values[code].clone();
             self.excluded[code] = other.excluded[code];

@@ -131,6 +131,8 @@ pub(crate) fn check_scopes(
 ///
 /// On a circuit that passes, no number and no walk of the evaluator grows exponentially.
 pub fn screen(circuit: &Circuit) -> Result<(), Flaw> {
+    // Rounding down keeps each share a lower bound, so one over 1 is a proof.
+    let down = |share: f64| share.next_down().max(0.0);
     let bounds = circuit.try_fold_nodes(|node, bounds: &[(u32, f64)]| {
         let of = |child: &NodeId| bounds[child.index()];
         let (leaves, share) = match node {
@@ -138,14 +140,14 @@ pub fn screen(circuit: &Circuit) -> Result<(), Flaw> {
             Node::And(children) => children
                 .iter()
                 .map(of)
-                .fold((0u32, 1.0), |a, b| (a.0.saturating_add(b.0), a.1 * b.1)),
+                .fold((0u32, 1.0), |a, b| (a.0.saturating_add(b.0), down(a.1 * b.1))),
             Node::Or(_, children) => {
-                children.iter().map(of).fold((0, 0.0), |a, b| (a.0.max(b.0), a.1 + b.1))
+                children.iter().map(of).fold((0, 0.0), |a, b| (a.0.max(b.0), down(a.1 + b.1)))
             }
         };
         let cause = if leaves as usize > circuit.var_count() {
             "it is not decomposable: a path below it repeats a variable"
-        } else if share > 1.0 + 1e-6 {
+        } else if share > 1.0 {
             "it is not deterministic: children of it or of a node below share models"
         } else {
             return Ok((leaves, share));

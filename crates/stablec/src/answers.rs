@@ -6,9 +6,10 @@ use num_bigint::BigUint;
 use num_traits::One;
 use rustc_hash::{FxHashMap, FxHashSet};
 use stablec_core::{Language, Lit, Var};
-use stablec_evaluator::{Models, Real, Samples, Weights};
+use stablec_evaluator::{Models, Samples, Weights};
 
 use crate::atoms::{name_of, name_or_number};
+use crate::normalization::{is_distribution, is_normalized};
 use crate::probabilities::{rests, reweigh};
 use crate::{BigRational, Circuit, Error, Number, Question};
 
@@ -161,7 +162,7 @@ impl Circuit {
                     continue;
                 }
             };
-            derivatives.push((label, by(var.positive()).minus(loss)));
+            derivatives.push((label, by(var.positive()) - loss));
         }
         Ok(Gradient { value: gradient.value, derivatives })
     }
@@ -174,13 +175,17 @@ impl Circuit {
         self.require_answerable()?;
         let cached = self.weights.as_ref().and_then(|any| any.downcast_ref().cloned());
         let mut weights: Weights<N> = cached.unwrap_or_else(|| {
-            let weights = Weights::of(&self.metadata.annotations);
+            let mut weights = Weights::of(self.annotations());
+            let groups = self.nodes().groups().iter();
+            let normalized = groups.filter(|group| is_distribution(self.annotations(), group));
+            normalized.flatten().for_each(|&var| weights.declare_normalized(var));
             self.weights = Some(Arc::new(weights.clone()));
             weights
         });
         for (var, weight) in reweigh(self.atoms(), self.nodes().groups(), &question.weights)? {
             weights.set(var.positive(), N::from_rational(&weight.positive));
             weights.set(var.negative(), N::from_rational(&weight.negative));
+            weights.declare_normalized(var);
         }
         let evidence = self.observed(question)?;
         evidence.iter().for_each(|&lit| weights.observe(lit));
@@ -213,27 +218,12 @@ impl Circuit {
     /// Built-in evidence hides that, and then a ProbLog program is taken to be an ordinary one.
     pub(crate) fn sums_to_one(&mut self) -> bool {
         let Self { metadata, evaluator, sums_to_one, .. } = self;
-        let vars = &metadata.annotations.vars;
         let is_problog = metadata.annotations.language == Language::ProbLog;
         if !is_problog || !metadata.fixed_evidence.is_empty() {
             return is_problog;
         }
-        *sums_to_one.get_or_insert_with(|| {
-            // The actual probabilities could make the sum 1 by chance; these arbitrary ones do not.
-            let mut weights = Weights::ones(vars.len());
-            for index in (0..vars.len()).filter(|&index| vars[index].weight.is_some()) {
-                let probability = 0.3 + 0.4 * (index as f64 * std::f64::consts::PI + 0.1).fract();
-                weights.set(Var::from_index(index).positive(), Real::from(probability));
-                weights.set(Var::from_index(index).negative(), Real::from(1.0 - probability));
-            }
-            for group in evaluator.circuit().groups().iter() {
-                for var in group {
-                    weights.set(var.positive(), Real::from(1.0 / group.len() as f64));
-                    weights.set(var.negative(), Real::ONE);
-                }
-            }
-            (evaluator.weighted_count(&weights).to_f64() - 1.0).abs() < 1e-11
-        })
+        *sums_to_one
+            .get_or_insert_with(|| is_normalized(evaluator.circuit(), &metadata.annotations))
     }
 }
 

@@ -94,7 +94,10 @@ impl<'a> Atoms<'a> {
 
     fn find_atom(&self, text: &str) -> Option<(String, Lit)> {
         if let Some((name, Entry { lit: Some(lit), .. })) = self.entry(text) {
-            return Some((name.clone(), *lit));
+            let is_respelled =
+                self.annotations.language == Language::ProbLog && name != text.trim();
+            let typed = is_respelled.then(|| spell_with_quotes(text)).flatten();
+            return Some((typed.unwrap_or_else(|| name.clone()), *lit));
         }
         // Projection renumbers the variables, so there a number is good only as a name.
         let is_renumbered = self.compiled && self.annotations.projection.is_some();
@@ -177,6 +180,15 @@ impl<'a> Atoms<'a> {
             }
         }
     }
+}
+
+/// As ProbLog names the answer to a query: with its usual spacing, but with the query's own quotes.
+fn spell_with_quotes(text: &str) -> Option<String> {
+    // No plain word has this private character, so `spell` keeps the quotes around it.
+    const MARK: &str = "\u{f8ff}";
+    let pieces = text.split('\'').enumerate();
+    let marked = pieces.map(|(position, piece)| [piece, ["", MARK][position % 2]].concat());
+    Some(spell(&marked.collect::<Vec<_>>().join("'")).ok()?.replace(MARK, ""))
 }
 
 /// As gringo prints a term: with blanks only inside strings.

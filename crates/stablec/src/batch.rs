@@ -1,16 +1,18 @@
 //! Many questions that differ in the evidence or the probabilities of the same few atoms.
 
+use num_traits::{One, Signed, Zero};
 use rustc_hash::FxHashMap;
 use stablec_core::{Lists, Lit, Var};
 use stablec_evaluator::{Change, Real, Weights};
 
 use crate::answers::share;
 use crate::error::invalid;
-use crate::probabilities::{broken_sum, no_head, takes_the_rest};
-use crate::{Circuit, Error, Question};
+use crate::number::{decimal, rest_of};
+use crate::probabilities::{broken_sum, no_head, reweigh, takes_the_rest};
+use crate::{BatchFile, BigRational, Circuit, Error, Question};
 
-/// How far from 1 the rounded probabilities of a disjunction may sum.
-const ROUNDING: f64 = 1e-12;
+/// A difference from 1 below this has lost digits in doubles, and is worked out again exactly.
+const CANCELLED: f64 = 1.0 / 64.0;
 
 /// What one row says of one atom.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -30,7 +32,24 @@ impl Cell {
         if !(0.0..=1.0).contains(&value) {
             return invalid(format!("the probability {value} is not between 0 and 1"));
         }
-        Ok(Self::Probability(value.into(), (1.0 - value).into()))
+        let complement = match 1.0 - value {
+            complement if complement == 0.0 || complement >= CANCELLED => complement.into(),
+            _ => Real::from(&rest_of([&decimal(value.into())?])),
+        };
+        Ok(Self::Probability(value.into(), complement))
+    }
+
+    /// The probability as the decimal that it was rounded from.
+    fn exact(self) -> Result<BigRational, Error> {
+        match self {
+            Self::Probability(positive, negative)
+                if negative.to_f64() < CANCELLED && negative != Real::ONE - positive =>
+            {
+                Ok(rest_of([&decimal(negative)?]))
+            }
+            Self::Probability(positive, _) => decimal(positive),
+            _ => unreachable!("only a probability is asked for its exact value"),
+        }
     }
 }
 
@@ -49,10 +68,63 @@ struct Column {
     lit: Option<Lit>,
     /// The variable that takes a probability, or why there is none.
     choice: Result<Var, String>,
-    /// The position of the choice's group in `Batch::groups`.
-    group: Option<usize>,
+    /// Whether the choice is a head of a disjunction.
+    is_head: bool,
     /// The literal of its variable that is built into the circuit.
     fixed: Option<Lit>,
+}
+
+/// An annotated disjunction of which some heads are columns.
+struct Disjunction {
+    /// The outcome "no head".
+    rest: Option<Var>,
+    /// What the heads without a column leave of 1: exactly, and rounded.
+    room: (BigRational, f64),
+    /// The columns, each with the probability that an empty cell leaves it: exactly, and rounded.
+    heads: Vec<(usize, BigRational, f64)>,
+}
+
+impl Disjunction {
+    /// The change to the outcome "no head" in this row, of which `exact` gives a column's value.
+    fn balance(
+        &self,
+        cells: &[Cell],
+        columns: &[Column],
+        exact: impl Fn(usize) -> Result<BigRational, Error>,
+    ) -> Result<Option<Change<Real>>, Error> {
+        let given = |column: usize| match cells[column] {
+            Cell::Probability(positive, _) => Some(positive.to_f64()),
+            _ => None,
+        };
+        let changed = || self.heads.iter().filter(|&&(column, ..)| given(column).is_some());
+        let Some(&(first, ..)) = changed().next() else { return Ok(None) };
+        let rounded =
+            self.heads.iter().map(|&(column, _, default)| given(column).unwrap_or(default));
+        let left = self.room.1 - rounded.sum::<f64>();
+        if let Some(rest) = self.rest.filter(|_| left >= CANCELLED) {
+            return Ok(Some(Change::Set(rest.positive(), left.into())));
+        }
+
+        let mut taken = vec![rest_of([&self.room.0])];
+        for (column, default, _) in &self.heads {
+            taken.push(if given(*column).is_some() { exact(*column)? } else { default.clone() });
+        }
+        let left = rest_of(&taken);
+        // Heads that were normalised in doubles, or saved with 15 digits, seldom sum to exactly 1.
+        // Where no outcome can take the difference, such a row is answered as it stands. A lone
+        // number was normalised against nothing, and gets no such allowance.
+        let is_admitted = || {
+            let allowance = (changed().count() - 1) as f64 * 1e-15;
+            left.is_zero() || Real::from(&left.abs()) <= Real::from(allowance)
+        };
+        match self.rest {
+            Some(rest) if left.is_positive() => {
+                Ok(Some(Change::Set(rest.positive(), Real::from(&left))))
+            }
+            rest if is_admitted() => Ok(rest.map(|rest| Change::Set(rest.positive(), Real::ZERO))),
+            _ => Err(broken_sum(&columns[first].name, Real::from(&(BigRational::one() - left)))),
+        }
+    }
 }
 
 /// Rows that wait to be answered together, in vector lanes and on the current rayon pool.
@@ -61,8 +133,7 @@ struct Column {
 pub struct Batch<'a> {
     circuit: &'a mut Circuit,
     columns: Vec<Column>,
-    /// For each disjunction that a column heads: the sum of its heads, and its outcome "no head".
-    groups: Vec<(f64, Option<Var>)>,
+    groups: Vec<Disjunction>,
     queries: Vec<String>,
     asked: Vec<Lit>,
     base: Weights<Real>,
@@ -83,6 +154,13 @@ impl Circuit {
         let fixed = self.metadata.fixed_evidence.iter();
         let fixed: FxHashMap<Var, Lit> = fixed.map(|&lit| (lit.var(), lit)).collect();
 
+        let changed = reweigh(self.atoms(), all_groups, &question.weights)?;
+        let changed: FxHashMap<_, _> = changed.into_iter().collect();
+        let probability = |var: Var| {
+            let weight = changed.get(&var).or(self.annotations().vars[var.index()].weight.as_ref());
+            weight.map_or_else(BigRational::zero, |weight| weight.positive.clone())
+        };
+
         let (mut columns, mut groups) = (Vec::new(), Vec::new());
         let (mut positions, mut names) = (FxHashMap::default(), FxHashMap::default());
         for name in atoms {
@@ -93,21 +171,38 @@ impl Circuit {
             };
             let var = choice.as_ref().ok().copied();
             if let Some(twin) = names.insert(lit.map(Lit::var).or(var), name) {
-                return invalid(format!("the columns {twin} and {name} are the same atom"));
+                return invalid(format!("{name} is the same atom as the column {twin}"));
             }
-            let group = var.and_then(|var| group_of.get(&var)).map(|&at| {
-                *positions.entry(at).or_insert_with(|| {
+            let group = var.and_then(|var| Some((var, *group_of.get(&var)?)));
+            if let Some((var, at)) = group {
+                let position = *positions.entry(at).or_insert_with(|| {
                     let rest = no_head(self.annotations(), &all_groups[at]);
                     let heads = all_groups[at].iter().filter(|&&var| Some(var) != rest);
-                    groups.push((heads.map(|var| base.get(var.positive()).to_f64()).sum(), rest));
+                    let heads: Vec<_> = heads.map(|&var| probability(var)).collect();
+                    groups.push(Disjunction { rest, room: (rest_of(&heads), 0.0), heads: vec![] });
                     groups.len() - 1
-                })
-            });
-            if group.is_some_and(|group: usize| groups[group].1 == var) {
-                choice = Err(takes_the_rest(name));
+                });
+                let Disjunction { rest, room, heads } = &mut groups[position];
+                if *rest == Some(var) {
+                    choice = Err(takes_the_rest(name));
+                } else {
+                    room.0 += probability(var);
+                    room.1 = Real::from(&room.0).to_f64();
+                    heads.push((
+                        columns.len(),
+                        probability(var),
+                        base.get(var.positive()).to_f64(),
+                    ));
+                }
             }
             let fixed = lit.and_then(|lit| fixed.get(&lit.var())).copied();
-            columns.push(Column { name: name.clone(), lit, choice, group, fixed });
+            columns.push(Column {
+                name: name.clone(),
+                lit,
+                choice,
+                is_head: group.is_some(),
+                fixed,
+            });
         }
         let (rows, scratch) = Default::default();
         Ok(Batch { circuit: self, columns, groups, queries, asked, base, evidence, rows, scratch })
@@ -121,14 +216,31 @@ impl Batch<'_> {
     }
 
     /// Adds a row, with a cell for each atom. After an error the row is not added.
+    ///
+    /// Where digits matter, a probability stands for the shortest decimal that rounds to it.
     pub fn push(&mut self, cells: &[Cell]) -> Result<(), Error> {
+        self.push_with(cells, |column| cells[column].exact())
+    }
+
+    /// Like [`push`](Self::push) for the present row of a file, with all the digits that it has.
+    pub fn push_row(&mut self, file: &BatchFile<'_>) -> Result<(), Error> {
+        let mut cells = Vec::with_capacity(self.columns.len());
+        file.cells(&mut cells)?;
+        self.push_with(&cells, |column| file.exact(column))
+    }
+
+    fn push_with(
+        &mut self,
+        cells: &[Cell],
+        exact: impl Fn(usize) -> Result<BigRational, Error>,
+    ) -> Result<(), Error> {
         if cells.len() != self.columns.len() {
             return invalid(format!("{} cells for {} atoms", cells.len(), self.columns.len()));
         }
         let Self { scratch: changes, circuit, .. } = self;
         changes.clear();
-        let mut sums = vec![None; self.groups.len()];
-        for (cell, Column { name, lit, choice, group, fixed }) in cells.iter().zip(&self.columns) {
+        for (cell, Column { name, lit, choice, is_head, fixed }) in cells.iter().zip(&self.columns)
+        {
             match *cell {
                 Cell::Empty => {}
                 Cell::Evidence(value) => {
@@ -142,25 +254,14 @@ impl Batch<'_> {
                 Cell::Probability(positive, negative) => {
                     let var = choice.clone().map_err(Error::Invalid)?;
                     changes.push(Change::Set(var.positive(), positive));
-                    if let Some(group) = *group {
-                        let (sum, _) = sums[group].get_or_insert((self.groups[group].0, name));
-                        *sum += (positive - *self.base.get(var.positive())).to_f64();
-                    } else {
+                    if !is_head {
                         changes.push(Change::Set(var.negative(), negative));
                     }
                 }
             }
         }
-        for (sum, &(_, rest)) in sums.into_iter().zip(&self.groups) {
-            let Some((sum, name)) = sum else { continue };
-            let left = if (1.0 - sum).abs() <= ROUNDING { 0.0 } else { 1.0 - sum };
-            match rest {
-                Some(rest) if left >= 0.0 => {
-                    changes.push(Change::Set(rest.positive(), left.into()))
-                }
-                None if left == 0.0 => {}
-                _ => return Err(broken_sum(name, ((sum * 1e12).round() / 1e12).into())),
-            }
+        for group in &self.groups {
+            changes.extend(group.balance(cells, &self.columns, &exact)?);
         }
         self.rows.push(changes.iter().copied());
         Ok(())

@@ -61,8 +61,9 @@ impl<'a> BatchFile<'a> {
         while atoms.pop_if(|atom| atom.is_empty()).is_some() {}
         let has_index = atoms.first().is_some_and(String::is_empty);
         atoms.drain(..usize::from(has_index));
-        if atoms.iter().any(String::is_empty) {
-            return Err(InputError::at_line(&name, position + 1, "a column has no atom").into());
+        if let Some(blank) = atoms.iter().position(String::is_empty) {
+            let cause = format!("column {} has no atom", blank + 1 + usize::from(has_index));
+            return Err(InputError::at_line(&name, position + 1, cause).into());
         }
         (0..=position).try_for_each(|_| reader.next_line().map(drop))?;
         let mut builder = csv::ReaderBuilder::new();
@@ -102,6 +103,32 @@ impl<'a> BatchFile<'a> {
         &self.warnings
     }
 
+    /// Places an error at its column of the header, if it is about one of the header's atoms. Such
+    /// errors come from a model that is to [vary](crate::Options::vary) these atoms, and from
+    /// [`Circuit::batch`](crate::Circuit::batch).
+    pub fn locate(&self, error: Error) -> Error {
+        let is_about = |atom: &String| match &error {
+            Error::Invalid(cause) => {
+                cause.starts_with(&format!("{atom} is ")) || cause.contains(&format!(" {atom}; "))
+            }
+            // The grounder quotes the atom as a file of one line, and shortens a long one.
+            Error::Input(error) if error.file() == "pattern" => {
+                let text = error.to_string();
+                let shown = text.lines().find_map(|line| line.strip_prefix(" 1 | ")).unwrap_or("");
+                let part = shown.trim_start_matches("...").trim_end_matches("...");
+                atom == shown || part != shown && atom.contains(part)
+            }
+            _ => false,
+        };
+        let Some(position) = self.atoms.iter().rposition(is_about) else { return error };
+        let cause = match &error {
+            Error::Input(error) => format!("{}: {}", self.atoms[position], error.cause()),
+            _ => error.to_string(),
+        };
+        let column = position + 1 + usize::from(self.has_index);
+        InputError::at_line(&self.name, self.skipped, format!("column {column}: {cause}")).into()
+    }
+
     /// Moves to the next row, and gives its one-based line; `None` at the end.
     pub fn advance(&mut self) -> Result<Option<usize>, Error> {
         if let Some(record) = self.ahead.pop_front() {
@@ -136,6 +163,11 @@ impl<'a> BatchFile<'a> {
             }
         }
         Ok(question)
+    }
+
+    /// The probability that the present row has in this column.
+    pub(crate) fn exact(&self, column: usize) -> Result<BigRational, Error> {
+        self.probability(column, self.record[column + usize::from(self.has_index)].trim())
     }
 
     fn read_record(&mut self) -> Result<bool, InputError> {

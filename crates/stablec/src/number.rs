@@ -3,7 +3,7 @@
 use std::ops::{Div, Sub};
 
 use num_rational::BigRational;
-use num_traits::{One, Signed};
+use num_traits::{One, Signed, Zero};
 use stablec_evaluator::Real;
 
 use crate::Error;
@@ -16,7 +16,7 @@ pub trait Number:
     /// The nearest [`Real`].
     fn to_real(&self) -> Real;
 
-    /// The difference, which is 0 where it would be only rounding error.
+    /// The difference.
     #[must_use]
     fn minus(self, other: Self) -> Self {
         self - other
@@ -26,11 +26,6 @@ pub trait Number:
 impl Number for Real {
     fn to_real(&self) -> Real {
         *self
-    }
-
-    fn minus(self, other: Self) -> Self {
-        let is_noise = other != Self::ZERO && ((self / other).to_f64() - 1.0).abs() < 1e-14;
-        if is_noise { Self::ZERO } else { self - other }
     }
 }
 
@@ -55,6 +50,26 @@ pub fn parse_probability(text: &str) -> Result<BigRational, Error> {
 
 pub(crate) fn is_probability(value: &BigRational) -> bool {
     !value.is_negative() && *value <= BigRational::one()
+}
+
+/// What these probabilities leave of 1.
+pub(crate) fn rest_of<'a>(probabilities: impl IntoIterator<Item = &'a BigRational>) -> BigRational {
+    // Reducing is the slow part of a sum, and the denominators of decimals mostly divide each other.
+    let (mut left, mut whole) = BigRational::one().into_raw();
+    for probability in probabilities {
+        if !(&whole % probability.denom()).is_zero() {
+            left *= probability.denom();
+            whole *= probability.denom();
+        }
+        left -= probability.numer() * (&whole / probability.denom());
+    }
+    if left.is_zero() { BigRational::zero() } else { BigRational::new(left, whole) }
+}
+
+/// The shortest decimal that rounds to `value`. So the double 0.1 is 1/10, as it is in a model.
+pub(crate) fn decimal(value: Real) -> Result<BigRational, Error> {
+    let text = value.to_string();
+    stablec_text::parse_number(&text).or_else(|cause| invalid(format!("{text}: {cause}")))
 }
 
 /// `true`, `yes`, `t`, `y`, `on` or `1`, or their opposites, in any case.

@@ -31,8 +31,13 @@ pub fn run(session: &mut Session, ask: &Ask, path: &Path) -> Result<(), Failure>
     let mut file = BatchFile::new(input.reader()?)?;
     file.warnings().iter().for_each(watch::warn);
     session.options.vary = file.atoms().to_vec();
-    let circuit = session.circuit(&ask.subject, Purpose::Reuse)?;
-    let mut batch = circuit.batch(&Question::default(), file.atoms())?;
+    let circuit =
+        session.circuit(&ask.subject, Purpose::Reuse).map_err(|failure| match failure {
+            Failure::Library(error) => file.locate(error).into(),
+            other => other,
+        })?;
+    let batch = circuit.batch(&Question::default(), file.atoms());
+    let mut batch = batch.map_err(|error| file.locate(error))?;
     let mut table = Table::new(session, path, batch.queries())?;
     if ask.exact {
         exactly(circuit, &mut file, &mut table)?;
@@ -40,12 +45,12 @@ pub fn run(session: &mut Session, ask: &Ask, path: &Path) -> Result<(), Failure>
     }
 
     let at_once = (CELLS_AT_ONCE / (1 + file.atoms().len() + table.keys.len())).clamp(64, 8192);
-    let (mut cells, mut pushed) = (Vec::new(), Vec::new());
+    let mut pushed = Vec::new();
     loop {
         while pushed.len() < at_once
             && let Some(line) = file.advance()?
         {
-            pushed.push((line, file.cells(&mut cells).and_then(|()| batch.push(&cells))));
+            pushed.push((line, batch.push_row(&file)));
         }
         if pushed.is_empty() {
             return table.finish();

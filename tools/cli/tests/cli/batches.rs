@@ -78,3 +78,47 @@ fn atom_names_are_no_formulas() {
     let out = folder.pipe("2\ntrue\n", "query odd.cnf --batch -").ok();
     assert!(out.starts_with("\"'=cmd(\"\"a\"\",1)\",2,"), "{out}");
 }
+
+#[test]
+fn a_small_rest_keeps_its_digits() {
+    let folder = Folder::new();
+    folder.write("rest.pl", "0.25::a; 0.25::b; 0.3::c. none :- \\+a, \\+b, \\+c. query(none).");
+    let csv = "a,b\n0.4499999999999,\n0.2,0.49999999999999999999\n1/3,11/30\n0.45,0.25\n0.1,0.1\n";
+    let out = folder.pipe(csv, "query rest.pl --batch -").ok();
+    let rests = out.lines().skip(1).map(|row| row.split(',').next().unwrap().parse().unwrap());
+    let rests: Vec<f64> = rests.collect();
+    assert_eq!(rests.len(), 5);
+    for (got, wanted) in rests.into_iter().zip([1e-13, 1e-20, 0.0, 0.0, 0.5]) {
+        assert!((got - wanted).abs() <= 1e-14 * wanted, "{got} for {wanted}");
+    }
+    folder.pipe("a\n0.4500000000001\n", "query rest.pl --batch -").fails(1, "over 1");
+}
+
+#[test]
+fn a_circuit_without_the_rest_takes_only_heads_that_leave_none() {
+    let folder = Folder::new();
+    folder.write("full.pl", "0.5::a; 0.3::b; 0.2::c. query(a). query(b). query(c).");
+    folder.ok("compile full.pl -o full.nnf");
+    let run = |row: &str| folder.pipe(&format!("a,b,c\n{row}\n"), "query full.nnf --batch -");
+    run("0.4999999999999999,,").fails(1, "compiled to sum to 1");
+    run("0.4999999999999,0.3,0.2").fails(1, "compiled to sum to 1");
+    assert!(run("0.333333333333333,0.333333333333333,0.333333333333333").ok().contains("\n0.3333"));
+}
+
+#[test]
+fn a_wrong_header_is_placed_at_its_column() {
+    let folder = Folder::new();
+    folder.ok("compile garden.pl -o garden.nnf");
+    for input in ["garden.pl", "garden.nnf"] {
+        for (atom, cause) in [
+            ("hail", "days.csv:2: column 3: hail"),
+            ("sky(", "days.csv:2: column 3: sky("),
+            ("sky(_)", "days.csv:2: column 3: sky(_)"),
+            ("rain", "days.csv:2: column 3: rain is the same atom"),
+        ] {
+            folder.write("days.csv", format!("\n;rain;{atom}\n1;0.5;0.5\n"));
+            folder.fails(&format!("query {input} --batch days.csv"), 1, cause);
+        }
+    }
+    folder.pipe("rain,,wet\n1,1,1\n", "query garden.pl --batch -").fails(1, "column 2 has no atom");
+}
