@@ -205,6 +205,22 @@ def test_small_probabilities_are_not_zero():
     assert outcome("stablec", PrologString(text)) == {"c": pytest.approx(5e-12, abs=0)}
 
 
+@pytest.mark.parametrize(
+    ("heads", "left"),
+    [("0.599999999999999::a; 0.4::b", 1e-15), ("1/3::a; 2/3::b", 0), ("0.7::a; 0.2::b; 0.1::c", 0)],
+)
+def test_the_rest_of_a_disjunction_is_exact(heads, left):
+    model = PrologString(f"{heads}. c :- fail. none :- \\+a, \\+b, \\+c. query(none).")
+    assert outcome("stablec", model) == {"none": pytest.approx(left, rel=1e-12, abs=0)}
+
+
+def test_weights_that_almost_sum_to_one_stay_unnormalised():
+    evaluator = StablecFormula.create_from(PrologString("0.5::a. query(a).")).get_evaluator(SemiringProbability())
+    key = evaluator.formula.get_node_by_name(term("a"))
+    evaluator.set_weight(key, 0.5, 0.5 - 5e-13)
+    assert evaluator.evaluate(key) == pytest.approx(0.5, rel=1e-15, abs=0)
+
+
 def test_the_import_leaves_the_default_and_options_get_through():
     assert not isinstance(get_evaluatable().create_from(PrologFile(str(DICE))), StablecFormula)
     with pytest.raises(ProbLogError, match="strategy must be"):

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import math
-from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 from problog.constraint import ConstraintAD
@@ -11,24 +9,17 @@ from problog.ddnnf_formula import SimpleDDNNFEvaluator
 from problog.errors import InconsistentEvidenceError
 from problog.evaluator import Evaluator, Semiring, SemiringLogProbability, SemiringProbability
 
+from ._labels import Weights, labels, rest
 from ._relevance import Key
 from ._translation import disjunctions
 
 if TYPE_CHECKING:
     from ._formula import StablecFormula
 
-Weights = Mapping[Any, Any]
-"""From names or keys to labels."""
-
 
 def is_ordinary(semiring: Semiring) -> bool:
     """Whether it is plain probability. A subclass may redefine anything."""
     return type(semiring) in (SemiringProbability, SemiringLogProbability)
-
-
-def is_rounding(rest: float, disjunction: ConstraintAD) -> bool:
-    """Whether what the heads leave is only due to ProbLog's rounding of each number to 15 decimals."""
-    return rest <= 1e-15 * len(disjunction.nodes)
 
 
 class ProbabilityEvaluator(Evaluator):
@@ -43,9 +34,11 @@ class ProbabilityEvaluator(Evaluator):
     def propagate(self) -> None:
         # The logarithmic semiring would read a probability below 1e-9 as 0.
         self.weights = self.formula.extract_weights(SemiringProbability(), self.given_weights)
+        written = labels(self.formula, self.given_weights)
         for disjunction in disjunctions(self.formula):
-            if is_rounding(self.weights[disjunction.extra_node][0], disjunction):
-                self.weights[disjunction.extra_node] = 0.0, 1.0
+            if (left := rest(disjunction, written)) is not None:
+                # ProbLog has admitted the heads, even if they sum to a little over 1.
+                self.weights[disjunction.extra_node] = max(float(left), 0.0), 1.0
         for key in self.evidence():
             self.set_evidence(abs(key), key > 0)
         constrained = any(not isinstance(it, ConstraintAD) for it in self.formula.constraints())
@@ -71,7 +64,7 @@ class ProbabilityEvaluator(Evaluator):
             self._solve(index)
         share = self._shares[abs(index)][index < 0]
         # Like ProbLog, leave weights that are no distribution unnormalised, unless something is given.
-        return share if self._is_conditional or math.isclose(self._total, 1, rel_tol=1e-12) else share * self._total
+        return share if self._is_conditional else share * self._total
 
     def evaluate_fact(self, node: Key) -> float:
         return self.evaluate(node)
@@ -106,15 +99,11 @@ class SemiringEvaluator(Evaluator):
         self._start()
 
     def _start(self, asked: Key = None) -> None:
-        labels = dict(self.formula.get_weights())
-        for name, label in (self.given_weights or {}).items():
-            key = name if isinstance(name, int) else self.formula.get_node_by_name(name)
-            labels.pop(self.formula.negate(key), None)
-            labels[key] = label
+        written = labels(self.formula, self.given_weights)
         # Every outcome "no head" has a label, since another semiring need not take 1 - 1 for nothing.
-        compilation = self.formula._compiled([asked, *labels, *self.evidence()])
+        compilation = self.formula._compiled([asked, *written, *self.evidence()])
         ddnnf, self._keys = compilation.read_back(self.formula)
-        self._inner = SimpleDDNNFEvaluator(ddnnf, self.semiring, {self._keys[key]: labels[key] for key in labels})
+        self._inner = SimpleDDNNFEvaluator(ddnnf, self.semiring, {self._keys[key]: written[key] for key in written})
         for key in self.evidence():
             self._inner.add_evidence(self._keys[key])
         self._inner.propagate()

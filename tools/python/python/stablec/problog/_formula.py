@@ -11,7 +11,8 @@ from problog.formula import LogicFormula
 
 from .._options import Search
 from ._compilation import Compilation
-from ._evaluators import ProbabilityEvaluator, SemiringEvaluator, Weights, is_ordinary, is_rounding
+from ._evaluators import ProbabilityEvaluator, SemiringEvaluator, is_ordinary
+from ._labels import Weights, rest
 from ._relevance import Key, copy_relevant
 from ._translation import disjunctions
 
@@ -44,12 +45,12 @@ class StablecFormula(LogicFormula, EvaluatableDSP):
         return self._compilation
 
     def _sums_to_one(self, disjunction: ConstraintAD) -> bool:
-        weights = self.get_weights()
         try:
-            return is_rounding(1 - sum(float(weights[head]) for head in disjunction.nodes), disjunction)
+            left = rest(disjunction, self.get_weights())
         except (ProbLogError, ArithmeticError, TypeError, ValueError):
             # These labels are for another semiring, or are an error that the evaluation reports.
             return False
+        return left is not None and left <= 0
 
     def _create_evaluator(self, semiring: Semiring, weights: Weights | None, **_: Any) -> Evaluator:
         return (ProbabilityEvaluator if is_ordinary(semiring) else SemiringEvaluator)(self, semiring, weights)
