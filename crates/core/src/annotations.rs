@@ -75,4 +75,17 @@ pub struct Annotations {
     pub evidence: Vec<Lit>,
     /// The variables that the model declares for projected counting.
     pub projection: Option<Vec<Var>>,
+    /// What a preprocessor took out of a CNF: weighted counts are to be multiplied by it, and so
+    /// are counts if it is a positive integer.
+    pub multiplier: Option<BigRational>,
+    /// The problem that a CNF declares, as the Model Counting Competition names it: `mc`, `wmc`,
+    /// `pmc` or `pwmc`.
+    pub counting_problem: Option<String>,
+}
+
+impl Annotations {
+    /// The [`multiplier`](Self::multiplier), if it is a number of models and not just a weight.
+    pub fn count_multiplier(&self) -> Option<&BigRational> {
+        self.multiplier.as_ref().filter(|factor| factor.is_integer() && factor.numer() > &0.into())
+    }
 }

@@ -29,6 +29,10 @@ pub struct Document<'a> {
     part: Option<Part>,
     projection: Option<Vec<i64>>,
     projected: bool,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    multiplier: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    counting_problem: Option<String>,
     search: Option<SearchStats>,
 }
 
@@ -79,6 +83,8 @@ impl<'a> Document<'a> {
             part: metadata.part.clone(),
             projection: annotations.projection.as_deref().map(vars),
             projected: metadata.projected,
+            multiplier: annotations.multiplier.as_ref().map(ToString::to_string),
+            counting_problem: annotations.counting_problem.clone(),
             search: metadata.search.clone(),
         }
     }
@@ -136,6 +142,8 @@ impl<'a> Document<'a> {
         }
         annotations.evidence = lits(&self.evidence)?;
         annotations.projection = self.projection.as_deref().map(vars).transpose()?;
+        annotations.multiplier = self.multiplier.as_deref().map(fraction).transpose()?;
+        annotations.counting_problem = self.counting_problem;
         let program_variables = self.program_variables.map(|numbers| {
             let var = |&number: &i64| Lit::from_dimacs(number).filter(|_| number > 0).map(Lit::var);
             let vars = numbers.iter().map(var).collect::<Option<Vec<_>>>();

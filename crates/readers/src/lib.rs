@@ -25,7 +25,7 @@ use stablec_text::InputError;
 
 pub use asp::{read_aspif, read_ground_asp, read_smodels};
 pub use detect::{Format, detect, detect_language};
-pub use dimacs::{read_dimacs, read_plain_dimacs};
+pub use dimacs::{read_dimacs, read_plain_dimacs, read_projected_dimacs};
 pub use gringo::{AspError, read_asp};
 
 /// A model, and what its reader passed over.

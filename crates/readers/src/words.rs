@@ -3,7 +3,8 @@
 use std::fmt::Display;
 use std::ops::{Range, RangeInclusive};
 
-use stablec_text::{InputError, Source};
+use num_rational::BigRational;
+use stablec_text::{InputError, Source, parse_number};
 
 /// The lines of a source that are not blank.
 pub(crate) fn lines(source: &Source) -> impl Iterator<Item = Words<'_>> {
@@ -69,6 +70,11 @@ impl<'a> Words<'a> {
         }
     }
 
+    /// The next word as an exact number.
+    pub fn number(&mut self) -> Result<BigRational, InputError> {
+        parse_number(self.word()).map_err(|cause| self.error(cause))
+    }
+
     /// The length of a list that follows on this line, so that the line bounds it.
     pub fn length(&mut self, what: &str) -> Result<usize, InputError> {
         let length = self.integer(what, 0..=i32::MAX.into())? as usize;
@@ -95,6 +101,14 @@ impl<'a> Words<'a> {
         match self.word() {
             "" => Ok(()),
             _ => Err(self.error("expected the end of the line")),
+        }
+    }
+
+    /// Insists that nothing is left but perhaps a closing 0.
+    pub fn finish_after_zero(&mut self) -> Result<(), InputError> {
+        match self.word() {
+            "" | "0" => self.finish(),
+            _ => Err(self.error("expected the closing 0")),
         }
     }
 

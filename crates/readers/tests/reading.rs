@@ -116,7 +116,7 @@ fn a_minimize_statement_is_never_dropped_in_silence() {
 #[test]
 fn refusals_give_the_line_and_the_cause() {
     let deep = format!("p{}", "(".repeat(1_000_000));
-    let cases: [(Reader, &str, usize, &str); 21] = [
+    let cases: [(Reader, &str, usize, &str); _] = [
         (read_dimacs, "p cnf 4000000000 1\n", 1, "over the limit"),
         (read_dimacs, "p cnf 2 2\n1 0\n", 1, "cut off"),
         (read_dimacs, "p cnf 2 1\n1 3 0\n", 2, "from -2 to 2"),
@@ -124,6 +124,13 @@ fn refusals_give_the_line_and_the_cause() {
         (read_dimacs, "p cnf 1 0\nc p weight 1 1e999999999 0\n", 2, "exponent"),
         (read_dimacs, "p cnf 1 0\nc p weight 1 3 0\n", 2, "literal -1 too"),
         (read_dimacs, "p cnf 1 0\nc p weight 1 0,5 0\n", 2, "such as 0.25"),
+        (read_dimacs, "p cnf 2 0\nc weights 0.5 0.5 1\n", 2, "expected 4 weights"),
+        (read_dimacs, "p cnf 1 0\nc MUST MULTIPLY BY many\n", 2, "such as 0.25"),
+        (read_dimacs, "p wcnf 3 1\n2 1 3 0\n", 1, "MaxSAT"),
+        (read_dimacs, "p dnf 2 1\n1 2 0\n", 1, "`p dnf`"),
+        (read_dimacs, "p cnf 2 1\nx1 2 0\n", 2, "XOR"),
+        (read_dimacs, "p cnf 2 1\na 1 0\n1 2 0\n", 2, "quantifiers"),
+        (read_dimacs, "p cnf 1 0\nc p quantify 1 0\n", 2, "`c p quantify`"),
         (read_aspif, "asp 1 0 0\n1 0 1 1 0 0\n", 2, "cut off"),
         (read_aspif, "asp 1 0 0\n1 0 2000000000 1\n0\n", 2, "too short"),
         (read_aspif, "asp 1 0 0\n4 9 a 0\n0\n", 2, "length"),

@@ -72,7 +72,7 @@ impl Circuit {
     pub fn count(&mut self, question: &Question) -> Result<BigUint, Error> {
         self.require_answerable()?;
         let evidence = self.observed(question)?;
-        Ok(self.evaluator.count(&evidence))
+        Ok(self.evaluator.count(&evidence) * self.count_multiplier())
     }
 
     /// For each query, the number of those models in which it holds.
@@ -80,17 +80,31 @@ impl Circuit {
         self.require_answerable()?;
         let (asked, evidence) = (question.asked(self.atoms())?, self.observed(question)?);
         let (total, counts) = self.evaluator.count_per_variable(&evidence);
+        let multiplier = self.count_multiplier();
         let count = |lit: Lit| match &counts[lit.var().index()] {
             count if lit.is_positive() => count.clone(),
             count => &total - count,
         };
-        Ok(asked.into_iter().map(|(text, lit)| (text, count(lit))).collect())
+        Ok(asked.into_iter().map(|(text, lit)| (text, count(lit) * &multiplier)).collect())
     }
 
     /// The total weight of the models that agree with the evidence.
     pub fn weighted_count<N: Number>(&mut self, question: &Question) -> Result<N, Error> {
         let (weights, _) = self.weights(question)?;
-        Ok(self.evaluator.weighted_count(&weights))
+        let total = self.evaluator.weighted_count(&weights);
+        Ok(self.multiplied(total))
+    }
+
+    fn count_multiplier(&self) -> BigUint {
+        let factor = self.annotations().count_multiplier();
+        factor.map_or_else(One::one, |factor| factor.numer().magnitude().clone())
+    }
+
+    fn multiplied<N: Number>(&self, weight: N) -> N {
+        match &self.annotations().multiplier {
+            Some(factor) => weight.times(&N::from_rational(factor)),
+            None => weight,
+        }
     }
 
     /// A most probable model given the evidence.
@@ -138,7 +152,8 @@ impl Circuit {
             None => Ok(self.evaluator.gradient(&weights)),
         };
         let gradient = gradient.map_err(|cause| refusal(cause, &evidence))?;
-        let by = |lit: Lit| gradient.derivatives[lit.code()].clone();
+        let scaled = |value: N| if atom.is_none() { self.multiplied(value) } else { value };
+        let by = |lit: Lit| scaled(gradient.derivatives[lit.code()].clone());
 
         let (atoms, groups) = (self.atoms(), self.nodes().groups());
         let changed = reweigh(atoms, groups, &question.weights)?;
@@ -164,7 +179,7 @@ impl Circuit {
             };
             derivatives.push((label, by(var.positive()) - loss));
         }
-        Ok(Gradient { value: gradient.value, derivatives })
+        Ok(Gradient { value: scaled(gradient.value), derivatives })
     }
 
     /// The evaluator's weights for a question, with the evidence observed, and that evidence.

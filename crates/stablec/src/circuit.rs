@@ -209,9 +209,11 @@ impl Circuit {
         &self.metadata.annotations
     }
 
-    /// Whether any variable has a weight.
+    /// Whether any variable has a weight, or the whole has one.
     pub fn has_weights(&self) -> bool {
-        self.annotations().vars.iter().any(|info| info.weight.is_some())
+        let annotations = self.annotations();
+        annotations.vars.iter().any(|info| info.weight.is_some())
+            || annotations.multiplier.is_some() && annotations.count_multiplier().is_none()
     }
 
     /// What to call each variable in a world. Auxiliary variables have no label, nor have the atoms

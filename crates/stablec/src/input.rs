@@ -141,6 +141,7 @@ fn model(
         InputFormat::Asp => asp(sources, options)?,
         InputFormat::Aspif => readers::read_aspif(&sources[0])?,
         InputFormat::Smodels => readers::read_smodels(&sources[0])?,
+        _ if options.project => readers::read_projected_dimacs(&sources[0])?,
         _ => readers::read_dimacs(&sources[0])?,
     };
     Problem::from_parsed(parsed, question, options)

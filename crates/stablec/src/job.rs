@@ -38,6 +38,10 @@ struct Document {
     keep: Vec<i64>,
     assume: Vec<i64>,
     project: bool,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    multiplier: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    counting_problem: Option<String>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -126,6 +130,8 @@ impl Document {
             keep: vars(&task.keep),
             assume: lits(&task.assume),
             project: task.project,
+            multiplier: annotations.multiplier.as_ref().map(ToString::to_string),
+            counting_problem: annotations.counting_problem.clone(),
         }
     }
 
@@ -185,6 +191,8 @@ impl Document {
             annotations.queries.push((text, lit(&number)?));
         }
         annotations.evidence = lits(&self.evidence)?;
+        annotations.multiplier = self.multiplier.as_deref().map(fraction).transpose()?;
+        annotations.counting_problem = self.counting_problem;
         let mut task = Task::default();
         (task.keep, task.assume) = (vars(&self.keep)?, lits(&self.assume)?);
         task.project = self.project;

@@ -179,6 +179,8 @@ impl Problem {
         let all_moved = |lits: &[Lit]| lits.iter().filter_map(moved).collect::<Vec<_>>();
         let mut annotations = Annotations::default();
         annotations.language = given.language;
+        annotations.multiplier.clone_from(&given.multiplier);
+        annotations.counting_problem.clone_from(&given.counting_problem);
         annotations.vars = variables.iter().map(|var| given.vars[var.index()].clone()).collect();
         if self.task.project {
             let named = annotations.vars.iter_mut().zip(variables);

@@ -1,8 +1,10 @@
 //! gzip and xz, told by their first bytes, with a bound on how far they may expand.
 
-use std::io::{self, BufReader, Cursor, Read};
+use std::io::{self, BufRead, BufReader, Cursor, Read};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
+
+use flate2::bufread::GzDecoder;
 
 /// What any compressed input may expand to.
 const FREE_BYTES: u64 = 64 << 20;
@@ -27,9 +29,7 @@ pub(crate) fn decompress(bytes: Bytes<'_>) -> io::Result<Bytes<'_>> {
     let counted = |bytes| BufReader::new(Counted { bytes, count: consumed.clone() });
     let unsupported = |what| Err(io::Error::other(format!("this is {what}; unpack it first")));
     let (format, content): (_, Bytes<'_>) = match head[..] {
-        [0x1f, 0x8b, ..] => {
-            ("gzip", Box::new(flate2::bufread::MultiGzDecoder::new(counted(bytes))))
-        }
+        [0x1f, 0x8b, ..] => ("gzip", Box::new(Members(Some(GzDecoder::new(counted(bytes)))))),
         [0xfd, b'7', b'z', b'X', b'Z', 0] => {
             let xz = lzma_rust2::XzReader::new_mem_limit(counted(bytes), true, MAX_DICTIONARY_KIB);
             ("xz", Box::new(xz))
@@ -40,6 +40,35 @@ pub(crate) fn decompress(bytes: Bytes<'_>) -> io::Result<Bytes<'_>> {
         _ => return Ok(bytes),
     };
     Ok(Box::new(Bounded { format, content, consumed, produced: 0 }))
+}
+
+/// The members of a gzip file, one after another. Tapes and block devices pad them with zeros.
+struct Members<R>(Option<GzDecoder<R>>);
+
+impl<R: BufRead> Read for Members<R> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        while let Some(member) = &mut self.0 {
+            let length = member.read(buffer)?;
+            if length > 0 || buffer.is_empty() {
+                return Ok(length);
+            }
+            let has_more = skip_zeros(member.get_mut())?;
+            self.0 =
+                self.0.take().filter(|_| has_more).map(|done| GzDecoder::new(done.into_inner()));
+        }
+        Ok(0)
+    }
+}
+
+/// Tells whether anything follows them.
+fn skip_zeros(bytes: &mut impl BufRead) -> io::Result<bool> {
+    loop {
+        let ahead = bytes.fill_buf()?;
+        match ahead.iter().take_while(|&&byte| byte == 0).count() {
+            0 => return Ok(!ahead.is_empty()),
+            zeros => bytes.consume(zeros),
+        }
+    }
 }
 
 struct Counted<'a> {

@@ -53,6 +53,16 @@ fn every_saved_form_gives_the_clean_text() {
 }
 
 #[test]
+fn zeros_may_pad_compressed_data_but_nothing_else_may() {
+    for pack in [gzip, xz] {
+        let padded = [pack(b"a.\n"), vec![0; 20_000], pack(b"b.\n"), vec![0; 512]].concat();
+        assert_eq!(Source::decode("f", &padded[..]).unwrap().text(), "a.\nb.\n");
+        let appended = [&padded[..], b"c :- a, b, not d.\n"].concat();
+        assert!(Source::decode("f", &appended[..]).unwrap_err().cause().contains("damaged"));
+    }
+}
+
+#[test]
 fn blocks_hold_whole_lines_however_long() {
     let text = format!("{}\n", "é".repeat(100_000)).repeat(3);
     let mut reader = TextReader::new("f", text.as_bytes()).unwrap();

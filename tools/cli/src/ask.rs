@@ -49,8 +49,13 @@ fn counts<N: Printed>(
 ) -> Result<(), Failure> {
     let (question, out) = (Question::default(), &mut session.out);
     let count = circuit.count(&question)?;
-    let weighted =
-        circuit.has_weights().then(|| circuit.weighted_count::<N>(&question)).transpose()?;
+    // A competition asks for the type that the file declares, whichever lines follow.
+    let declared = circuit.annotations().counting_problem.clone();
+    let is_weighted = match &declared {
+        Some(declared) if verb.competition => declared.contains('w'),
+        _ => circuit.has_weights(),
+    };
+    let weighted = is_weighted.then(|| circuit.weighted_count::<N>(&question)).transpose()?;
     let by_atom = verb
         .ask
         .subject
@@ -70,7 +75,8 @@ fn counts<N: Printed>(
     if verb.competition {
         writeln!(out, "s {}SATISFIABLE", if count.bits() == 0 { "UN" } else { "" })?;
         let projected = if circuit.metadata().projected { "p" } else { "" };
-        writeln!(out, "c s type {projected}{}mc", if weighted.is_some() { "w" } else { "" })?;
+        let found = || format!("{projected}{}mc", if is_weighted { "w" } else { "" });
+        writeln!(out, "c s type {}", declared.unwrap_or_else(found))?;
         let (value, line) = match weighted {
             Some(total) if verb.ask.exact => (total.to_real(), format!("arb frac {total}")),
             Some(total) => (total.to_real(), format!("double float {total}")),

@@ -23,7 +23,7 @@ Usage: dsharp [OPTIONS] FILE.cnf, or stablec dsharp [OPTIONS] FILE.cnf
   -smoothNNF       Smooth it, and give every literal a leaf
   -disableAllLits  Leave out the leaves that it does not use
   -priority 1,2,3  Decide these variables first, if there are at most 8
-  -t SECONDS       Print TIMEOUT and stop after this long
+  -t SECONDS       Print TIMEOUT and stop after this long; 0 sets no limit
   -q               Print less
   Accepted and ignored: -cs N, -FrA FILE, -noPP, -noCA, -noCC, -noNCB, -noIBCP, -noDynDecomp
 
@@ -59,7 +59,11 @@ impl Flags {
                 "-smoothNNF" => flags.smooth = true,
                 "-disableAllLits" => flags.used_leaves_only = true,
                 "-q" => flags.quiet = true,
-                "-t" => flags.timeout = Some(seconds(&value()?.to_string_lossy())?),
+                "-t" => {
+                    let limit = value()?.to_string_lossy();
+                    let is_limit = limit.parse() != Ok(0.0);
+                    flags.timeout = is_limit.then(|| seconds(&limit)).transpose()?;
+                }
                 "-priority" => {
                     let list = value()?.to_string_lossy();
                     let numbers = list.split([',', '[', ']', ' ']).filter(|it| !it.is_empty());

@@ -95,6 +95,8 @@ fn dsharp_takes_dsharps_options() {
     folder.pipe("p cnf 1 1\n1 0\n", "dsharp -smoothNNF -Fnnf out.nnf -").ok();
     assert!(folder.read("out.nnf").contains("L -1\n"));
     assert!(folder.pipe("p cnf 1 2\n1 0 -1 0\n", "dsharp -q -").ok().contains("Theory is unsat"));
+    let weighted = folder.pipe("p cnf 2 1\nw 1 0.2\nw 2 -1\n1 2 0\n", "dsharp -t 0 -").ok();
+    assert!(weighted.contains("# of solutions:\t\t3\n"), "{weighted}");
     folder.fails("dsharp -nonsense bicycle.cnf", 2, "-nonsense");
     #[cfg(unix)]
     {
@@ -103,5 +105,23 @@ fn dsharp_takes_dsharps_options() {
             .arg(folder.path("bicycle.cnf"))
             .output();
         assert!(String::from_utf8(run.unwrap().stdout).unwrap().contains("# of solutions:\t\t8\n"));
+    }
+}
+
+#[test]
+fn a_multiplier_and_a_declared_type_stay_with_the_circuit() {
+    let folder = Folder::new();
+    folder.write("reduced.cnf", "c t wmc\np cnf 2 1\n1 2 0\nc MUST MULTIPLY BY 8 0\n");
+    folder.ok("compile reduced.cnf -o reduced.nnf");
+    let compile = |job: &str| {
+        folder.ok(&format!("compile {job} -o {job}.nnf"));
+        format!("{job}.nnf")
+    };
+    let parts: Vec<_> =
+        folder.ok("split reduced.cnf --jobs 2 -o jobs").lines().map(compile).collect();
+    for input in ["reduced.cnf", "reduced.nnf", &parts.join(" ")] {
+        assert_eq!(folder.ok(&format!("count {input} -q 1")), "24\n1: 16\n");
+        let report = folder.ok(&format!("count {input} --competition"));
+        assert!(report.contains("c s type wmc\n") && report.ends_with("float 24\n"), "{report}");
     }
 }
