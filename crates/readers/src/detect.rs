@@ -2,6 +2,8 @@
 
 use stablec_text::{InputError, TextReader};
 
+use crate::lexical;
+
 /// What an input holds.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -25,17 +27,13 @@ pub enum Format {
 /// The format of the text to come, which is left unread.
 pub fn detect(reader: &mut TextReader<'_>) -> Result<Format, InputError> {
     let hint = by_extension(reader.name());
-    let is_comment = |line: &&str| {
-        let line = line.trim_ascii_start();
-        let after = line.as_bytes().iter().find(|&&byte| byte != b'c');
-        line.starts_with('%') || after.is_none_or(u8::is_ascii_whitespace)
-    };
     // The first `seen` bytes are whole lines of comments.
     let mut seen = 0;
     loop {
         let fresh = &reader.peek(seen + 1)?[seen..];
-        let line = fresh.lines().find(|line| !is_comment(line));
-        if let Some(format) = line.and_then(|line| by_first_line(line, hint)) {
+        let line = fresh.lines().find(|line| !is_line_comment(line));
+        // Circuits are streamed, so a header has to decide without the rest of the text.
+        if let Some(format) = line.and_then(by_header) {
             return Ok(format);
         }
         if line.is_some() || fresh.is_empty() {
@@ -45,15 +43,34 @@ pub fn detect(reader: &mut TextReader<'_>) -> Result<Format, InputError> {
     }
     let name = reader.name().to_owned();
     let text = reader.peek(u32::MAX as usize)?;
-    Ok(match hint {
-        // Let the reader of the hinted format say what is wrong, unless this is surely a program.
-        Some(format @ (Format::Aspif | Format::Smodels | Format::Cnf | Format::Circuit))
-            if !text.trim_end().ends_with('.') =>
-        {
-            format
-        }
-        _ => detect_language([(name.as_str(), text)]),
-    })
+    Ok(by_whole_text(text, hint).unwrap_or_else(|| detect_language([(name.as_str(), text)])))
+}
+
+fn is_line_comment(line: &str) -> bool {
+    let line = line.trim_ascii_start();
+    let after = line.as_bytes().iter().find(|&&byte| byte != b'c');
+    line.starts_with('%') && !line.starts_with("%*") || after.is_none_or(u8::is_ascii_whitespace)
+}
+
+/// `None` for a program.
+fn by_whole_text(text: &str, hint: Option<Format>) -> Option<Format> {
+    // A `%*` that is never closed starts an ordinary comment.
+    let code = lexical::skip_blanks(text).unwrap_or(text);
+    let mut lines = code.lines().filter(|line| !is_line_comment(line) && !line.starts_with('%'));
+    let first = lines.next().unwrap_or_default();
+    let is_numbers = |line: &str| line.split_whitespace().all(is_number);
+    let hint = hint.filter(|format| !matches!(format, Format::ProbLog | Format::Asp));
+    let last = lines.next_back().unwrap_or(first).split('%').next().unwrap_or_default();
+    if let Some(format) = by_header(first) {
+        Some(format)
+    } else if last.trim_end().ends_with(['.', ']']) {
+        None
+    } else if !first.is_empty() && is_numbers(first) {
+        hint.or(Some(Format::Smodels))
+    } else {
+        // Let the reader of the hinted format say what is wrong.
+        hint
+    }
 }
 
 /// Whether these named texts, taken as one program, are [`Format::ProbLog`] or [`Format::Asp`].
@@ -77,7 +94,7 @@ fn by_extension(name: &str) -> Option<Format> {
     let name = name.to_ascii_lowercase();
     let unpacked = name.trim_end_matches(".gz").trim_end_matches(".xz");
     Some(match unpacked.rsplit_once('.')?.1 {
-        "pl" | "problog" | "pbl" | "plp" => Format::ProbLog,
+        "pl" | "problog" | "pbl" | "plp" | "cpl" | "lpad" => Format::ProbLog,
         "lp" | "asp" => Format::Asp,
         "aspif" => Format::Aspif,
         "smodels" | "sm" => Format::Smodels,
@@ -87,20 +104,20 @@ fn by_extension(name: &str) -> Option<Format> {
     })
 }
 
-fn by_first_line(line: &str, hint: Option<Format>) -> Option<Format> {
-    let is_number = |word: &str| word.trim_start_matches('-').bytes().all(|b| b.is_ascii_digit());
+fn is_number(word: &str) -> bool {
+    word.parse::<i128>().is_ok()
+}
+
+fn by_header(line: &str) -> Option<Format> {
     let mut words = line.split_whitespace();
-    let first = words.next()?;
-    let second = words.next().unwrap_or_default();
-    let numbers_follow = !second.is_empty() && is_number(second);
+    let [first, second, third] = [(); 3].map(|()| words.next().unwrap_or_default());
+    let is_dialect = second.starts_with(char::is_alphabetic) && is_number(third);
     Some(match first {
         "p" if second.to_ascii_lowercase().ends_with("cnf") => Format::Cnf,
-        "asp" if numbers_follow => Format::Aspif,
-        "nnf" | "o" | "a" | "t" | "f" if numbers_follow => Format::Circuit,
-        "stablec-job" if numbers_follow => Format::Job,
-        _ if is_number(first) && is_number(second) && words.all(is_number) => {
-            hint.unwrap_or(Format::Smodels)
-        }
+        "p" if is_dialect && words.all(is_number) => Format::Cnf,
+        "asp" if is_number(second) => Format::Aspif,
+        "nnf" | "o" | "a" | "t" | "f" if is_number(second) => Format::Circuit,
+        "stablec-job" if is_number(second) => Format::Job,
         _ => return None,
     })
 }
@@ -115,39 +132,63 @@ enum Sign {
     ProbLogName,
     /// A statement that starts with `{` or `#`, or with a bound before `{`.
     AspStatement,
-    /// `::`
+    /// `::`, or a probability after a head as in cplint's `head:0.3`.
     Probability,
 }
 
 fn strongest_sign(mut text: &[u8]) -> Sign {
-    const PROLOG_STARTS: [&[u8]; 4] = [b"query(", b"evidence(", b":- use_module(", b":- consult("];
+    const PROLOG_STARTS: [&[u8]; 5] =
+        [b"query(", b"evidence(", b":- use_module(", b":- consult(", b":- begin_lpad"];
     let mut strongest = Sign::None;
-    let mut at_start = true;
+    let (mut at_start, mut previous) = (true, b' ');
+    // Once one is left open, this is no answer set program, and `%*` is a row of stars.
+    let mut has_block_comments = true;
     while let [first, rest @ ..] = text {
-        let through = |end: &[u8]| {
-            rest.windows(end.len())
-                .position(|part| part == end)
-                .map_or(rest.len(), |at| at + end.len())
-        };
+        // What is not code is skipped, by the rules of whichever language has it.
         let (sign, skipped) = match (first, rest) {
             (b':', [b':', ..]) => return Sign::Probability,
-            (b'%', _) => (Sign::None, through(b"\n")),
-            (b'/', [b'*', ..]) => (Sign::PrologHabit, through(b"*/")),
-            (b'"' | b'\'', _) => {
-                let end = rest.iter().position(|byte| byte == first || *byte == b'\n');
-                (Sign::None, end.map_or(rest.len(), |end| end + 1))
+            (b':', _) if is_head_probability(rest) => return Sign::Probability,
+            (b'%', [b'*', ..]) if has_block_comments => {
+                let length = lexical::block_comment(text);
+                has_block_comments = length.is_some();
+                (Sign::None, length.or(Some(lexical::line(text))))
             }
-            (b'{' | b'#', _) if at_start => (Sign::AspStatement, 0),
-            (b'\\', [b'+' | b'=', ..]) | (b'[', [b']', ..]) => (Sign::PrologHabit, 0),
+            (b'%', _) | (b'#', [b'!', ..]) => (Sign::None, Some(lexical::line(text))),
+            (b'/', [b'*', ..]) => {
+                let length = lexical::through(&text[2..], b"*/").map_or(text.len(), |end| end + 2);
+                (Sign::PrologHabit, Some(length))
+            }
+            (b'#', _) if text.starts_with(b"#script") => {
+                (Sign::AspStatement, lexical::script(text).or(Some(text.len())))
+            }
+            // A prime belongs to its name, as in `X'`.
+            (b'\'', _) if previous.is_ascii_alphanumeric() || previous == b'\'' => {
+                (Sign::None, None)
+            }
+            (b'"' | b'\'', _) => (Sign::None, lexical::quoted(text).or(Some(lexical::line(text)))),
+            (b'{' | b'#', _) if at_start => (Sign::AspStatement, None),
+            (b'\\', [b'+' | b'=', ..]) | (b'[', [b']', ..]) => (Sign::PrologHabit, None),
             _ if at_start && PROLOG_STARTS.iter().any(|start| text.starts_with(start)) => {
-                (Sign::PrologHabit, 0)
+                (Sign::PrologHabit, None)
             }
-            _ => (Sign::None, 0),
+            _ => (Sign::None, None),
         };
         strongest = strongest.max(sign);
-        let is_neutral = first.is_ascii_whitespace() || first.is_ascii_digit() || skipped > 0;
+        let is_neutral = first.is_ascii_whitespace() || first.is_ascii_digit() || skipped.is_some();
         at_start = *first == b'.' || at_start && is_neutral;
-        text = &rest[skipped..];
+        previous = if skipped.is_some() { b' ' } else { *first };
+        text = &text[skipped.unwrap_or(1)..];
     }
     strongest
+}
+
+/// Whether a number and the end of a head follow a colon. In an answer set program, a condition
+/// follows it, which is never a number alone.
+fn is_head_probability(text: &[u8]) -> bool {
+    let text = text.trim_ascii_start();
+    let length = text.iter().take_while(|byte| b"0123456789./eE- ".contains(byte)).count();
+    let (number, rest) = (text[..length].trim_ascii_end(), text[length..].trim_ascii_start());
+    let is_interval = number.windows(2).any(|pair| pair == b"..");
+    let ends = number.contains(&b'.') || rest.starts_with(b";") || rest.starts_with(b":-");
+    number.first().is_some_and(u8::is_ascii_digit) && ends && !is_interval
 }

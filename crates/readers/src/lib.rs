@@ -18,6 +18,7 @@ mod asp;
 mod detect;
 mod dimacs;
 mod gringo;
+mod lexical;
 mod words;
 
 use stablec_core::Model;
@@ -26,7 +27,7 @@ use stablec_text::InputError;
 pub use asp::{read_aspif, read_ground_asp, read_smodels};
 pub use detect::{Format, detect, detect_language};
 pub use dimacs::{read_dimacs, read_plain_dimacs, read_projected_dimacs};
-pub use gringo::{AspError, read_asp};
+pub use gringo::{AspError, read_asp, read_asp_within};
 
 /// A model, and what its reader passed over.
 #[derive(Clone, Debug)]

@@ -86,10 +86,13 @@ impl<'a> Words<'a> {
 
     /// A string of `bytes` bytes after one blank, which may hold blanks itself.
     pub fn string(&mut self, bytes: usize) -> Result<&'a str, InputError> {
-        let rest = self.text.get(self.last.end + 1..).unwrap_or_default();
+        let rest = self.text.get(self.last.end + 1..);
+        let rest = rest.ok_or_else(|| self.error("the line ends early: expected a string"))?;
         // In a file saved as Latin-1, the length counts what are now characters.
-        let characters = || rest.char_indices().nth(bytes).map(|(end, _)| end);
-        let ends_word = |&end: &usize| rest.get(end..).is_some_and(|s| s.starts_with([' ', '\t']));
+        let characters = || rest.char_indices().map(|(at, _)| at).chain([rest.len()]).nth(bytes);
+        let ends_word = |&end: &usize| {
+            rest.get(end..).is_some_and(|s| s.is_empty() || s.starts_with([' ', '\t']))
+        };
         let end = Some(bytes).filter(ends_word).or_else(|| characters().filter(ends_word));
         let end = end.ok_or_else(|| self.error("this is not the length of the string after it"))?;
         self.last = self.last.end + 1..self.last.end + 1 + end;

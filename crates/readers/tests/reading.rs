@@ -38,6 +38,21 @@ fn formats_are_told_by_content_before_name() {
         ("x.pl", "b.\n% 0.5::a.\n1 {a} 1.", Format::Asp),
         ("-", "p(\"a::b\"). a :- not b.", Format::Asp),
         ("x.lp", "query(a).", Format::Asp),
+        ("-", "%* After\n0.5::a.\n*% {a}.", Format::Asp),
+        ("-", "%*\np cnf 1 0\n*%\na.", Format::Asp),
+        ("-", "%*\n1 2 3\n*%\na.", Format::Asp),
+        ("-", "1\n{ a; b }\n1. % one", Format::Asp),
+        ("-", "#script (python)\nx = [1][::2]\n#end.", Format::Asp),
+        ("-", "p(\"\\\"::\").", Format::Asp),
+        ("-", "q(X') :- p(X', \"'::\").", Format::Asp),
+        ("-", "%*****\n0.5::a.\n%*****\n", Format::ProbLog),
+        ("-", "#!/usr/bin/env problog\nquery(a).", Format::ProbLog),
+        ("-", "p('\\'. {'). query(a).", Format::ProbLog),
+        ("-", "%*****\np cnf 1 0\n", Format::Cnf),
+        ("-", "p wcnf 1 0\n", Format::Cnf),
+        ("-", "rain:0.3. wet :- rain.", Format::ProbLog),
+        ("x.lp", "one : 1/6 ; two : 5/6 :- thrown.", Format::ProbLog),
+        ("-", "a : 1..2 = X ; b : 1 < 2 :- c.", Format::Asp),
     ] {
         let mut reader = TextReader::new(name, text.as_bytes()).unwrap();
         assert_eq!(detect(&mut reader), Ok(format), "{name}: {text:.40}");
@@ -79,6 +94,15 @@ fn ground_text_is_spelled_as_gringo_spells_it() {
     assert_eq!(names(&parsed)[..3], ["p(1,f(-2,\"a, \\\"b\"))", "-q", "é"]);
     assert_eq!(parsed.model.annotations.language, Language::Asp);
     assert_eq!(parsed.model.annotations.queries.len(), 2);
+}
+
+#[test]
+fn aspif_2_names_atoms_and_terms() {
+    let text = "asp 2 0 0\n1 1 2 1 2 0 0\n4 0 2 4 \"a \"\n4 1 7 1 t\n4 2 7 2 1 -2\n4 2 7 1 2\n0\n";
+    let model = read(read_aspif, text).model;
+    let shown: Vec<_> = model.annotations.queries.iter().map(|(text, _)| text).collect();
+    assert_eq!(shown, ["\"a \"", "t"]);
+    assert_eq!(model.program.rules().len(), 2);
 }
 
 #[test]
@@ -134,14 +158,14 @@ fn refusals_give_the_line_and_the_cause() {
         (read_aspif, "asp 1 0 0\n1 0 1 1 0 0\n", 2, "cut off"),
         (read_aspif, "asp 1 0 0\n1 0 2000000000 1\n0\n", 2, "too short"),
         (read_aspif, "asp 1 0 0\n4 9 a 0\n0\n", 2, "length"),
-        (read_aspif, "asp 1 0 0\n8 0 1 0\n0\n", 2, "edge directives"),
+        (read_aspif, "asp 3 0 0\n0\n", 1, "version of aspif from 1 to 2"),
+        (read_aspif, "asp 2 0 0 symbols\n0\n", 1, "the tag `symbols`"),
+        (read_aspif, "asp 2 0 0\n4 2 0 0\n0\n", 2, "no name"),
         (read_aspif, "asp 1 0 0\n9 0 1 2\n0\n", 2, "theory atoms"),
         (read_aspif, "asp 1 0 0 incremental\n0\n0\n", 3, "several solving steps"),
         (read_aspif, "asp 1 0 0\n1 0 0 1 1 1 1 -1\n0\n", 2, "a weight from 0"),
         (read_smodels, "1 2 1 2 3\n", 1, "negative literals"),
-        (read_smodels, "0\n2 _edge(1,2)\n", 2, "edge directives"),
         (read_smodels, "0\n0\nB+\n0\n", 4, "B-"),
-        (text_asp, "a :- b. b :- a.\na ; b.", 2, "head cycles"),
         (text_asp, "a.\nb :- a", 2, "expected `.`"),
         (text_asp, "a.\np(007).", 2, "ground term"),
         (text_asp, &deep, 1, "deeper than the limit"),

@@ -169,7 +169,9 @@ fn asp(sources: &[Source], options: &Options) -> Result<readers::Parsed, Error> 
             ControlFlow::Break(())
         }
     };
-    readers::read_asp(sources, &options.constants, &mut watch).map_err(|error| match error {
+    let read =
+        readers::read_asp_within(sources, &options.constants, options.ground_limit, &mut watch);
+    read.map_err(|error| match error {
         readers::AspError::Input(error) => error.into(),
         _ => reason,
     })

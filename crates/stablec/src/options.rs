@@ -55,7 +55,7 @@ pub struct Options {
     pub variables: Option<usize>,
     /// What a ProbLog program means.
     pub semantics: Semantics,
-    /// How large the grounding of a ProbLog program may grow, if not the grounder's default.
+    /// How large the grounding of a program may grow, if not the grounder's default.
     pub ground_limit: Option<usize>,
     /// `NAME=TERM` definitions for gringo.
     pub constants: Vec<String>,

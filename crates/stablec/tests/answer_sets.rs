@@ -62,9 +62,33 @@ fn answer_sets(rules: &[Rule]) -> Vec<u32> {
     sets().filter(is_stable).collect()
 }
 
+/// An edge that is there when its literal holds.
+#[derive(Clone, Copy)]
+struct Edge {
+    from: u8,
+    to: u8,
+    lit: i32,
+}
+
+impl Edge {
+    fn random(random: &mut impl Rng) -> Self {
+        let lit = random.random_range(1..=ATOMS) * if random.random_bool(0.8) { 1 } else { -1 };
+        Self { from: random.random_range(0..3), to: random.random_range(0..3), lit }
+    }
+}
+
+/// Only in a cycle does every edge follow another.
+fn is_acyclic(edges: &[Edge], set: u32) -> bool {
+    let mut left = edges.to_vec();
+    left.retain(|edge| (set >> edge.lit.abs() & 1 == 1) == (edge.lit > 0));
+    while let Some(first) = left.iter().position(|edge| left.iter().all(|e| e.to != edge.from)) {
+        left.swap_remove(first);
+    }
+    left.is_empty()
+}
+
 #[test]
 fn translations_keep_the_answer_sets_one_to_one() {
-    let mut refused = 0;
     for seed in 0..3000 {
         let random = &mut Xoshiro256PlusPlus::seed_from_u64(seed);
         let rules: Vec<Rule> =
@@ -73,15 +97,13 @@ fn translations_keep_the_answer_sets_one_to_one() {
         let mut text = String::from("asp 1 0 0\n");
         text.extend(rules.iter().map(Rule::aspif));
         text.extend(shown.iter().map(|atom| format!("4 1 {atom} 1 {atom}\n")));
+        let edges: Vec<Edge> = (0..seed % 3 * 2).map(|_| Edge::random(random)).collect();
+        text.extend(edges.iter().map(|Edge { from, to, lit }| format!("8 {from} {to} 1 {lit}\n")));
         text.push_str("0\n");
 
         let (question, mut options) = (Question::default(), Options::default());
         (options.project, options.threads) = (seed % 4 == 0, Some(1));
         let opened = stablec::open(&[Input::text("random", &*text)], &question, &options);
-        if opened.as_ref().is_err_and(|error| error.to_string().contains("head cycles")) {
-            refused += 1;
-            continue;
-        }
         let mut circuit = opened.unwrap().compile(&options).unwrap();
         let labels = circuit.labels();
         let mask = |values: Vec<bool>| -> u32 {
@@ -93,7 +115,9 @@ fn translations_keep_the_answer_sets_one_to_one() {
         };
         let mut found: Vec<u32> = circuit.models(&question).unwrap().map(mask).collect();
         let visible: u32 = shown.iter().map(|atom| 1 << atom).sum();
-        let mut expected: Vec<u32> = answer_sets(&rules).iter().map(|set| set & visible).collect();
+        let mut expected: Vec<u32> = answer_sets(&rules);
+        expected.retain(|&set| is_acyclic(&edges, set));
+        expected.iter_mut().for_each(|set| *set &= visible);
         found.sort_unstable();
         expected.sort_unstable();
         if options.project {
@@ -101,5 +125,51 @@ fn translations_keep_the_answer_sets_one_to_one() {
         }
         assert_eq!(found, expected, "seed {seed}:\n{text}");
     }
-    assert!(refused < 600, "{refused} programs were refused for head cycles");
+}
+
+fn count(text: &str) -> Result<String, stablec::Error> {
+    let (question, options) = (Question::default(), Options::default());
+    let opened = stablec::open(&[Input::text("input", text)], &question, &options)?;
+    Ok(opened.compile(&options)?.count(&question)?.to_string())
+}
+
+#[test]
+fn a_long_loop_may_have_a_head_cycle_up_to_the_limit() {
+    let ring = |size: usize| -> String {
+        let rules = (0..size).map(|at| format!("p({}) :- p({at}).\n", (at + 1) % size));
+        rules.chain(["{ on }. p(0) ; p(7) :- on.".into()]).collect()
+    };
+    assert_eq!(count(&ring(200)).unwrap(), "2");
+    let refusal = count(&ring(2001)).unwrap_err().to_string();
+    assert!(refusal.starts_with("input:2002:9: a head cycle is too large"), "{refusal}");
+}
+
+#[test]
+fn a_saturation_counts_the_graphs_that_two_colours_cannot_colour() {
+    let mut text = String::from(":- not clash.\n");
+    for node in 0..5 {
+        text += &format!("r({node}) ; g({node}). r({node}) :- clash. g({node}) :- clash.\n");
+        for other in 0..node {
+            let edge = format!("e({other},{node})");
+            text += &format!("{{ {edge} }}. clash :- {edge}, r({node}), r({other}).\n");
+            text += &format!("clash :- {edge}, g({node}), g({other}).\n");
+        }
+    }
+    // Of the 1024 graphs on five nodes, 376 are bipartite.
+    assert_eq!(count(&text).unwrap(), "648");
+}
+
+#[test]
+fn smodels_spells_edges_as_atoms() {
+    let names = [
+        "_edge(1,2)\n3 _edge(2,1)",
+        "_acyc_1_4_5\n3 _acyc_1_5_4",
+        "_edge(f(1,2),\",\")\n3 _edge(\",\",f(1,2))",
+    ];
+    for names in names {
+        assert_eq!(
+            count(&format!("3 2 2 3 0 0\n0\n2 {names}\n0\nB+\n0\nB-\n0\n1\n")).unwrap(),
+            "3"
+        );
+    }
 }

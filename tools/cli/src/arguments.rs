@@ -90,7 +90,7 @@ pub struct Reading {
     /// `stable` allows a ProbLog program cycles through negation, and constraints
     #[arg(long, default_value = "problog", help_heading = "Input", value_parser = one_of(SEMANTICS))]
     pub semantics: Semantics,
-    /// Raise the limit on the size of a ProbLog program's grounding
+    /// Raise the limit on the size of a program's grounding
     #[arg(long, value_name = "N", help_heading = "Input")]
     pub ground_limit: Option<usize>,
     /// Define a constant of an answer set program

@@ -1,5 +1,6 @@
 //! aspif, the intermediate format of gringo and clingo 5.
 
+use rustc_hash::FxHashMap;
 use stablec_core::{Lit, Var};
 use stablec_text::{InputError, Source};
 
@@ -9,36 +10,82 @@ use crate::words::{Words, cut_off, lines};
 
 /// Atoms, weights and bounds are 32-bit integers.
 pub(super) const MAX: i64 = i32::MAX as i64;
+const HEADER: &str = "the header `asp 1 0 0`";
 pub(super) const SEVERAL_STEPS: &str = "several solving steps are not supported";
-pub(super) const EDGES: &str = "edge directives are not supported";
 
-/// Reads a ground program in aspif.
+/// Reads a ground program in aspif, of version 1 or 2.
 pub fn read_aspif(source: &Source) -> Result<Parsed, InputError> {
-    const HEADER: &str = "the header `asp 1 0 0`";
-    let mut lines = lines(source);
-    let mut header = lines.next().ok_or_else(|| cut_off(source, HEADER))?;
-    if header.word() != "asp" {
-        return Err(header.error(format!("expected {HEADER}")));
-    }
-    if header.word() != "1" {
-        return Err(header.error("only version 1 of aspif is supported"));
-    }
+    read_steps(source, false)
+}
+
+/// Reads the program as it stands at the last of its solving steps.
+pub(crate) fn read_last_step(source: &Source) -> Result<Parsed, InputError> {
+    read_steps(source, true)
+}
+
+fn read_steps(source: &Source, allow_several: bool) -> Result<Parsed, InputError> {
+    let mut lines = lines(source).peekable();
+    let version = read_header(lines.next().ok_or_else(|| cut_off(source, HEADER))?)?;
     let mut program = AspProgram::default();
+    let (mut terms, mut assumptions) = (FxHashMap::default(), Vec::new());
     loop {
-        let mut words = lines.next().ok_or_else(|| cut_off(source, "the closing line `0`"))?;
-        match words.integer("a statement type", 0..=10)? {
-            0 => break words.finish()?,
-            2 => program.pass_over_minimize(|cause| words.error(cause)),
+        let words = lines.next().ok_or_else(|| cut_off(source, "the closing line `0`"))?;
+        let mut line = Statement { words, program: &mut program };
+        match line.words.integer("a statement type", 0..=10)? {
+            0 => {
+                line.words.finish()?;
+                match lines.peek() {
+                    None => break,
+                    Some(_) if allow_several => assumptions.clear(),
+                    Some(next) => return Err(next.error(SEVERAL_STEPS)),
+                }
+            }
+            1 => line.rule()?,
+            2 => {
+                line.program.pass_over_minimize(|cause| line.words.error(cause));
+                continue;
+            }
+            3 => {
+                let atoms = line.atoms()?;
+                line.program.projection.get_or_insert_default().extend(atoms);
+            }
+            4 if version == 1 => {
+                let (term, condition) = (line.string()?, line.lits()?);
+                line.program.add_output(term, condition);
+            }
+            4 => line.output(&mut terms)?,
+            5 => {
+                let (atom, value) = (line.atom()?, line.words.integer("a value", 0..=3)?);
+                let values = [External::Free, External::True, External::False, External::Released];
+                line.program.add_external(atom, values[value as usize]);
+            }
+            6 => assumptions.extend(line.lits()?),
+            8 => {
+                let (from, to, condition) = (line.node()?, line.node()?, line.lits()?);
+                line.program.edges.add(&from, &to, condition);
+            }
+            9 => return Err(line.words.error("theory atoms are not supported")),
             // Heuristics and comments change no answer set.
-            7 | 10 => {}
-            8 => return Err(words.error(EDGES)),
-            9 => return Err(words.error("theory atoms are not supported")),
-            kind => Statement { words, program: &mut program }.read(kind)?,
+            _ => continue,
         }
+        line.words.finish()?;
     }
-    match lines.next() {
-        Some(words) => Err(words.error(SEVERAL_STEPS)),
-        None => program.translate(std::slice::from_ref(source)),
+    assumptions.into_iter().for_each(|lit| program.push(Head::Constraint, [!lit]));
+    program.translate(std::slice::from_ref(source))
+}
+
+/// Returns the major version.
+fn read_header(mut words: Words<'_>) -> Result<i64, InputError> {
+    if words.word() != "asp" {
+        return Err(words.error(format!("expected {HEADER}")));
+    }
+    let version = words.integer("a version of aspif", 1..=2)?;
+    loop {
+        match words.word() {
+            "" => return Ok(version),
+            word if word == "incremental" || word.parse::<u32>().is_ok() => {}
+            tag => return Err(words.error(format!("aspif with the tag `{tag}` is not supported"))),
+        }
     }
 }
 
@@ -48,7 +95,7 @@ pub(super) struct Statement<'a, 'p> {
     pub program: &'p mut AspProgram,
 }
 
-impl Statement<'_, '_> {
+impl<'a> Statement<'a, '_> {
     pub fn atom(&mut self) -> Result<Var, InputError> {
         Ok(self.program.numbered(self.words.integer("an atom", 1..=MAX)? as u32))
     }
@@ -76,28 +123,33 @@ impl Statement<'_, '_> {
         (0..self.words.length("the number of literals")?).map(|_| self.lit()).collect()
     }
 
-    fn read(mut self, kind: i64) -> Result<(), InputError> {
-        match kind {
-            1 => self.rule()?,
-            3 => {
-                let atoms = self.atoms()?;
-                self.program.projection.get_or_insert_default().extend(atoms);
+    fn node(&mut self) -> Result<String, InputError> {
+        Ok(self.words.integer("a node", 0..=MAX)?.to_string())
+    }
+
+    fn string(&mut self) -> Result<&'a str, InputError> {
+        let length = self.words.integer("the length of a term", 0..=MAX)?;
+        self.words.string(length as usize)
+    }
+
+    /// Version 2 names an atom, or gives a term a number, or shows such a term under a condition.
+    fn output(&mut self, terms: &mut FxHashMap<i64, &'a str>) -> Result<(), InputError> {
+        let (term, condition) = match self.words.integer("an output type", 0..=2)? {
+            0 => {
+                let atom = self.atom()?;
+                (self.string()?, vec![atom.positive()])
             }
-            4 => {
-                let length = self.words.integer("the length of a term", 0..=MAX)?;
-                let (term, condition) = (self.words.string(length as usize)?, self.lits()?);
-                self.program.add_output(term, condition);
-            }
-            5 => {
-                let (atom, value) = (self.atom()?, self.words.integer("a value", 0..=3)?);
-                let values = [External::Free, External::True, External::False, External::Released];
-                self.program.add_external(atom, values[value as usize]);
+            1 => {
+                terms.insert(self.words.integer("a term", 0..=MAX)?, self.string()?);
+                return Ok(());
             }
             _ => {
-                self.lits()?.into_iter().for_each(|lit| self.program.push(Head::Constraint, [!lit]))
+                let term = terms.get(&self.words.integer("a term", 0..=MAX)?);
+                (*term.ok_or_else(|| self.words.error("this term has no name yet"))?, self.lits()?)
             }
-        }
-        self.words.finish()
+        };
+        self.program.add_output(term, condition);
+        Ok(())
     }
 
     fn rule(&mut self) -> Result<(), InputError> {

@@ -1,9 +1,12 @@
 //! Answer set programs: three parsers fill one [`program::AspProgram`], which is then translated.
 
+mod acyclicity;
 mod aspif;
 mod counter;
+mod head_cycles;
 mod inline;
 mod loops;
+mod minimality;
 mod program;
 mod simplify;
 mod smodels;
@@ -11,6 +14,7 @@ mod text;
 mod translate;
 
 pub use aspif::read_aspif;
+pub(crate) use aspif::read_last_step;
 pub use smodels::read_smodels;
 pub(crate) use text::parse_ground_asp;
 pub use text::read_ground_asp;

@@ -7,6 +7,8 @@ use rustc_hash::{FxBuildHasher, FxHashMap};
 use stablec_core::{Lists, Lit, Var};
 use stablec_text::InputError;
 
+use super::acyclicity::Edges;
+
 /// Longer disjunctions are shifted through chains of auxiliary atoms, to stay linear in size.
 const SHORT_DISJUNCTION: usize = 12;
 
@@ -78,13 +80,20 @@ pub(super) enum External {
 /// A source's position among the inputs, and a byte in it.
 pub(super) type Place = (usize, usize);
 
+/// A disjunctive rule as it was before the shift.
+pub(super) struct Disjunction {
+    pub place: Place,
+    pub heads: Vec<Var>,
+    pub body: Vec<Lit>,
+}
+
 #[derive(Default)]
 pub(crate) struct AspProgram {
     /// One entry for each atom.
     pub(super) names: Vec<Option<String>>,
     pub(super) rules: Vec<Rule>,
-    /// Where each disjunction is written.
-    pub(super) disjunctions: Vec<Place>,
+    pub(super) disjunctions: Vec<Disjunction>,
+    pub(super) edges: Edges,
     pub(super) shown: Vec<Var>,
     pub(super) projection: Option<Vec<Var>>,
     pub(super) warnings: Vec<InputError>,
@@ -133,7 +142,8 @@ impl AspProgram {
     /// A constraint, a normal rule or a disjunction.
     ///
     /// Without head cycles, `a ; b :- B` means `{a} :- B, not b.  {b} :- B, not a.` together with
-    /// `:- B, not a, not b.` Unlike the usual shift, this leaves no loop through negation.
+    /// `:- B, not a, not b.` Unlike the usual shift, this leaves no loop through negation. Where
+    /// there is a head cycle, [`head_cycles`](super::head_cycles) replaces these rules later.
     pub(super) fn add_rule(&mut self, mut heads: Vec<Var>, body: Vec<Lit>, place: Place) {
         heads.sort_unstable();
         heads.dedup();
@@ -143,9 +153,9 @@ impl AspProgram {
         match heads[..] {
             [] => return self.push(Head::Constraint, body),
             [head] => return self.push(Head::Derive(head), body),
-            _ => self.disjunctions.push(place),
+            _ => {}
         }
-        let number = self.disjunctions.len() as u32 - 1;
+        let number = self.disjunctions.len() as u32;
         let body = self.shared(&heads, body);
         let none = || heads.iter().map(|head| head.negative());
         self.push(Head::Constraint, body.iter().copied().chain(none()));
@@ -158,6 +168,7 @@ impl AspProgram {
             };
             self.push(Head::Disjunct(head, number), body.iter().copied().chain(others));
         }
+        self.disjunctions.push(Disjunction { place, heads, body });
     }
 
     /// For each of `atoms`, a literal that holds if one before it does.
@@ -189,8 +200,9 @@ impl AspProgram {
         }
     }
 
-    /// Turns externals into rules, and gives each shown term an atom of its own.
+    /// Turns edges and externals into rules, and gives each shown term an atom of its own.
     pub(super) fn close(&mut self) {
+        std::mem::take(&mut self.edges).forbid_cycles(self);
         let mut externals = std::mem::take(&mut self.externals);
         if !externals.is_empty() {
             // An atom with a rule is not external.

@@ -4,8 +4,9 @@ use stablec_core::{Lists, Lit, Var};
 
 use super::program::{AspProgram, Body, Head, Rule};
 
-/// Afterwards such atoms stand in no body, and a fact has a rule only if it is visible.
-pub(super) fn simplify(program: &mut AspProgram) {
+/// Afterwards such atoms stand in no body, and a fact has a rule only if it is visible. Returns
+/// the value of each such atom.
+pub(super) fn simplify(program: &mut AspProgram) -> Vec<Option<bool>> {
     let values = Propagation::new(program).run();
     let value = |lit: Lit| values[lit.var().index()].map(|value| value == lit.is_positive());
     program.rules.retain_mut(|Rule { head, body }| {
@@ -24,6 +25,7 @@ pub(super) fn simplify(program: &mut AspProgram) {
             program.push(Head::Derive(Var::from_index(index)), []);
         }
     }
+    values
 }
 
 struct Propagation<'a> {

@@ -3,10 +3,10 @@
 use stablec_core::Lit;
 use stablec_text::{InputError, Source};
 
-use super::aspif::{EDGES, MAX, SEVERAL_STEPS, Statement};
+use super::aspif::{MAX, SEVERAL_STEPS, Statement};
 use super::program::{AspProgram, Body, External, Head};
-use crate::Parsed;
 use crate::words::{Words, cut_off, lines};
+use crate::{Parsed, lexical};
 
 /// Reads a ground program in the smodels format.
 pub fn read_smodels(source: &Source) -> Result<Parsed, InputError> {
@@ -69,13 +69,35 @@ fn symbol(mut line: Statement<'_, '_>) -> Result<(), InputError> {
     // gringo writes the directives that this format lacks as atoms with reserved names.
     match line.words.rest() {
         "" => return Err(line.words.error("expected a name after the atom")),
-        name if name.starts_with("_edge(") || name.starts_with("_acyc_") => {
-            return Err(line.words.error(EDGES));
+        name if let Some((from, to)) = edge(name) => {
+            line.program.edges.add(from, to, vec![atom.positive()]);
         }
         name if name.starts_with("_heuristic(") => {}
         name => line.program.add_output(name, vec![atom.positive()]),
     }
     Ok(())
+}
+
+/// The nodes of `_edge(FROM,TO)`, or of `_acyc_GRAPH_FROM_TO` as lp2acyc writes it.
+fn edge(name: &str) -> Option<(&str, &str)> {
+    if let Some(numbers) = name.strip_prefix("_acyc_") {
+        let is_numbers = numbers.split('_').all(|word| word.parse::<i64>().is_ok());
+        return numbers.split_once('_').filter(|_| is_numbers)?.1.split_once('_');
+    }
+    let nodes = name.strip_prefix("_edge(")?.strip_suffix(')')?;
+    let (mut at, mut depth, mut commas) = (0, 0, Vec::new());
+    while let rest @ [first, ..] = &nodes.as_bytes()[at..] {
+        match first {
+            b'"' => at += lexical::quoted(rest)? - 1,
+            b'(' => depth += 1,
+            b')' => depth -= 1,
+            b',' if depth == 0 => commas.push(at),
+            _ => {}
+        }
+        at += 1;
+    }
+    let [comma] = commas[..] else { return None };
+    Some((&nodes[..comma], &nodes[comma + 1..]))
 }
 
 fn rule(mut line: Statement<'_, '_>) -> Result<(), InputError> {

@@ -6,7 +6,7 @@ use stablec_core::{Lit, Var};
 use stablec_text::{InputError, Source};
 
 use super::program::{AspProgram, Body, Head};
-use crate::Parsed;
+use crate::{Parsed, lexical};
 
 /// How deeply terms may nest.
 const MAX_DEPTH: usize = 10_000;
@@ -82,19 +82,12 @@ impl<'a> Parser<'a> {
     }
 
     fn skip_blanks(&mut self) -> Result<&'a str, Stop> {
-        let mut depth = 0usize;
-        loop {
-            self.rest = self.rest.trim_start();
-            let skipped = match self.rest.as_bytes() {
-                [b'%', b'*', ..] => (2, depth + 1),
-                [b'*', b'%', ..] if depth > 0 => (2, depth - 1),
-                [b'%', ..] => (self.rest.find('\n').unwrap_or(self.rest.len()), depth),
-                _ if depth == 0 => return Ok(self.rest),
-                [] => return Err(self.stop("a comment `%*` is never closed")),
-                _ => (self.rest.ceil_char_boundary(1), depth),
-            };
-            (self.rest, depth) = (&self.rest[skipped.0..], skipped.1);
-        }
+        let Some(rest) = lexical::skip_blanks(self.rest) else {
+            self.rest = "";
+            return Err(self.stop("a comment `%*` is never closed"));
+        };
+        self.rest = rest;
+        Ok(rest)
     }
 
     fn peek_word(&self) -> &'a str {
@@ -221,15 +214,9 @@ impl<'a> Parser<'a> {
     fn simple_term(&mut self, name: &mut String) -> Result<bool, Stop> {
         let rest = self.skip_blanks()?;
         if rest.starts_with('"') {
-            let mut escaped = true;
-            let end = rest.find(|c| {
-                let ends = c == '\n' || c == '"' && !escaped;
-                escaped = c == '\\' && !escaped;
-                ends
-            });
-            let end = end.filter(|&end| rest[end..].starts_with('"'));
+            let length = lexical::quoted(rest.as_bytes());
             name.push_str(
-                self.take(end.ok_or_else(|| self.stop("the string is never closed"))? + 1),
+                self.take(length.ok_or_else(|| self.stop("the string is never closed"))?),
             );
             return Ok(false);
         }

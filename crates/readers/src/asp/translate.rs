@@ -9,8 +9,9 @@ use stablec_core::{Annotations, Language, Lit, Model, Program, Var, VarInfo, Var
 use stablec_text::{InputError, Source};
 
 use super::counter::{Counters, SPARE_NODES, TooLarge};
+use super::head_cycles;
 use super::inline::inline;
-use super::loops::{HeadCycle, looped_choices};
+use super::loops::looped_choices;
 use super::program::{AspProgram, Body, Head, Rule};
 use super::simplify::simplify;
 use crate::Parsed;
@@ -19,9 +20,10 @@ impl AspProgram {
     /// The model of a program that was parsed from `sources`.
     pub(crate) fn translate(mut self, sources: &[Source]) -> Result<Parsed, InputError> {
         self.close();
-        simplify(&mut self);
+        let values = simplify(&mut self);
+        head_cycles::replace(&mut self, &values, sources)?;
         inline(&mut self);
-        let looped = looped_choices(&self).map_err(|cycle| self.refusal(&cycle, sources))?;
+        let looped = looped_choices(&self);
         let Translation { program, vars, .. } =
             Translation::of(&self, &looped).map_err(|TooLarge| {
                 let cause =
@@ -45,18 +47,6 @@ impl AspProgram {
             annotations.vars[vars.plain.index()].name = name;
         }
         Ok(Parsed { model: Model::new(program, annotations), warnings: self.warnings })
-    }
-
-    fn refusal(&self, cycle: &HeadCycle, sources: &[Source]) -> InputError {
-        let atoms = match cycle.atoms.map(|atom| &self.names[atom.index()]) {
-            [Some(first), Some(second)] => format!("{first} and {second}"),
-            _ => "two atoms".into(),
-        };
-        let (source, start) = cycle.place;
-        let cause = format!(
-            "head cycles are not supported: {atoms} share a disjunctive head and a positive loop"
-        );
-        InputError::at(&sources[source], start..start, cause)
     }
 }
 
