@@ -2,12 +2,14 @@
 
 use num_bigint::BigInt;
 use num_integer::Integer;
+use num_rational::BigRational;
 use num_traits::{FromPrimitive, Signed, ToPrimitive, Zero};
 
 use crate::terms::Number::{self, Float, Int};
+use crate::terms::{Term, Terms};
 
 /// The size of the largest integer: a little over 10,000 digits.
-pub(crate) const MAX_BITS: u64 = 33_220;
+const MAX_BITS: u64 = 33_220;
 
 const DIVISION_BY_ZERO: &str = "division by zero";
 const TOO_LARGE: &str = "the result is over the limit of 10000 digits";
@@ -171,4 +173,52 @@ fn on_integers(name: &str, left: &BigInt, right: &BigInt) -> Option<Result<BigIn
         "**" | "^" => num_traits::Pow::pow(left, right.magnitude()),
         _ => return None,
     }))
+}
+
+/// Whether an expression has only the operations that [`exactly`] knows.
+pub(crate) fn is_rational(terms: &Terms, expression: Term) -> bool {
+    terms.subterms(expression).all(|part| {
+        matches!(
+            terms.parts(part),
+            None | Some(("-", [_]) | ("+" | "-" | "*" | "/" | "**" | "^", [_, _]))
+        )
+    })
+}
+
+/// The value of an expression that has only the rational operations, and is of modest size.
+pub(crate) fn exactly(terms: &Terms, expression: Term) -> Option<BigRational> {
+    let mut tasks =
+        Vec::from_iter((terms.size(expression) <= 10_000).then_some((expression, false)));
+    let mut values: Vec<BigRational> = Vec::new();
+    let bits = |value: &BigRational| value.numer().bits().max(value.denom().bits());
+    while let Some((term, is_ready)) = tasks.pop() {
+        let value = match terms.parts(term) {
+            None => terms.as_number(term)?.to_rational()?,
+            Some((_, args)) if !is_ready => {
+                tasks.push((term, true));
+                tasks.extend(args.iter().rev().map(|&arg| (arg, false)));
+                continue;
+            }
+            Some(("-", [_])) => -values.pop()?,
+            Some((name, [_, _])) => {
+                let (right, left) = (values.pop()?, values.pop()?);
+                match name {
+                    _ if bits(&left) + bits(&right) > MAX_BITS => return None,
+                    "+" => left + right,
+                    "-" => left - right,
+                    "*" => left * right,
+                    "/" if !right.is_zero() => left / right,
+                    "**" | "^" if right.is_integer() && !left.is_zero() => {
+                        let fits =
+                            |count: &i32| u64::from(count.unsigned_abs()) * bits(&left) <= MAX_BITS;
+                        left.pow(right.to_i32().filter(fits)?)
+                    }
+                    _ => return None,
+                }
+            }
+            _ => return None,
+        };
+        values.push(value);
+    }
+    values.pop()
 }

@@ -48,6 +48,8 @@ pub fn ground(sources: &[Source], options: &Options) -> Result<Grounding, Error>
         ) {
             (Ok((model, kept)), _) => {
                 warnings.append(&mut questions.warnings);
+                warnings.extend(engine.probabilities.warning.take());
+                warnings.splice(..0, engine.database.warnings.iter().cloned());
                 if !engine.printed.is_empty() {
                     warnings.push(format!("the program printed:\n{}", engine.printed.trim_end()));
                 }

@@ -17,6 +17,7 @@
 //! ```
 
 mod arithmetic;
+mod builtins;
 mod database;
 mod engine;
 mod error;

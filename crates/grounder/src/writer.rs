@@ -8,7 +8,7 @@ use num_traits::ToPrimitive;
 use stablec_core::{Lit, Model, Var, VarKind};
 use stablec_text::Source;
 
-use crate::engine::Builtin;
+use crate::builtins::Builtin;
 use crate::syntax::Parser;
 use crate::terms::{Term, Terms};
 

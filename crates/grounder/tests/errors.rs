@@ -34,6 +34,13 @@ fn syntax() {
     refused("a(§'b).", "never closed");
     refused("a. §/* b", "never closed");
     refused("a :- 1 = 2 §= 3.", "without brackets");
+    refused("a. §----- evidence(a).", "not a comment");
+    refused("a §--- b.", "not a comment");
+    for ruler in ["-", "--", "- - -", "+++", "~~~~", "- % next"] {
+        refused(&format!("a. §{ruler}\nevidence(a)."), "not a comment");
+    }
+    refused("§[file].", "a list cannot be a head");
+    refused("a. :- §module(m, []).", "first statement");
     refused("§{a}.", "unexpected character");
     refused("§3 :- a.", "cannot be a head");
     refused("0.5::a; §b.", "needs a probability");

@@ -53,10 +53,17 @@ fn a_disjunction_is_a_whole_group() {
 }
 
 #[test]
-fn only_rounding_is_rescaled() {
+fn probabilities_are_exact() {
     let thirds = ["choice(1,0,a) a 1/3 1", "choice(1,1,b) b 1/3 1", "choice(1,2,c) c 1/3 1"];
     assert_eq!(choices("P::a; P::b; P::c :- P is 1/3. query(a)."), thirds);
     assert_eq!(choices("0.3333334::a; 0.3333334::b; 0.3333334::c. query(a)."), thirds);
+    assert_eq!(choices("P::a; P::b; Q::c :- N = 3, P is 1/N, Q is 1-2*P. query(a)."), thirds);
+    let small_rest = "P::a; Q::b :- P = 0.5, Q is P - 1e-13. query(a).";
+    assert_eq!(choices(small_rest)[2], "choice(1,2,none) - 1/10000000000000 1");
+    let passed = "P::a(P); 0.5::b(P). query(a(0.499999999999999)).";
+    assert_eq!(choices(passed)[2], "choice(1,2,none) - 1/1000000000000000 1");
+    assert!(choices("P::a :- P is 1 - 1e-20. query(a).")[0].ends_with(" 1/100000000000000000000"));
+    assert_eq!(choices("P::a; Q::b :- P is exp(-1), Q is 1 - P. query(a).").len(), 2);
     let written = "0.333333333333333::a; 0.333333333333333::b; 0.333333333333333::c. query(a).";
     assert_eq!(choices(written)[3], "choice(1,3,none) - 1/1000000000000000 1");
     assert!(choices("0.10000000000000000001::a. query(a).")[0].contains(" 10000000000000000001/"));
@@ -188,6 +195,10 @@ fn warnings() {
     let warned = |text| try_ground(text, &Options::default()).unwrap().warnings;
     assert!(warned("0.5::a. :- a.")[0].contains("--semantics stable"));
     assert!(warned("0.5::a. evidence(a,maybe).")[0].contains("neither true nor false"));
+    assert!(warned("0.5000001::a; 0.5::b. query(a).")[0].contains("test.pl:1:1: these prob"));
+    assert!(warned("a. ?- a.")[0].contains("write query(Goal)"));
+    assert!(warned("s --> [a].")[0].contains("no grammar rules"));
+    assert!(warned("a. evidence(a,true,1).")[0].contains("observes nothing"));
     assert_eq!(warned("a :- writenl('Hi', f(1)). query(a)."), ["the program printed:\nHi f(1)"]);
 }
 
@@ -211,4 +222,15 @@ fn typed_atoms_match_names() {
     assert!(Pattern::new("p(_,[_|_],_,_,_,_)").unwrap().matches(name));
     assert!(!Pattern::new("p(X,X,_,_,_,_)").unwrap().matches(name));
     assert!(spell("p(").is_err() && spell("a. b").is_err() && spell("").is_err());
+}
+
+#[test]
+fn answers_are_named_as_their_queries_spell_them() {
+    expect(&model_of("0.5::a('x'). query(a(x))."), &[("a(x)", 0.5)]);
+    expect(&model_of("0.5::a(x,x). query('a'(x,'x'))."), &[("'a'(x,'x')", 0.5)]);
+    let both = "0.5::a(x). query(a('x')). query(a(x)). query(a(_)).";
+    expect(&model_of(both), &[("a('x')", 0.5), ("a(x)", 0.5)]);
+    expect(&model_of("0.5::a('x',1). n(1). query(a(x,N)) :- n(N)."), &[("a(x,1)", 0.5)]);
+    let typed = options(|options| options.queries = vec!["\\+a(x,_)".into()]);
+    expect(&model_with("0.2::a('x','y').", &typed), &[("\\+a(x,'y')", 0.8)]);
 }

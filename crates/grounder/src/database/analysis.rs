@@ -5,7 +5,7 @@ use petgraph::graph::{DiGraph, NodeIndex};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{ClauseId, Database, PredicateId};
-use crate::engine::Builtin;
+use crate::builtins::Builtin;
 use crate::terms::{Symbol, Term};
 
 impl Database<'_> {

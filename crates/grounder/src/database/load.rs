@@ -120,6 +120,10 @@ impl<'a> Loader<'a> {
                     Some(("module", &[name, exports])) if position == 0 => {
                         module = Some(Module::new(name, exports, origin));
                     }
+                    Some(("module", [_, _])) => {
+                        let cause = "module/2 must be the first statement of its file";
+                        return Err(self.database.error(origin, body, cause));
+                    }
                     _ => self.directive(body, origin),
                 },
                 (None, Some(module)) => module.sentences.push((term, origin)),

@@ -6,7 +6,7 @@ use stablec_text::InputError;
 
 use super::load::library_with;
 use super::{Database, Origin, PredicateId};
-use crate::syntax::{brief, locate};
+use crate::syntax::{Quoting, brief, locate, quoting};
 use crate::terms::Term;
 
 impl Database<'_> {
@@ -28,6 +28,12 @@ impl Database<'_> {
         InputError::at(source, locate(source, offset, &mut self.terms, focus), cause)
     }
 
+    /// A warning about `focus` in a statement, on one line.
+    #[cold]
+    pub(crate) fn warning(&mut self, origin: Option<Origin>, focus: Term, cause: &str) -> String {
+        self.error(origin, focus, cause).to_string().lines().next().unwrap_or(cause).into()
+    }
+
     /// The statement that most likely made `goal` a query or evidence.
     pub(crate) fn origin_of_question(&mut self, goal: Term) -> Option<Origin> {
         let kinds = [("query", 1), ("evidence", 1), ("evidence", 2)];
@@ -39,6 +45,31 @@ impl Database<'_> {
             (asked != goal, self.terms.functor(asked) != self.terms.functor(goal), !asked.is_var())
         };
         self.statement_of(*clauses.min_by_key(distance)?).origin
+    }
+
+    /// The quotes of each statement that asks `query`, which was typed if it has an `origin`.
+    /// They are not looked up if the program spells each name in one way.
+    pub(crate) fn quotings(&mut self, query: Term, origin: Option<Origin>) -> Vec<Quoting> {
+        let mut origins = Vec::from_iter(origin);
+        if !self.terms.symbols.has_two_spellings {
+            return vec![Quoting::new()];
+        } else if let (None, Some(id)) = (origin, self.defined("query", 1)) {
+            let mut clauses = Vec::new();
+            self.candidates(id, &[query], &mut clauses);
+            let asked = |clause: u32| self.terms.args(self.clauses[clause as usize].head)[0];
+            clauses.retain(|&clause| self.terms.subsumes(asked(clause), query));
+            // A rule that only may ask it has a say if no statement asks it outright.
+            let is_outright = |&clause: &u32| self.statement_of(clause).body == Term::TRUE;
+            match clauses.iter().any(is_outright) {
+                true => clauses.retain(is_outright),
+                false => clauses.truncate(1),
+            }
+            origins.extend(clauses.iter().filter_map(|&clause| self.statement_of(clause).origin));
+        }
+        let read =
+            |Origin { file, offset }| quoting(&self.files[file as usize], offset, &mut self.terms);
+        let quotings: Vec<Quoting> = origins.into_iter().map(read).collect();
+        if quotings.is_empty() { vec![Quoting::new()] } else { quotings }
     }
 
     /// The `name/arity` by which the user knows a predicate.

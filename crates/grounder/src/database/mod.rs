@@ -16,7 +16,7 @@ pub(crate) use factoring::Factored;
 use rustc_hash::FxHashMap;
 use stablec_text::Source;
 
-use crate::engine::Builtin;
+use crate::builtins::Builtin;
 use crate::terms::{Symbol, Term, TermMap, Terms};
 
 /// An index into [`Database::predicates`].
@@ -110,6 +110,8 @@ pub(crate) struct Database<'a> {
     pub(crate) directives: Vec<(Term, Option<Origin>)>,
     /// Whether a call to an undefined predicate just fails.
     pub(crate) unknown_fails: bool,
+    /// What the user should hear about the text.
+    pub(crate) warnings: Vec<String>,
     by_name: FxHashMap<(Symbol, u32), PredicateId>,
     files: Vec<Cow<'a, Source>>,
 }
@@ -125,6 +127,7 @@ impl Database<'_> {
             facts: TermMap::new(),
             directives: Vec::new(),
             unknown_fails: false,
+            warnings: Vec::new(),
             by_name: FxHashMap::default(),
             files: Vec::new(),
         }

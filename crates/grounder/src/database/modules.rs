@@ -4,7 +4,7 @@ use rustc_hash::FxHashMap;
 use stablec_text::InputError;
 
 use super::{Database, Origin, Visibility};
-use crate::engine::Builtin;
+use crate::builtins::Builtin;
 use crate::syntax::brief;
 use crate::terms::{Symbol, Term};
 

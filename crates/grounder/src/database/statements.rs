@@ -3,7 +3,7 @@
 use stablec_text::InputError;
 
 use super::{Clause, ClauseId, Database, Instruction, Origin, PredicateId, Statement, Visibility};
-use crate::engine::Builtin;
+use crate::builtins::Builtin;
 use crate::error::unsupported;
 use crate::syntax::brief;
 use crate::terms::{Symbol, Term};
@@ -49,6 +49,12 @@ impl Database<'_> {
                 other => other,
             };
             let id = id.map_err(|cause| self.error(origin, head, cause))?;
+            if !self.predicate(id).is_defined
+                && let Some(cause) = self.foreign_statement(head)
+            {
+                let warning = self.warning(origin, head, cause);
+                self.warnings.push(warning);
+            }
             let clause = self.clauses.len() as ClauseId;
             let head = self
                 .terms
@@ -75,6 +81,20 @@ impl Database<'_> {
         Ok(())
     }
 
+    /// What to say of a head that ProbLog takes for a plain fact, though it was meant otherwise.
+    fn foreign_statement(&self, head: Term) -> Option<&'static str> {
+        match self.terms.parts(head)? {
+            ("-", &[mark, _]) if matches!(self.terms.parts(mark), Some(("?", []))) => {
+                Some("?- asks nothing in ProbLog; write query(Goal).")
+            }
+            ("-->", [_, _]) => Some("ProbLog has no grammar rules, so this is a fact about -->"),
+            ("evidence", [_, _, _, ..]) => {
+                Some("evidence takes one or two arguments, so this observes nothing")
+            }
+            _ => None,
+        }
+    }
+
     /// The predicate that a clause with this head belongs to.
     fn owner(&mut self, head: Term) -> Result<PredicateId, String> {
         let negated = self.terms.negated(head);
@@ -86,6 +106,9 @@ impl Database<'_> {
             (Symbol::TILDE, 2, _) => return Err(unsupported("a continuous distribution (~)")),
             (Symbol::AND | Symbol::OR | Symbol::IF | Symbol::ANNOTATED, 2, _) => {
                 return Err("expected an atom as the head".into());
+            }
+            (Symbol::CONS, 2, _) => {
+                return Err("a list cannot be a head; to read a file, write :- [file].".into());
             }
             (.., Some(Builtin::Forall | Builtin::Refused(_))) => {
                 self.predicate_mut(id).visibility = Visibility::Named;

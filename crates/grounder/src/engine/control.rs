@@ -2,10 +2,9 @@
 
 use super::Engine;
 use super::bindings::Value;
-use super::builtin::{Builtin, Refusal};
-use super::inspection::Inspection;
 use super::machine::{Alternative, Use};
 use crate::Error;
+use crate::builtins::{Builtin, Inspection, Refusal};
 use crate::database::{PredicateId, Visibility};
 use crate::error::unsupported;
 use crate::syntax::brief;
@@ -46,9 +45,7 @@ impl Engine<'_, '_> {
                 !self.can_unify(first, second)
             }
             Builtin::Is => {
-                let result = self.evaluate(second).map_err(|cause| self.refuse(cause))?;
-                let result = self.calculator.rounded(result);
-                let result = self.database.terms.number(result);
+                let result = self.evaluate_to_term(second).map_err(|cause| self.refuse(cause))?;
                 self.unify(first, Value::ground(result))
             }
             Builtin::Compare(test) => {

@@ -1,5 +1,7 @@
 //! Evaluates arithmetic expressions.
 
+use num_traits::ToPrimitive;
+
 use super::Engine;
 use super::bindings::Value;
 use crate::arithmetic;
@@ -12,34 +14,40 @@ pub(super) struct Calculator {
     /// Terms, each with whether its arguments are already on `results`.
     tasks: Vec<(Value, bool)>,
     results: Vec<Number>,
-    /// Whether a tiny result came from terms that cancel, and so is only rounding error.
-    has_cancelled: bool,
-}
-
-impl Calculator {
-    /// The last result as a term holds it. ProbLog rounds every float to 15 decimals; a tiny one
-    /// that is not rounding error keeps its digits here.
-    pub(super) fn rounded(&self, result: Number) -> Number {
-        match result {
-            Number::Float(value) if value.abs() >= Number::TINY || self.has_cancelled => {
-                Number::Float(Number::round(value))
-            }
-            other => other,
-        }
-    }
+    /// Set once an operation that can cancel has given a tiny float, whose digits may then be only
+    /// rounding error. It tells whether some such operation had an operand that is not tiny.
+    cancellation: Option<bool>,
 }
 
 impl Engine<'_, '_> {
-    pub(crate) fn evaluate_ground(&mut self, expression: Term) -> Result<Number, String> {
+    /// The value that `is/2` gives. ProbLog rounds every float to 15 decimals. A tiny one keeps
+    /// its digits here, and exact arithmetic tells them from rounding error wherever it applies.
+    pub(super) fn evaluate_to_term(&mut self, expression: Value) -> Result<Term, String> {
+        let result = match (self.evaluate(expression)?, self.calculator.cancellation) {
+            (Number::Float(value), _) if value.abs() >= Number::TINY => {
+                Number::Float(Number::round(value))
+            }
+            (Number::Float(value), Some(is_rounded)) if value != 0.0 => {
+                let expression = self.copy(expression);
+                let exact = arithmetic::exactly(&self.database.terms, expression);
+                let inexact = || if is_rounded { Number::round(value) } else { value };
+                Number::Float(exact.and_then(|exact| exact.to_f64()).unwrap_or_else(inexact))
+            }
+            (other, _) => other,
+        };
+        Ok(self.database.terms.number(result))
+    }
+
+    pub(super) fn evaluate_ground(&mut self, expression: Term) -> Result<Number, String> {
         self.evaluate(Value::ground(expression))
     }
 
     pub(super) fn evaluate(&mut self, expression: Value) -> Result<Number, String> {
-        let (terms, Calculator { tasks, results, has_cancelled }) =
+        let (terms, Calculator { tasks, results, cancellation }) =
             (&self.database.terms, &mut self.calculator);
         tasks.clear();
         results.clear();
-        *has_cancelled = false;
+        *cancellation = None;
         let (mut next, mut steps) = (Some((expression, false)), 0);
         while let Some((value, is_ready)) = next.take().or_else(|| tasks.pop()) {
             let value = self.bindings.resolve(value);
@@ -56,10 +64,11 @@ impl Engine<'_, '_> {
             if is_ready {
                 let start = results.len() - args.len();
                 let result = arithmetic::apply(name, &results[start..])?;
-                if matches!(result, Number::Float(value) if value.abs() < Number::TINY) {
-                    let can_cancel =
-                        matches!(name, "+" | "-" | "sin" | "cos" | "tan" | "log" | "mod");
-                    *has_cancelled |= can_cancel && results[start].to_float().abs() >= 1e-3;
+                if matches!(result, Number::Float(value) if value.abs() < Number::TINY)
+                    && can_cancel(name, args.len())
+                {
+                    *cancellation.get_or_insert(false) |=
+                        results[start].to_float().abs() >= Number::TINY;
                 }
                 results.truncate(start);
                 results.push(result);
@@ -72,4 +81,14 @@ impl Engine<'_, '_> {
         }
         Ok(results.pop().expect("a result"))
     }
+}
+
+/// Whether a function can be zero where none of its arguments is.
+fn can_cancel(name: &str, arity: usize) -> bool {
+    matches!(
+        (name, arity),
+        ("+" | "-" | "mod" | "rem", 2)
+            | ("sin" | "cos" | "tan" | "acos" | "acosh" | "log" | "log10" | "lgamma", 1)
+            | ("float_fractional_part", 1)
+    )
 }

@@ -8,10 +8,10 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::Engine;
 use super::bindings::Value;
 use super::graph::{Condition, Node, Role};
-use super::inspection::is_list;
 use super::machine::Use;
 use super::tables::TableId;
 use crate::Error;
+use crate::builtins::is_list;
 use crate::terms::{Symbol, Term};
 
 #[derive(Clone, Copy)]

@@ -7,22 +7,20 @@
 //! rule for each way it was derived, so a cycle of calls stays a cycle of rules.
 
 mod bindings;
-mod builtin;
 mod control;
 mod derive;
 mod evaluate;
 mod findall;
 mod graph;
-mod inspection;
 mod limits;
 mod machine;
 mod numbering;
+mod probabilities;
 mod sources;
 mod tables;
 mod tabling;
 
 use bindings::Bindings;
-pub(crate) use builtin::Builtin;
 pub(crate) use graph::{Condition, Graph, Node, Role};
 use machine::{Activation, ChoicePoint, Use};
 use tables::Tables;
@@ -44,6 +42,7 @@ pub(crate) struct Engine<'a, 'b> {
     /// What the program wrote with `write/1` and the like.
     pub(crate) printed: String,
     pub(crate) sources: sources::Sources,
+    pub(crate) probabilities: probabilities::Probabilities,
     options: &'a Options,
     tables: Tables,
     /// The one node that stands for each atom whose rules are all known.
@@ -79,6 +78,7 @@ impl<'a, 'b> Engine<'a, 'b> {
             delayed: Vec::new(),
             printed: String::new(),
             sources: sources::Sources::new(as_written),
+            probabilities: probabilities::Probabilities::default(),
             options,
             tables: Tables::new(),
             settled: TermMap::new(),

@@ -7,16 +7,8 @@
 use rustc_hash::FxHashMap;
 
 use super::Engine;
-use super::inspection::Outcome;
 use crate::Error;
-use crate::terms::{Symbol, Term, Terms};
-
-/// `'$renumber'(Variables, Before, After)`: the highest number in use, after one more renaming.
-pub(super) fn renumber(terms: &mut Terms, args: &[Term], _: u32) -> Outcome {
-    let before = terms.as_integer(args[1]).ok_or("an integer")?;
-    let free = i64::from(terms.var_count(args[0]));
-    Ok(Some([args[2], terms.integer(if free == 0 { 0 } else { before.saturating_add(free) })]))
-}
+use crate::terms::{Symbol, Term};
 
 impl Engine<'_, '_> {
     /// Maps non-ground answers of a query to the same terms with ProbLog's numbers.

@@ -4,7 +4,6 @@ mod cycles;
 mod rules;
 mod simplify;
 mod variables;
-mod weights;
 
 use rules::Rules;
 use stablec_core::{Model, Var};

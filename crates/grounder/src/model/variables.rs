@@ -2,10 +2,10 @@
 
 use num_rational::BigRational;
 use num_traits::{One, Zero};
+use rustc_hash::FxHashSet;
 use stablec_core::{Annotations, Language, Lit, Model, Program, Var, VarInfo, VarKind, Weight};
 
 use super::rules::Rules;
-use super::weights::Weights;
 use crate::Error;
 use crate::database::{Clause, Visibility};
 use crate::engine::{Condition, Engine, Node, Role};
@@ -30,7 +30,6 @@ struct Assembler<'a, 'b, 'c> {
     /// How the names of the other choices start, and how many there are.
     choice_name: String,
     choice_count: usize,
-    weights: Weights,
     printer: Printer,
 }
 
@@ -52,7 +51,6 @@ pub(super) fn assemble(
         atoms_of_choices: vec![None; engine.graph.choices.len()],
         choice_name,
         choice_count: 0,
-        weights: Weights::default(),
         printer: Printer::default(),
         engine,
     };
@@ -87,11 +85,14 @@ pub(super) fn assemble(
     let mut annotations = Annotations::default();
     (annotations.language, annotations.vars) = (Language::ProbLog, infos);
     annotations.evidence = questions.evidence.iter().map(lit).collect();
-    for (&(_, sign), (shown, condition)) in &questions.queries {
-        let text = printer
-            .print(&engine.database.terms, *shown, Spelling::AsWritten, usize::MAX)
-            .unwrap_or("");
-        annotations.queries.push(([if sign { "" } else { "\\+" }, text].concat(), lit(condition)));
+    let terms = &engine.database.terms;
+    for ((_, sign, quoting), (shown, condition)) in &questions.queries {
+        let text = printer.print_answer(terms, *shown, quoting);
+        annotations.queries.push(([if *sign { "" } else { "\\+" }, text].concat(), lit(condition)));
+    }
+    if terms.symbols.has_two_spellings {
+        let mut seen = FxHashSet::default();
+        annotations.queries.retain(|(text, _)| seen.insert(text.clone()));
     }
     let mut kept: Vec<Var> = questions.kept.iter().map(|&node| var(node)).collect();
     kept.sort_unstable();
@@ -118,16 +119,12 @@ impl Assembler<'_, '_, '_> {
             return None;
         }
         let head = self.engine.database.clauses[clauses.start as usize].head;
-        (self.instantiate(head, choice.instance) == self.engine.graph[node].term).then(|| {
-            self.atoms_of_choices[index as usize] = Some(node);
-            outcome
-        })
-    }
-
-    fn instantiate(&mut self, term: Term, instance: Term) -> Term {
-        let terms = &mut self.engine.database.terms;
-        let values = if term.is_ground() { Vec::new() } else { terms.args(instance).to_vec() };
-        terms.substitute(term, |number| values[number as usize])
+        (self.engine.database.terms.instantiate(head, choice.instance)
+            == self.engine.graph[node].term)
+            .then(|| {
+                self.atoms_of_choices[index as usize] = Some(node);
+                outcome
+            })
     }
 
     /// The name of an atom, unless it is too long.
@@ -180,17 +177,10 @@ impl Assembler<'_, '_, '_> {
     fn add_choice(&mut self, index: usize) -> Result<(), Error> {
         let choice = self.engine.graph.choices[index];
         let statement = &self.engine.database.statements[choice.statement as usize];
-        let (first, origin, has_body) =
-            (statement.clauses.start, statement.origin, statement.body != Term::TRUE);
+        let (first, has_body) = (statement.clauses.start, statement.body != Term::TRUE);
         let clauses: Vec<Clause> =
             statement.clauses.clone().map(|it| self.engine.database.clauses[it as usize]).collect();
-        let annotations: Vec<Term> =
-            clauses.iter().map(|it| self.instantiate(it.probability, choice.instance)).collect();
-        let is_computed = clauses.iter().any(|clause| !clause.probability.is_ground());
-        let distribution = self.weights.distribution(self.engine, &annotations, is_computed);
-        let mut probabilities = distribution.map_err(|(at, cause)| {
-            self.engine.refuse_at(Some((origin, clauses[at].probability)), cause)
-        })?;
+        let mut probabilities = self.engine.distribution(choice)?;
         let rest = probabilities.pop().expect("the probability of no head");
 
         let is_atom =
@@ -198,7 +188,7 @@ impl Assembler<'_, '_, '_> {
         let is_group = clauses.len() > 1 || rest.is_zero() && has_body && !is_atom;
         let (mut outcomes, mut rest) = (Vec::new(), Some(rest));
         for ((position, clause), positive) in (0..).zip(&clauses).zip(probabilities) {
-            let atom = self.instantiate(clause.head, choice.instance);
+            let atom = self.engine.database.terms.instantiate(clause.head, choice.instance);
             let (head, is_whole) = self.head_name(atom)?;
             let name =
                 if is_atom && is_whole { head.clone() } else { self.outcome_name(position, &head) };

@@ -8,7 +8,7 @@ use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use crate::database::Origin;
 use crate::engine::{Condition, Engine, Node, Role};
-use crate::syntax::brief;
+use crate::syntax::{Quoting, brief};
 use crate::terms::{Symbol, Term, TermMap};
 use crate::{Error, Options, Semantics};
 
@@ -30,8 +30,8 @@ pub(crate) struct Pattern {
 
 /// Everything that the model must have a variable for.
 pub(crate) struct Questions {
-    /// For each atom and sign, the term to print it by and when it holds.
-    pub(crate) queries: IndexMap<(Term, bool), (Term, Condition), FxBuildHasher>,
+    /// For each atom, sign and spelling, the term to print it by and when it holds.
+    pub(crate) queries: IndexMap<(Term, bool, Quoting), (Term, Condition), FxBuildHasher>,
     pub(crate) evidence: Vec<Condition>,
     pub(crate) kept: Vec<Node>,
     /// Nodes that must not hold.
@@ -171,6 +171,7 @@ impl Questions {
         } else {
             FxHashMap::default()
         };
+        let quotings = engine.database.quotings(query, origin);
         for node in nodes {
             let (atom, terms) = (engine.graph[node].term, &mut engine.database.terms);
             let count = terms.var_count(atom);
@@ -178,8 +179,10 @@ impl Questions {
             let shown =
                 shown.unwrap_or_else(|| terms.substitute(atom, |number| Term::var(number + count)));
             let node = self.named.get(atom).unwrap_or(node);
-            self.queries
-                .insert((atom, sign), (shown, if sign { node.holds() } else { !node.holds() }));
+            let condition = if sign { node.holds() } else { !node.holds() };
+            for quoting in &quotings {
+                self.queries.insert((atom, sign, quoting.clone()), (shown, condition));
+            }
         }
         Ok(())
     }

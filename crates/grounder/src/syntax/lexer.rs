@@ -8,6 +8,10 @@ use stablec_text::{InputError, Source, parse_number};
 use super::operators;
 use crate::terms::Number;
 
+/// The message for a line such as `-----`.
+pub(super) const RULER: &str = "a line of signs is not a comment: start it with %\n\
+    if such lines separate examples or programs, give each its own file";
+
 /// The kind of a token. Its text or number stays in the lexer, which is faster than moving it.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Token {
@@ -56,6 +60,11 @@ impl<'a> Lexer<'a> {
     #[inline]
     fn byte(&self, position: usize) -> u8 {
         self.text.as_bytes().get(position).copied().unwrap_or(0)
+    }
+
+    /// The text after the last token.
+    pub(super) fn rest(&self) -> &'a str {
+        &self.text[self.end..]
     }
 
     /// Takes an opening bracket that follows the last token directly.
@@ -115,6 +124,9 @@ impl<'a> Lexer<'a> {
                     }
                     _ => return Err(self.unexpected()),
                 },
+                b'-' if self.text[start..].starts_with("---") => {
+                    return Err(self.error(start..self.skip(start, |byte| byte == b'-'), RULER));
+                }
                 _ => self.operator()?,
             });
         }

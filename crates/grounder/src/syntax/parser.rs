@@ -5,8 +5,9 @@ use std::ops::Range;
 use rustc_hash::FxHashMap;
 use stablec_text::{InputError, Source};
 
-use super::lexer::{Lexer, Token};
+use super::lexer::{Lexer, RULER, Token};
 use super::operators::{self, Nesting};
+use super::printer::Quoting;
 use crate::error::unsupported;
 use crate::terms::{Symbol, Term, Terms};
 
@@ -77,6 +78,20 @@ pub(crate) fn locate(source: &Source, offset: u32, terms: &mut Terms, focus: Ter
         .or_else(|| first(&|term| name(term).is_some() && name(term) == name(focus)))
         .or(record.last());
     found.map_or(offset as usize..offset as usize, |(_, span)| span.clone())
+}
+
+/// The quotes of the names in the sentence at `offset`.
+pub(crate) fn quoting(source: &Source, offset: u32, terms: &mut Terms) -> Quoting {
+    let (mut lexer, mut names) = (Lexer::new(source, offset as usize), Vec::new());
+    loop {
+        match lexer.next() {
+            Ok(token @ (Token::Name | Token::Quoted)) => {
+                names.push((terms.symbols.intern(lexer.word), token == Token::Quoted));
+            }
+            Ok(Token::Stop | Token::End) | Err(_) => return names,
+            Ok(_) => {}
+        }
+    }
 }
 
 impl<'a> Parser<'a> {
@@ -195,6 +210,7 @@ impl<'a> Parser<'a> {
                     && let Some(priority) = operators::prefix(text)
                     && self.term_follows()?
                 {
+                    self.refuse_ruler()?;
                     self.operators.push(Operator { name, priority, nesting: None, start });
                     return Ok(false);
                 }
@@ -216,6 +232,19 @@ impl<'a> Parser<'a> {
         };
         self.push(term, start..self.lexer.end);
         Ok(true)
+    }
+
+    /// Refuses a sign that starts a statement, unless its operand follows on the same line. A
+    /// line of dashes would otherwise turn the next statement into a fact about `-`.
+    fn refuse_ruler(&self) -> Result<(), InputError> {
+        let is_first = self.operators.is_empty() && self.brackets.is_empty();
+        if is_first && matches!(self.lexer.word, "-" | "+" | "~" | "\\") {
+            let next = self.lexer.rest().trim_start_matches([' ', '\t']);
+            if next.starts_with(['-', '+', '~', '\\', '%', '\r', '\n']) {
+                return Err(self.here(RULER));
+            }
+        }
+        Ok(())
     }
 
     fn is_empty_list(&self, open: &Bracket) -> bool {

@@ -15,6 +15,9 @@ pub(crate) enum Spelling {
     AsWritten,
 }
 
+/// The names in a piece of text, in order, each with whether it has quotes there.
+pub(crate) type Quoting = Vec<(Symbol, bool)>;
+
 #[derive(Clone, Copy)]
 enum Piece {
     /// A term, in brackets if its operator binds looser than this.
@@ -41,6 +44,8 @@ pub(crate) fn brief(terms: &Terms, term: Term) -> String {
 pub(crate) struct Printer {
     text: String,
     pieces: Vec<Piece>,
+    /// How to quote the next names, rather than as the program first does.
+    quoting: Quoting,
 }
 
 impl Printer {
@@ -53,6 +58,21 @@ impl Printer {
         limit: usize,
     ) -> Option<&str> {
         self.write(terms, term, spelling, limit).then_some(&self.text)
+    }
+
+    /// The text of an answer, with the quotes that its query has.
+    pub(crate) fn print_answer(&mut self, terms: &Terms, answer: Term, quoting: &Quoting) -> &str {
+        self.quoting.clone_from(quoting);
+        self.write(terms, answer, Spelling::AsWritten, usize::MAX);
+        self.quoting.clear();
+        &self.text
+    }
+
+    fn is_quoted(&mut self, terms: &Terms, symbol: Symbol) -> Option<bool> {
+        match self.quoting.iter().position(|&(name, _)| name == symbol) {
+            Some(position) => Some(self.quoting.remove(position).1),
+            None => terms.symbols.was_quoted(symbol),
+        }
     }
 
     fn write(&mut self, terms: &Terms, term: Term, spelling: Spelling, limit: usize) -> bool {
@@ -121,7 +141,7 @@ impl Printer {
             }
             ref args => {
                 let as_written = spelling == Spelling::AsWritten;
-                let quoted = as_written.then(|| terms.symbols.was_quoted(symbol)).flatten();
+                let quoted = as_written.then(|| self.is_quoted(terms, symbol)).flatten();
                 let quote = if quoted.unwrap_or_else(|| needs_quotes(name)) { "'" } else { "" };
                 self.text.extend([quote, name, quote]);
                 if !args.is_empty() {

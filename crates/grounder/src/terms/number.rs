@@ -6,7 +6,7 @@ use std::hash::{Hash, Hasher};
 
 use num_bigint::BigInt;
 use num_rational::BigRational;
-use num_traits::ToPrimitive;
+use num_traits::{FromPrimitive, ToPrimitive};
 
 /// A number. Equality is that of terms: `1` differs from `1.0`.
 #[derive(Clone, Debug)]
@@ -20,7 +20,7 @@ pub(crate) enum Number {
 }
 
 impl Number {
-    /// Below this size, ProbLog's rounding would leave too few digits of a probability.
+    /// A float below this size is not rounded: 15 decimals would leave it few digits, or none.
     pub(crate) const TINY: f64 = 1e-9;
 
     pub(crate) fn from_big(value: BigInt) -> Self {
@@ -84,7 +84,15 @@ impl Number {
             _ if self.is_integer() && other.is_integer() => {
                 Some(self.to_big().cmp(&other.to_big()))
             }
-            _ => self.to_float().partial_cmp(&other.to_float()),
+            _ => {
+                let (left, right) = (self.to_float(), other.to_float());
+                // A large integer may differ from the float that is nearest to it.
+                if left == right && left.abs() >= 9e15 && left.is_finite() {
+                    let whole = |number: &Self| number.to_big().or(BigInt::from_f64(left));
+                    return Some(whole(self).cmp(&whole(other)));
+                }
+                left.partial_cmp(&right)
+            }
         }
     }
 }

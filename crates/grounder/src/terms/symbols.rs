@@ -21,7 +21,7 @@ macro_rules! known_symbols {
 known_symbols! {
     NIL = "[]", CONS = ".", AND = ",", OR = ";", IF = ":-", ARROW = "<-", ANNOTATED = "::",
     NEGATION = "\\+", NOT = "not", TRUE = "true", FALSE = "false", UNIFY = "=", DIFFER = "\\=",
-    DISTINCT = "\\==", LESS = "<", GREATER = ">", MINUS = "-",
+    DISTINCT = "\\==", LESS = "<", GREATER = ">", MINUS = "-", IS = "is",
     SLASH = "/", TILDE = "~", TUPLE = "$tuple", FINDALL = "$findall", ALL = "$all",
     ALL_OR_NONE = "$all_or_none", POSSIBLE = "$possible",
 }
@@ -40,12 +40,20 @@ pub(crate) struct Symbols {
     table: HashTable<(u64, Symbol)>,
     /// Whether the program first wrote each name in quotes. ProbLog prints it that way.
     quoted: Vec<Option<bool>>,
+    /// Whether some name is written both with and without quotes.
+    pub(crate) has_two_spellings: bool,
 }
 
 impl Symbols {
     pub(super) fn new() -> Self {
         let table = HashTable::with_capacity(100);
-        let mut symbols = Self { text: String::new(), starts: vec![0], table, quoted: Vec::new() };
+        let mut symbols = Self {
+            text: String::new(),
+            starts: vec![0],
+            table,
+            quoted: Vec::new(),
+            has_two_spellings: false,
+        };
         for name in KNOWN {
             symbols.intern(name);
         }
@@ -73,7 +81,7 @@ impl Symbols {
     }
 
     pub(crate) fn note_quoting(&mut self, symbol: Symbol, quoted: bool) {
-        self.quoted[symbol.index()].get_or_insert(quoted);
+        self.has_two_spellings |= *self.quoted[symbol.index()].get_or_insert(quoted) != quoted;
     }
 
     pub(crate) fn was_quoted(&self, symbol: Symbol) -> Option<bool> {

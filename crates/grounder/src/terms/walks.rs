@@ -82,6 +82,16 @@ impl Terms {
         })
     }
 
+    /// A term and all terms within it, from left to right.
+    pub(crate) fn subterms(&self, term: Term) -> impl Iterator<Item = Term> + '_ {
+        let mut stack = vec![term];
+        std::iter::from_fn(move || {
+            let term = stack.pop()?;
+            stack.extend(self.args(term).iter().rev());
+            Some(term)
+        })
+    }
+
     /// Replaces the outermost subterms for which `replace` has a result, from left to right.
     pub(crate) fn rewrite(
         &mut self,
@@ -128,6 +138,12 @@ impl Terms {
         self.rewrite(term, |_, term| {
             term.as_var().map(&mut value).or(term.is_ground().then_some(term))
         })
+    }
+
+    /// Replaces variable `i` by argument `i` of `values`.
+    pub(crate) fn instantiate(&mut self, term: Term, values: Term) -> Term {
+        let values = if term.is_ground() { Vec::new() } else { self.args(values).to_vec() };
+        self.substitute(term, |number| values[number as usize])
     }
 
     /// Whether some values for the variables of `general` make it `specific`.

@@ -1,8 +1,11 @@
-//! The names of the built-in predicates.
+//! The built-in predicates: their names, and those that need nothing but their arguments.
+
+mod inspection;
 
 use std::cmp::Ordering;
 
-use super::inspection::{self, Inspection};
+pub(crate) use inspection::{Inspection, is_list};
+
 use crate::terms::{Kind, Symbol, Term, Terms};
 
 #[derive(Clone, Copy)]
@@ -113,7 +116,7 @@ impl Builtin {
             ("varnumbers", 2) => Self::Inspect(inspection::varnumbers),
             ("subsumes_term" | "subsumes_chk", 2) => Self::Inspect(inspection::subsumes),
             ("cmd_args", 1) => Self::Inspect(|_, args, _| Ok(Some([args[0], Term::NIL]))),
-            ("$renumber", 3) => Self::Inspect(super::numbering::renumber),
+            ("$renumber", 3) => Self::Inspect(inspection::renumber),
             ("write", 1..=9) => Self::Write(""),
             ("writenl" | "writeln" | "debugprint", 1..=9) | ("nl", 0) => Self::Write("\n"),
             ("error", 1..=9) => Self::Error,

@@ -27,7 +27,7 @@ fn fresh(known: u32, count: i64) -> Result<Vec<Term>, &'static str> {
 }
 
 /// As in ProbLog, a list may end in a variable.
-pub(super) fn is_list(terms: &Terms, mut list: Term) -> bool {
+pub(crate) fn is_list(terms: &Terms, mut list: Term) -> bool {
     let is_cell = terms.split::<2>(list, Symbol::CONS).is_some();
     while let Some([_, rest]) = terms.split(list, Symbol::CONS) {
         list = rest;
@@ -170,4 +170,11 @@ pub(super) fn varnumbers(terms: &mut Terms, args: &[Term], known: u32) -> Outcom
 
 pub(super) fn subsumes(terms: &mut Terms, args: &[Term], _: u32) -> Outcome {
     Ok(terms.subsumes(args[0], args[1]).then_some([Term::NIL; 2]))
+}
+
+/// `'$renumber'(Variables, Before, After)`: the highest number in use, after one more renaming.
+pub(super) fn renumber(terms: &mut Terms, args: &[Term], _: u32) -> Outcome {
+    let before = terms.as_integer(args[1]).ok_or("an integer")?;
+    let free = i64::from(terms.var_count(args[0]));
+    Ok(Some([args[2], terms.integer(if free == 0 { 0 } else { before.saturating_add(free) })]))
 }
