@@ -12,6 +12,7 @@ import json
 import math
 import os
 import random
+import re
 import signal
 import subprocess
 import sys
@@ -119,11 +120,79 @@ def lists(rng: random.Random) -> list[str]:
     ]
 
 
-FAMILIES: list[Callable[[random.Random], list[str]]] = [datalog, datalog, graphs, lists]
+def counters(rng: random.Random) -> list[str]:
+    """Folds and aggregates over enough uncertain answers that their lists are not enumerated."""
+    goals = [
+        "items(L), length(L,R)",
+        "all(V, item(_,V), L), sum_list(L,R)",
+        "items(L), max_list(L,R)",
+        "items(L), total(L,0,R)",
+        "items(L), large(L,R)",
+        "items(L), foldl(plus,L,0,S), S > 5, R = yes",
+        "items(L), L \\= [], length(L,N), sum_list(L,S), R is S // N",
+        "items(L), sort(L,K), length(K,R)",
+        "between(1,4,R), items(L), \\+memberchk(R,L)",
+        "findall(V, item(_,V), [_,R|_])",
+        "items(L), last(L,R)",
+        "grouped(P,V), R = P-V",
+        "item(A,_), item(B,V), 7 is A + B, R = V",
+    ]
+    items = [f"{chance(rng)}::item({number},{rng.randint(1, 4)})." for number in range(rng.randint(5, 6))]
+    items.append(rng.choice(["0.2::item(7,1); 0.5::item(7,3).", "item(7,2) :- \\+item(1,_).", "0.5::item(7,4)."]))
+    return [
+        ":- use_module(library(lists)). :- use_module(library(apply)). :- use_module(library(aggregate)).",
+        *items,
+        "items(L) :- findall(V, item(_,V), L).",
+        "total([],S,S). total([H|T],A,S) :- B is A + H, total(T,B,S).",
+        "large([],0). large([H|T],N) :- large(T,M), (H > 2, N is M + 1; H =< 2, N = M).",
+        f"grouped(P, {rng.choice(['sum', 'min', 'max', 'avg', 'length'])}<V>) :- item(I,V), P is I // {rng.choice([2, 9])}.",
+        f"{rng.choice(['', '', '0.6::'])}t(R) :- {rng.choice(goals)}.",
+        "query(t(_)).",
+    ]
+
+
+def habits(rng: random.Random) -> list[str]:
+    """Subqueries, changes to the program, and strings."""
+    one, two = rng.randint(1, 3), rng.randint(1, 3)
+    words = [f'"{"".join(rng.choices("abB 1", k=rng.randint(1, 2)))}"' for _ in range(3)]
+    changes = [
+        f"assertz(n({one}))",
+        f"assertz((n(X) :- u(X), X > {one}))",
+        f"retract(n({two}))",
+        f"retractall(n({one}))",
+        "retract(n(_))",
+        "between(4,5,X), assertz(n(X)), fail",
+    ]
+    goals = [
+        "subquery(some,P), R is round(P * 997)",
+        f"subquery(u({one}),P,[some]), R is round(P * 997)",
+        f"subquery(n(R),P,[\\+e({one},{two})]), P > 0.4567",
+        "n(R), \\+u(R)",
+        f"word(R), R {rng.choice(['<', '>=', '=:=', '=<'])} {words[0]}",
+        "word(W), u(X), concat([W,X],A), R = A",
+        "n(X), join('-',[n,X],R)",
+    ]
+    return [
+        ":- use_module(library(assert)). :- use_module(library(string)).",
+        *facts(rng, "u", 1, 3),
+        f"0.3::e({one},{two}). n(1). n(2). 0.5::n(3). some :- u(_). some :- e(_,_).",
+        *(f"{chance(rng)}::word({word})." for word in words),
+        *(f":- {change}." for change in rng.sample(changes, 2)),
+        *(f"t({number},R) :- {goal}." for number, goal in enumerate(rng.sample(goals, 3))),
+        "query(t(_,_)).",
+    ]
+
+
+FAMILIES: list[Callable[[random.Random], list[str]]] = [datalog, datalog, graphs, lists, counters, habits]
 
 
 def generate(seed: int) -> str:
     return "\n".join(FAMILIES[seed % len(FAMILIES)](random.Random(seed))) + "\n"
+
+
+def as_lpad(text: str) -> str:
+    """The same program in the syntax of cplint."""
+    return re.sub(r"(\d\.\d+)::(\w+(?:\([^()]*\))?)", r"\2:\1", text)
 
 
 def ask_problog(program: LogicProgram, seconds: int = 5) -> Answers:
@@ -174,6 +243,8 @@ def compare(text: str) -> str:
         if ours is not None:
             others["ProbLog on the ground program"] = ask_problog(PrologString(ground))
             others["stablec on the ground program"] = ask_stablec(ground)
+            if " is " not in text:  # There, arithmetic is SWI-Prolog's.
+                others["stablec in the syntax of cplint"] = ask_stablec(as_lpad(text))
     except TimeoutError:
         return "ProbLog gave up"
     differing = [f"{name}: {answers}" for name, answers in others.items() if not agree(ours, answers)]

@@ -90,16 +90,9 @@ zip([Left|Lefts], [Right|Rights], [(Left, Right)|Pairs]) :- zip(Lefts, Rights, P
 
 unzip(Pairs, Lefts, Rights) :- zip(Lefts, Rights, Pairs).
 
-sum_list(Numbers, Sum) :- add_up(Numbers, 0, Sum).
-
-add_up([], Sum, Sum).
-add_up([Number|Numbers], Before, Sum) :- After is Before + Number, add_up(Numbers, After, Sum).
-
-max_list([Number], Number).
-max_list([Number|Numbers], Max) :- max_list(Numbers, Rival), Max is max(Number, Rival).
-
-min_list([Number], Number).
-min_list([Number|Numbers], Min) :- min_list(Numbers, Rival), Min is min(Rival, Number).
+sum_list(Numbers, Sum) :- '$fold'(sum, Numbers, Sum).
+max_list(Numbers, Max) :- '$fold'(max, Numbers, Max).
+min_list(Numbers, Min) :- '$fold'(min, Numbers, Min).
 
 % As in ProbLog, the list comes first.
 max_member(List, Max) :- sort(List, Sorted), last(Sorted, Max).
@@ -144,7 +137,7 @@ select_uniform(Id, Items, Item, Rest) :-
 select_weighted(Id, Pairs, Item, Rest) :-
     zip(Weights, Items, Pairs), select_weighted(Id, Weights, Items, Item, Rest).
 select_weighted(Id, Weights, Items, Item, Rest) :-
-    add_up(Weights, 0, Total), Total > 0, draw(Items, Weights, Total, Id, Item, Rest).
+    '$fold'(sum, Weights, Total), Total > 0, draw(Items, Weights, Total, Id, Item, Rest).
 
 % Each item but the last is taken with its share of the weight that is left.
 draw([Item], [_|_], _, _, Item, []).

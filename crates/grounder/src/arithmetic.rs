@@ -39,6 +39,24 @@ pub(crate) fn apply(name: &str, args: &[Number]) -> Result<Number, String> {
     }
 }
 
+/// The functions that SWI-Prolog, and so cplint, defines otherwise, where their results differ.
+pub(crate) fn apply_as_in_prolog(name: &str, args: &[Number]) -> Option<Number> {
+    let value = match (name, args) {
+        ("round" | "integer", &[Float(value)]) => BigInt::from_f64(value.round())?,
+        ("/" | "//" | "rem", [left, right]) => {
+            let divisor = right.to_big().filter(|divisor| !divisor.is_zero())?;
+            let (quotient, remainder) = left.to_big()?.div_rem(&divisor);
+            match name {
+                "rem" => remainder,
+                "/" if !remainder.is_zero() => return None,
+                _ => quotient,
+            }
+        }
+        _ => return None,
+    };
+    Some(Number::from_big(value))
+}
+
 fn constant(name: &str) -> Option<f64> {
     Some(match name {
         "pi" => std::f64::consts::PI,

@@ -18,6 +18,9 @@ pub enum Error {
     /// The observer asked to stop.
     #[error("cancelled while grounding")]
     Cancelled,
+    /// The evaluator of a subquery reached its bound on memory.
+    #[error("out of memory in a subquery")]
+    OutOfMemory,
 }
 
 /// The message for a feature of ProbLog that is left out.

@@ -3,10 +3,11 @@
 use stablec_core::{Model, Var};
 use stablec_text::{InputError, Source};
 
+use crate::attempts::Attempts;
 use crate::database::Database;
 use crate::engine::Engine;
 use crate::questions::{Pattern, Questions, Request};
-use crate::{Error, Options, model};
+use crate::{Error, Options, model, subquery};
 
 /// A grounded program.
 #[derive(Clone, Debug)]
@@ -24,54 +25,53 @@ pub struct Grounding {
 ///
 /// A file that a source consults is looked for in the directory of that source's name.
 pub fn ground(sources: &[Source], options: &Options) -> Result<Grounding, Error> {
-    let mut database = Database::load(sources)?;
-    let mut request = read_request(&mut database, options)?;
-    database.rewrite_recursion();
-    // The predicates to run as they are written, or `None` for all. Rewriting hides atoms.
-    let mut as_written = (!options.keep_all).then(Vec::new);
+    let (mut database, mut request) = prepare(sources, options)?;
+    // Rewriting hides atoms.
+    let mut attempts = Attempts::new(!options.keep_all, true);
     let mut warnings = Vec::new();
-    // Each further attempt gives up some rewriting or one pattern, so there are few.
     loop {
-        let mut engine = Engine::new(&mut database, options, as_written.as_deref());
+        if database.changes > 0 {
+            (database, _) = prepare(sources, options)?;
+        }
+        let mut engine =
+            Engine::new(&mut database, options, &attempts.shortcuts, subquery::at_depth(0));
         let mut questions = Questions::new();
         let grounded = questions.ground(&mut engine, options, &request);
-        if let (Ok(()), Some(as_written)) = (&grounded, &mut as_written) {
-            let regretted = engine.badly_factored();
-            if !regretted.is_empty() {
-                as_written.extend(regretted);
-                continue;
-            }
+        if let (Err(Error::Input(error)), Some(position)) = (&grounded, questions.calling)
+            && !engine.sources.has_rewritten
+            && is_open(engine.database, &request.patterns[position])
+        {
+            let (pattern, cause) =
+                (&options.keep[position], error.cause().lines().next().unwrap_or(""));
+            warnings.push(format!(
+                "only the instances of {pattern} that the queries and the evidence need are kept, \
+                 as it cannot be called: {cause}"
+            ));
+            request.patterns[position].is_called = false;
+            attempts.shortcuts.as_written = None;
+            continue;
         }
-        match (
-            grounded.and_then(|()| model::build(&mut engine, &questions, options)),
-            questions.calling,
-        ) {
-            (Ok((model, kept)), _) => {
-                warnings.append(&mut questions.warnings);
-                warnings.extend(engine.probabilities.warning.take());
-                warnings.splice(..0, engine.database.warnings.iter().cloned());
-                if !engine.printed.is_empty() {
-                    warnings.push(format!("the program printed:\n{}", engine.printed.trim_end()));
-                }
-                return Ok(Grounding { model, kept, warnings });
-            }
-            // An error is reported for the program as it is written.
-            (Err(Error::Input(_)), _) if engine.sources.has_rewritten => as_written = None,
-            (Err(Error::Input(error)), Some(position))
-                if is_open(&mut database, &request.patterns[position]) =>
-            {
-                let (pattern, cause) =
-                    (&options.keep[position], error.cause().lines().next().unwrap_or(""));
-                warnings.push(format!(
-                    "only the instances of {pattern} that the queries and the evidence need are kept, \
-                     as it cannot be called: {cause}"
-                ));
-                request.patterns[position].is_called = false;
-                as_written = None;
-            }
-            (Err(error), _) => return Err(error),
+        let build = |engine: &mut Engine| model::build(engine, &questions, options);
+        let Some(result) = attempts.conclude(&mut engine, grounded, build) else { continue };
+        let (model, kept) = result?;
+        warnings.splice(..0, engine.database.warnings.drain(..));
+        warnings.append(&mut questions.warnings);
+        warnings.extend(engine.probabilities.warning);
+        if !engine.printed.is_empty() {
+            warnings.push(format!("the program printed:\n{}", engine.printed.trim_end()));
         }
+        return Ok(Grounding { model, kept, warnings });
     }
+}
+
+/// Reads the program and the atoms of the options. Reading them again gives the same terms.
+pub(crate) fn prepare<'a>(
+    sources: &'a [Source],
+    options: &Options,
+) -> Result<(Database<'a>, Request), InputError> {
+    let mut database = Database::load(sources)?;
+    let request = read_request(&mut database, options)?;
+    Ok((database, request))
 }
 
 /// Whether a pattern has variables, and is of a predicate that the program defines.

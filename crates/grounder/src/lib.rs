@@ -17,6 +17,7 @@
 //! ```
 
 mod arithmetic;
+mod attempts;
 mod builtins;
 mod database;
 mod engine;
@@ -26,12 +27,15 @@ mod model;
 mod options;
 mod pattern;
 mod questions;
+mod simulation;
+mod subquery;
 mod syntax;
 mod terms;
 mod writer;
 
 pub use error::Error;
 pub use grounding::{Grounding, ground};
-pub use options::{Options, Semantics};
+pub use options::{Evaluator, Options, Semantics};
 pub use pattern::{Pattern, spell};
+pub use simulation::simulate;
 pub use writer::write_program;

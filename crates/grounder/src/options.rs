@@ -4,6 +4,14 @@ use std::ops::ControlFlow;
 use std::sync::Arc;
 use std::time::Instant;
 
+use stablec_core::Model;
+
+use crate::Error;
+
+/// Gives the probability of each query of a model given its evidence, or `None` if the evidence is
+/// impossible.
+pub type Evaluator = Arc<dyn Fn(Model) -> Result<Option<Vec<f64>>, Error> + Send + Sync>;
+
 /// What a program means.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
@@ -41,6 +49,10 @@ pub struct Options {
     pub deadline: Option<Instant>,
     /// Called often, on the calling thread. `Break` cancels.
     pub observer: Option<Arc<dyn Fn() -> ControlFlow<()> + Send + Sync>>,
+    /// What `cmd_args/1` gives, as atoms.
+    pub arguments: Vec<String>,
+    /// Answers `subquery`, which is an error without it.
+    pub evaluator: Option<Evaluator>,
 }
 
 impl Options {
@@ -61,6 +73,8 @@ impl Default for Options {
             limit: Self::DEFAULT_LIMIT,
             deadline: None,
             observer: None,
+            arguments: Vec::new(),
+            evaluator: None,
         }
     }
 }

@@ -97,7 +97,9 @@ fn names(model: &Model) -> Vec<Cow<'_, str>> {
 
 fn is_definable(terms: &Terms, atom: Term) -> bool {
     let is_free = |(name, args): (&str, &[Term])| {
-        matches!(Builtin::named(name, args.len() as u32), None | Some(Builtin::Refused(_)))
+        Builtin::named(name, args.len() as u32).is_none_or(|builtin| {
+            builtin.yields_to_program() && !matches!(builtin, Builtin::Forall)
+        })
     };
     atom.is_ground() && terms.parts(atom).is_some_and(is_free)
 }

@@ -63,6 +63,16 @@ fn unknown_predicates() {
 fn unbound_and_ill_typed() {
     refused("0.5::§p(X). q :- p(_). query(q).", "still unbound");
     refused("0.5::a. p(_) :- a. query(§p(_)).", "not ground");
+    refused("0.5::§p(X,Day). query(p(1,_)).", "the variable Day of");
+    refused("p(A) :- §B is A + Cost, B > 0. query(p(1)).", "the variable Cost,");
+    refused("p(A) :- §\\+ (true, A < Limit). query(p(1)).", "the variable Limit,");
+    refused("p :- §between(1,Top,_). query(p).", "the variable Top is");
+    refused("p :- §call(Goal,1). query(p).", "the variable Goal,");
+    refused("p :- §Goal. query(p).", "the variable Goal,");
+    refused("p :- §length(List,_). query(p).", "the variable List unbound");
+    refused("p :- §\"a\" < 1. query(p).", "not a number");
+    refused("p(§sum<X>,a) :- q(X).", "last argument");
+    refused(":- use_module(library(string)). p :- §str2int(x,_). query(p).", "text of an integer");
     refused("query(§X).", "expected an atom");
     refused("p :- §_ is _ + 1. query(p).", "unbound");
     refused("p :- §_ is 1 / 0. query(p).", "division by zero");
@@ -71,7 +81,7 @@ fn unbound_and_ill_typed() {
     refused("p :- §between(1,_,_). query(p).", "between/3 expects");
     refused("p :- §length(_,_). query(p).", "length/2 expects");
     refused("p :- §X = f(X). query(p).", "contains it");
-    refused("p :- §call(_). query(p).", "unbound variable");
+    refused("p :- §call(_). query(p).", "unbound");
     refused("p :- §error('no ', 1). query(p).", "no 1");
 }
 
@@ -99,12 +109,10 @@ fn cycles() {
 #[test]
 fn features_left_out() {
     for (program, feature) in [
-        (":- use_module(§library(db)).", "library(db)"),
-        (":- use_module(§library(scope)).", "library(scope)"),
-        (":- use_module(§library(aggregate)).", "library(aggregate)"),
+        (":- use_module(library(db)), unknown(fail). :- §csv_load(a,b).", "library(db)"),
+        (":- use_module(§library(scope)). a:b.", "library(scope)"),
         (":- use_module(§'tools.py').", "the Python module tools.py"),
-        ("a. p :- §subquery(a,_). query(p).", "subquery/2"),
-        ("p(avg<X§>) :- q(X).", "aggregate"),
+        ("a. p :- §subquery(a,_,[],\"symbolic\",\"sdd\"). query(p).", "semiring"),
         ("§normal(0,1)::x. query(x).", "continuous distribution normal(0,1)"),
         ("§x ~ normal(0,1).", "continuous distribution"),
         ("§t(0.5)::x. query(x).", "learnt"),
@@ -121,6 +129,8 @@ fn endless_programs_name_what_grows() {
     for (text, cause) in [
         ("n(0). n(s(X)) :- n(X). query(n(_)).", "n/1 keeps growing"),
         ("up(X) :- Y is X + 1, up(Y). query(up(0)).", "up/1 keeps growing"),
+        ("a :- between(1,inf,X), X < 0. query(a).", "between/3 keeps running"),
+        ("a :- between(1,9999999,_), between(1,9,_), fail. query(a).", "between/3 keeps"),
         ("w(X) :- w(f(X)). query(w(_)).", "w/1 keeps growing"),
         ("go(X,R) :- Y is X + 1, go(Y,R). query(go(0,_)).", "go/2 keeps growing"),
         (

@@ -31,6 +31,7 @@ macro_rules! topics {
     ($($topic:ident),*) => { $(#[test] fn $topic() { check(stringify!($topic)) })* };
 }
 
+topics!(aggregates, changes, strings);
 topics!(apply, arithmetic, clauses, control, evidence, findall, lists, modules, recursion, terms);
 
 /// Where ProbLog departs from Prolog by accident, or has no answer.
@@ -59,4 +60,73 @@ fn differences_from_problog() {
         );
         assert_close(&answers(&model_of(&text)), &[(format!("t({answer})"), 1.0)].into(), &text);
     }
+}
+
+fn check_text(text: &str, wanted: &[(&str, f64)]) {
+    let wanted = wanted.iter().map(|&(atom, value)| (atom.into(), value)).collect();
+    assert_close(&answers(&model_of(text)), &wanted, text);
+}
+
+#[test]
+fn the_syntax_of_cplint() {
+    let rules = "wet(D):0.3 ; icy(D):1/5 :- day(D), cold. cold:0.5. day(1). day(2). query(wet(1)).";
+    check_text(rules, &[("wet(1)", 0.15)]);
+    check_text(
+        ":- use_module(library(pita)).
+         :- if(current_predicate(use_rendering/1)). :- use_rendering(c3). :- endif.
+         :- pita. :- begin_lpad. :- table hit/1, any/0. :- dynamic armed/1.
+         hit(N):P ; '':1-P :- member(N,[2,4]), \\+ armed(N), P is 1/N.
+         sure:1. any :- M is 8/2, hit(M), sure, -3 is -7//2.
+         :- end_lpad. query(any).",
+        &[("any", 0.25)],
+    );
+    let exact = model_of("a:0.1234567890123456789. query(a).").annotations.vars.remove(0);
+    assert_eq!(exact.weight.unwrap().positive.numer().to_string(), "1234567890123456789");
+    // These are atoms with a scope.
+    check_text("price:0.5. query(price:_).", &[("price:0.5", 1.0)]);
+    check_text("price:0.5. cheap :- price:P, P < 1. query(cheap).", &[("cheap", 1.0)]);
+}
+
+#[test]
+fn libraries_that_are_imported_but_not_used() {
+    for name in ["aggregate", "aproblog", "assert", "collect", "db", "record", "scope", "string"] {
+        let text = format!(":- use_module(library({name})). 0.4::sum(1,2). query(sum(_,_)).");
+        check_text(&text, &[("sum(1,2)", 0.4)]);
+    }
+}
+
+#[test]
+fn parts_of_a_string() {
+    let text =
+        ":- use_module(library(string)). t(B,A) :- sub_string(\"abab\",B,2,A,ab). query(t(_,_)).";
+    check_text(text, &[("t('',ab)", 1.0), ("t(ab,'')", 1.0)]);
+}
+
+#[test]
+fn a_body_reads_a_file() {
+    let folder = tempfile::tempdir().unwrap();
+    let text = "0.5::link(a,b). 0.5::link(b,c). 0.2::\\+link(a,b). :- assertz(query(link(a,b))).";
+    std::fs::write(folder.path().join("links.pl"), text).unwrap();
+    let main = "path(X,Y) :- link(X,Y). path(X,Y) :- link(X,Z), path(Z,Y). query(path(a,c)).
+                setup :- cmd_args([File]), consult(File), [File], use_module(library(lists)).
+                :- setup, member(_,[1]). :- fail, consult(missing).";
+    let mut options = Options::default();
+    options.arguments = vec!["links".into()];
+    let source = Source::new(folder.path().join("main.pl").display().to_string(), main);
+    let wanted = [("path(a,c)".into(), 0.2), ("link(a,b)".into(), 0.4)].into();
+    assert_close(&answers(&ground(&[source], &options).unwrap().model), &wanted, main);
+}
+
+#[test]
+fn changes_reach_rewritten_recursion_and_happen_once() {
+    let edges: String = (1..20).map(|node| format!("e({node},{}). ", node + 1)).collect();
+    let rules = "0.5::e(0,1). p(X,Y) :- e(X,Y). p(X,Y) :- e(X,Z), p(Z,Y).";
+    let late = "t :- \\+p(0,30), assertz(e(20,21)), assertz(p(21,30)), p(0,30). query(t).";
+    check_text(&[&edges, rules, late].join(" "), &[("t", 0.5)]);
+    // Listing the results of this `findall` takes a second attempt.
+    check_text(
+        "0.5::c(N) :- between(1,6,N). :- assertz(n(1)).
+         t(K) :- findall(N,c(N),L), L @< [1], findall(x,n(_),Xs), length(Xs,K). query(t(_)).",
+        &[("t(1)", 1.0 / 64.0)],
+    );
 }

@@ -42,6 +42,17 @@ impl Error {
     pub fn writing(path: &Path) -> impl FnOnce(io::Error) -> Self {
         move |source| Self::Write { path: path.into(), source }
     }
+
+    pub(crate) fn of_grounder(error: stablec_grounder::Error) -> Self {
+        use stablec_grounder::Error as Stop;
+        match error {
+            Stop::Input(error) | Stop::TooLarge(error) => error.into(),
+            Stop::Timeout => Self::Timeout("while grounding".into()),
+            Stop::OutOfMemory => Self::OutOfMemory("while compiling a subquery".into()),
+            Stop::Cancelled => Self::Cancelled,
+            other => Self::Invalid(other.to_string()),
+        }
+    }
 }
 
 pub(crate) fn invalid<T>(message: impl Into<String>) -> Result<T, Error> {

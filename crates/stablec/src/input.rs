@@ -3,13 +3,13 @@
 use std::ops::ControlFlow;
 use std::path::PathBuf;
 
-use stablec_grounder::Grounding;
+use stablec_grounder::ground;
 use stablec_readers as readers;
 use stablec_text::{InputError, Source, TextReader};
 
 use crate::atoms::{Atoms, Index};
 use crate::error::invalid;
-use crate::{Circuit, Error, InputFormat, Options, Problem, Question, Stage};
+use crate::{Circuit, Error, InputFormat, Options, Problem, Question, Semantics, Simulator};
 
 /// Where a model or a circuit comes from.
 #[derive(Clone, Debug)]
@@ -57,6 +57,8 @@ pub enum Opened {
     Model(Problem),
     /// A circuit. The circuits of all jobs of a split model are opened as one.
     Circuit(Circuit),
+    /// A ProbLog program that can only be sampled; see [`Options::allow_endless`].
+    Endless(Simulator),
 }
 
 impl Opened {
@@ -65,6 +67,7 @@ impl Opened {
         match self {
             Self::Model(problem) => problem.compile(options),
             Self::Circuit(circuit) => Ok(circuit),
+            Self::Endless(simulator) => Err(simulator.cause.into()),
         }
     }
 
@@ -73,6 +76,7 @@ impl Opened {
         match self {
             Self::Model(problem) => problem.warnings(),
             Self::Circuit(circuit) => circuit.warnings(),
+            Self::Endless(simulator) => &simulator.warnings,
         }
     }
 }
@@ -107,8 +111,12 @@ pub fn open(inputs: &[Input], question: &Question, options: &Options) -> Result<
     if format == InputFormat::Circuit {
         return circuit(circuits, question, options).map(Opened::Circuit);
     }
+    let doubts = sources.iter().filter_map(doubt).collect();
+    if format == InputFormat::ProbLog {
+        return problog(sources, doubts, question, options);
+    }
     let mut problem = model(format, &sources, question, options)?;
-    problem.warnings.splice(..0, sources.iter().filter_map(doubt));
+    problem.warnings.splice(..0, doubts);
     Ok(Opened::Model(problem))
 }
 
@@ -131,7 +139,6 @@ fn model(
     options: &Options,
 ) -> Result<Problem, Error> {
     let parsed = match format {
-        InputFormat::ProbLog => return problog(sources, question, options),
         InputFormat::Job if *question == Question::default() && options.keep.is_empty() => {
             return Ok(Problem::read_job(&sources[0])?);
         }
@@ -177,7 +184,12 @@ fn asp(sources: &[Source], options: &Options) -> Result<readers::Parsed, Error> 
     })
 }
 
-fn problog(sources: &[Source], question: &Question, options: &Options) -> Result<Problem, Error> {
+fn problog(
+    sources: Vec<Source>,
+    mut warnings: Vec<String>,
+    question: &Question,
+    options: &Options,
+) -> Result<Opened, Error> {
     let mut settings = options.for_grounder();
     settings.queries.clone_from(&question.queries);
     settings.ignore_queries = !question.queries.is_empty();
@@ -185,7 +197,21 @@ fn problog(sources: &[Source], question: &Question, options: &Options) -> Result
     settings.ignore_evidence = question.no_evidence;
     settings.keep.extend(options.vary.iter().cloned());
 
-    let mut grounding = ground(sources, &settings)?;
+    let may_simulate = options.allow_endless
+        && options.semantics == Semantics::ProbLog
+        && question.weights.is_empty();
+    let mut grounding = match ground(&sources, &settings) {
+        Err(stablec_grounder::Error::TooLarge(cause)) if may_simulate => {
+            warnings.push(
+                "the grounding passed its limit, so each world is drawn by running the program, \
+                 and shows only the queries that hold in it"
+                    .into(),
+            );
+            (settings.keep, settings.keep_all) = (Vec::new(), false);
+            return Ok(Opened::Endless(Simulator { sources, settings, cause, warnings }));
+        }
+        other => other.map_err(Error::of_grounder)?,
+    };
     // A probability may be given to a choice that turns out not to matter.
     let (annotations, index) = (&grounding.model.annotations, &Index::default());
     let atoms = Atoms { annotations, index, compiled: false };
@@ -194,19 +220,10 @@ fn problog(sources: &[Source], question: &Question, options: &Options) -> Result
         weighed.filter(|atom| atoms.entry(atom).is_none()).cloned().collect();
     if !missing.is_empty() {
         settings.keep.extend(missing);
-        grounding = ground(sources, &settings)?;
+        grounding = ground(&sources, &settings).map_err(Error::of_grounder)?;
     }
     let rest =
         Question { all: question.all, weights: question.weights.clone(), ..Question::default() };
-    Problem::prepare(grounding.model, grounding.kept, grounding.warnings, &rest, options)
-}
-
-fn ground(sources: &[Source], settings: &stablec_grounder::Options) -> Result<Grounding, Error> {
-    use stablec_grounder::Error as Stop;
-    stablec_grounder::ground(sources, settings).map_err(|error| match error {
-        Stop::Input(error) | Stop::TooLarge(error) => error.into(),
-        Stop::Timeout => Error::Timeout(format!("while {}", Stage::Grounding)),
-        Stop::Cancelled => Error::Cancelled,
-        other => Error::Invalid(other.to_string()),
-    })
+    warnings.append(&mut grounding.warnings);
+    Problem::prepare(grounding.model, grounding.kept, warnings, &rest, options).map(Opened::Model)
 }

@@ -38,6 +38,8 @@ mod parts;
 mod probabilities;
 mod problem;
 mod question;
+mod simulation;
+mod subquery;
 
 pub use answers::{Answer, Gradient, World};
 pub use batch::{Batch, Cell, Row};
@@ -51,6 +53,7 @@ pub use number::{Number, parse_probability, parse_truth};
 pub use options::{Observer, Options, Purpose, Stage, resident_bytes};
 pub use problem::Problem;
 pub use question::Question;
+pub use simulation::Simulator;
 pub use stablec_compiler::{Progress, Strategy};
 pub use stablec_evaluator::Real;
 pub use stablec_grounder::Semantics;

@@ -57,6 +57,11 @@ pub struct Options {
     pub semantics: Semantics,
     /// How large the grounding of a program may grow, if not the grounder's default.
     pub ground_limit: Option<usize>,
+    /// What `cmd_args/1` gives a ProbLog program.
+    pub arguments: Vec<String>,
+    /// Open a ProbLog program that passes the grounding limit as
+    /// [`Opened::Endless`](crate::Opened::Endless), for sampling, instead of refusing it.
+    pub allow_endless: bool,
     /// `NAME=TERM` definitions for gringo.
     pub constants: Vec<String>,
     /// Patterns of atoms to keep beyond the default, such as `reach(_)`; `all` matches every atom.
@@ -101,6 +106,8 @@ impl Options {
         options.semantics = self.semantics;
         options.limit = self.ground_limit.unwrap_or(options.limit);
         options.deadline = self.deadline;
+        options.arguments.clone_from(&self.arguments);
+        options.evaluator = Some(crate::subquery::evaluator(self));
         options.keep_all = self.keep.iter().any(|pattern| pattern == "all");
         options.keep = self.keep.iter().filter(|&pattern| pattern != "all").cloned().collect();
         if let Some(observer) = self.observer.clone() {

@@ -93,6 +93,15 @@ pub struct Reading {
     /// Raise the limit on the size of a program's grounding
     #[arg(long, value_name = "N", help_heading = "Input")]
     pub ground_limit: Option<usize>,
+    /// Add a word to the list that a ProbLog program gets from cmd_args/1
+    #[arg(
+        short,
+        long = "arg",
+        value_name = "WORD",
+        help_heading = "Input",
+        allow_hyphen_values = true
+    )]
+    pub arguments: Vec<String>,
     /// Define a constant of an answer set program
     #[arg(short, long = "const", value_name = "NAME=TERM", help_heading = "Input")]
     pub constants: Vec<String>,

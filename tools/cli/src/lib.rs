@@ -39,10 +39,34 @@ pub fn run(words: impl IntoIterator<Item = impl Into<OsString>>) -> u8 {
             dsharp::run(rest)
         }
         [_, verb, rest @ ..] if verb == "dsharp" => dsharp::run(rest),
-        _ => CommandLine::try_parse_from(words).map_err(Failure::Usage).and_then(dispatch),
+        _ => parse(words).map_err(Failure::Usage).and_then(dispatch),
     };
     watch::finish();
     outcome.map_or_else(Failure::report, |()| 0)
+}
+
+/// A line that names a file but no verb means `query`.
+fn parse(mut words: Vec<OsString>) -> Result<CommandLine, clap::Error> {
+    CommandLine::try_parse_from(&words).or_else(|error| {
+        let command = CommandLine::command();
+        let is_verb = |word: &OsString| word == "help" || command.find_subcommand(word).is_some();
+        let is_file = |word: &OsString| {
+            word == "-" || word.to_string_lossy().contains(['.', '/']) || Path::new(word).is_file()
+        };
+        // A first word that is neither an option nor a file is a misspelt verb.
+        let may_start = |word: &OsString| is_file(word) || word.to_string_lossy().starts_with('-');
+        match &words[..] {
+            [_, rest @ ..]
+                if rest.first().is_some_and(may_start)
+                    && rest.iter().any(is_file)
+                    && !rest.iter().take_while(|word| !is_file(word)).any(is_verb) =>
+            {
+                words.insert(1, "query".into());
+                CommandLine::try_parse_from(words)
+            }
+            _ => Err(error),
+        }
+    })
 }
 
 fn dispatch(line: CommandLine) -> Result<(), Failure> {

@@ -52,6 +52,7 @@ impl Session {
         options.variables = reading.variables;
         options.semantics = reading.semantics;
         options.ground_limit = reading.ground_limit;
+        options.arguments.clone_from(&reading.arguments);
         options.constants.clone_from(&reading.constants);
         options.keep.clone_from(&reading.keep);
         options.project = reading.project;

@@ -19,7 +19,7 @@ const FORMATS: &[(&str, Format)] = &[("c2d", Format::C2d), ("d4", Format::D4)];
     version,
     after_help = "\
 Examples:
-  stablec query model.pl
+  stablec query model.pl      (or just: stablec model.pl)
   stablec compile model.pl -o model.nnf && stablec query model.nnf -e wet=true
 
 Exit status: 0 done; 1 bad input, impossible evidence or a failed check; 2 wrong usage;

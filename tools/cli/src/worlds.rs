@@ -1,12 +1,13 @@
 //! `mpe`, `sample` and `enumerate`.
 
 use std::io::{self, Write};
+use std::ops::ControlFlow;
 
-use stablec::{BigRational, Circuit, Number, Purpose, Question, Real};
+use stablec::{BigRational, Circuit, Number, Opened, Purpose, Question, Real, Simulator};
 
 use crate::failure::Failure;
 use crate::output::{Printed, log10, object, quoted};
-use crate::session::Session;
+use crate::session::{Session, leak};
 use crate::verbs::{Ask, Enumerate, Sample};
 
 pub fn mpe(session: &mut Session, ask: &Ask) -> Result<(), Failure> {
@@ -33,8 +34,28 @@ fn best<N: Printed>(session: &mut Session, circuit: &mut Circuit) -> Result<(), 
 }
 
 pub fn sample(session: &mut Session, verb: &Sample) -> Result<(), Failure> {
-    let circuit = session.circuit(&verb.ask.subject, Purpose::FixedEvidence)?;
+    let subject = &verb.ask.subject;
+    session.options.allow_endless = !verb.uniform;
+    let question = session.configure(subject, Purpose::FixedEvidence)?;
+    let circuit = match session.open(&subject.inputs, &question)? {
+        Opened::Endless(simulator) => return simulate(session, &simulator, verb.samples),
+        opened => leak(session.compile(opened)?),
+    };
     (if verb.ask.exact { draw::<BigRational> } else { draw::<Real> })(session, circuit, verb)
+}
+
+fn simulate(session: &mut Session, simulator: &Simulator, count: u64) -> Result<(), Failure> {
+    let (seed, mut written) = (session.options.seed, Ok(()));
+    let mut stream = Stream::new(session, "samples")?;
+    if count > 0 {
+        simulator.sample(seed, |atoms| {
+            let labels: Vec<String> = atoms.iter().map(|atom| stream.label(atom)).collect();
+            written = stream.push(labels.iter());
+            let goes_on = written.is_ok() && stream.count < count;
+            if goes_on { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
+        })?;
+    }
+    Ok(written.and_then(|()| stream.finish())?)
 }
 
 fn draw<N: Number>(
@@ -43,49 +64,65 @@ fn draw<N: Number>(
     verb: &Sample,
 ) -> Result<(), Failure> {
     let samples = circuit.samples::<N>(&Question::default(), verb.uniform, session.options.seed)?;
-    let mut stream = Stream::new(session, circuit, "samples")?;
-    (0..verb.samples).zip(samples).try_for_each(|(_, values)| stream.push(&values))?;
+    let mut stream = Stream::new(session, "samples")?;
+    let labels = stream.labels(circuit);
+    (0..verb.samples)
+        .zip(samples)
+        .try_for_each(|(_, values)| stream.push(true_atoms(&labels, &values)))?;
     Ok(stream.finish()?)
 }
 
 pub fn enumerate(session: &mut Session, verb: &Enumerate) -> Result<(), Failure> {
     let circuit = session.circuit(&verb.subject, Purpose::FixedEvidence)?;
     let mut models = circuit.models(&Question::default())?;
-    let mut stream = Stream::new(session, circuit, "models")?;
+    let mut stream = Stream::new(session, "models")?;
+    let labels = stream.labels(circuit);
     while (verb.limit == 0 || stream.count < verb.limit)
         && let Some(values) = models.advance()
     {
-        stream.push(values)?;
+        stream.push(true_atoms(&labels, values))?;
     }
     Ok(stream.finish()?)
+}
+
+fn true_atoms<'a>(
+    labels: &'a [Option<String>],
+    values: &[bool],
+) -> impl Iterator<Item = &'a String> {
+    labels.iter().zip(values).filter(|&(_, &value)| value).filter_map(|(label, _)| label.as_ref())
 }
 
 /// Worlds, each as the list of its true atoms.
 struct Stream<'a> {
     session: &'a mut Session,
-    labels: Vec<Option<String>>,
     line: String,
     count: u64,
 }
 
 impl<'a> Stream<'a> {
-    fn new(session: &'a mut Session, circuit: &Circuit, key: &str) -> io::Result<Self> {
-        let mut labels = circuit.labels();
+    fn new(session: &'a mut Session, key: &str) -> io::Result<Self> {
         if session.json {
-            labels.iter_mut().flatten().for_each(|label| *label = quoted(label));
             write!(session.out, "{{\"{key}\":[")?;
         }
-        Ok(Self { session, labels, line: String::new(), count: 0 })
+        Ok(Self { session, line: String::new(), count: 0 })
     }
 
-    fn push(&mut self, values: &[bool]) -> io::Result<()> {
+    /// An atom as it is printed.
+    fn label(&self, atom: &str) -> String {
+        if self.session.json { quoted(atom) } else { atom.into() }
+    }
+
+    fn labels(&self, circuit: &Circuit) -> Vec<Option<String>> {
+        circuit.labels().into_iter().map(|atom| Some(self.label(&atom?))).collect()
+    }
+
+    fn push<'b>(&mut self, labels: impl Iterator<Item = &'b String>) -> io::Result<()> {
         let (start, between, end) = match self.session.json {
             true => (if self.count == 0 { "\n[" } else { ",\n[" }, ",", "]"),
             false => ("", " ", "\n"),
         };
         self.line.replace_range(.., start);
-        let labelled = self.labels.iter().zip(values).filter(|&(_, &value)| value);
-        for (at, label) in labelled.filter_map(|(label, _)| label.as_deref()).enumerate() {
+        for (at, label) in labels.enumerate() {
             self.line.extend([if at == 0 { "" } else { between }, label]);
         }
         self.line.push_str(end);

@@ -32,7 +32,7 @@ pub(crate) fn is_list(terms: &Terms, mut list: Term) -> bool {
     while let Some([_, rest]) = terms.split(list, Symbol::CONS) {
         list = rest;
     }
-    list == Term::NIL || is_cell && list.is_var()
+    list == Term::NIL || is_cell && list.is_var() || terms.as_uncertain(list).is_some()
 }
 
 pub(super) fn compare(terms: &mut Terms, args: &[Term], _: u32) -> Outcome {

@@ -1,6 +1,7 @@
 //! The built-in predicates: their names, and those that need nothing but their arguments.
 
 mod inspection;
+mod strings;
 
 use std::cmp::Ordering;
 
@@ -27,7 +28,15 @@ pub(crate) enum Builtin {
     Between,
     Member,
     MemberCheck,
+    /// The length, sum, maximum or minimum of a list.
+    Fold,
+    /// Holds under the condition with this code. Only the engine writes it.
+    Given,
     Clause,
+    Subquery,
+    Change(Change),
+    /// `cmd_args/1`.
+    Arguments,
     /// A test on the kind of a term.
     Type(fn(&Terms, Term) -> bool),
     /// A comparison in the standard order of terms.
@@ -41,25 +50,44 @@ pub(crate) enum Builtin {
     Refused(Refusal),
 }
 
+/// A change to the program.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Change {
+    Assert,
+    Retract,
+    RetractAll,
+    /// `consult`, `use_module` and `unknown`.
+    Load,
+}
+
 #[derive(Clone, Copy)]
 pub(crate) enum Refusal {
     /// ProbLog has it.
     LeftOut,
     /// Prolog has it, and ProbLog does not.
     Prolog,
-    OnlyAsDirective,
 }
 
 fn is_atomic(term: Term) -> bool {
     matches!(term.kind(), Kind::Atom(_) | Kind::Number)
 }
 
+/// Whether a comparison only tells equal operands from unequal ones.
+pub(crate) fn is_equality(test: impl Fn(Ordering) -> bool) -> bool {
+    test(Ordering::Less) == test(Ordering::Greater)
+}
+
 impl Builtin {
+    /// Whether a program may define a predicate of this name for itself.
+    pub(crate) fn yields_to_program(self) -> bool {
+        matches!(self, Self::Forall | Self::Subquery | Self::Change(_) | Self::Refused(_))
+    }
+
     pub(crate) fn named(name: &str, arity: u32) -> Option<Self> {
         Some(match (name, arity) {
             ("true" | "trace" | "notrace", 0) | ("nocache" | "module", 2) => Self::True,
             ("fail" | "false", 0) | ("rational" | "dbreference", 1) => Self::Fail,
-            ("$findall" | "$all" | "$all_or_none" | "$possible", 2) => Self::Fail,
+            ("$findall" | "$all" | "$all_or_none" | "$possible" | "$all_by", 2) => Self::Fail,
             ("," | ";", 2) => Self::Connective,
             ("\\+" | "not", 1) => Self::Not,
             ("call" | "call_nc", 1..) | ("once", 1) => Self::Call,
@@ -67,6 +95,7 @@ impl Builtin {
             ("findall", 3) => Self::Collect(Symbol::FINDALL),
             ("all", 3) => Self::Collect(Symbol::ALL),
             ("all_or_none", 3) => Self::Collect(Symbol::ALL_OR_NONE),
+            ("$all_by", 3) => Self::Collect(Symbol::ALL_BY),
             ("possible", 1) => Self::Collect(Symbol::POSSIBLE),
             ("=", 2) => Self::Unify,
             ("\\=", 2) => Self::Differ,
@@ -80,6 +109,8 @@ impl Builtin {
             ("between", 3) => Self::Between,
             ("$member", 2) => Self::Member,
             ("$memberchk", 2) => Self::MemberCheck,
+            ("$fold", 3) => Self::Fold,
+            ("$given", 1) => Self::Given,
             ("clause", 2 | 3) => Self::Clause,
             ("var", 1) => Self::Type(|_, term| term.is_var()),
             ("nonvar", 1) => Self::Type(|_, term| !term.is_var()),
@@ -115,23 +146,28 @@ impl Builtin {
             ("numbervars", 2 | 3) => Self::Inspect(inspection::numbervars),
             ("varnumbers", 2) => Self::Inspect(inspection::varnumbers),
             ("subsumes_term" | "subsumes_chk", 2) => Self::Inspect(inspection::subsumes),
-            ("cmd_args", 1) => Self::Inspect(|_, args, _| Ok(Some([args[0], Term::NIL]))),
+            ("cmd_args", 1) => Self::Arguments,
+            ("$join", 3) => Self::Inspect(strings::join),
+            ("$letters", 2) => Self::Inspect(strings::letters),
+            ("$integer", 2) => Self::Inspect(strings::integer),
             ("$renumber", 3) => Self::Inspect(inspection::renumber),
             ("write", 1..=9) => Self::Write(""),
             ("writenl" | "writeln" | "debugprint", 1..=9) | ("nl", 0) => Self::Write("\n"),
             ("error", 1..=9) => Self::Error,
-            ("subquery", 2 | 3 | 5)
-            | ("subquery_in_scope" | "call_in_scope", 2..)
+            ("subquery", 2 | 3 | 5) => Self::Subquery,
+            ("assertz", 1) => Self::Change(Change::Assert),
+            ("retract", 1) => Self::Change(Change::Retract),
+            ("retractall", 1) => Self::Change(Change::RetractAll),
+            ("subquery_in_scope" | "call_in_scope", 2..)
             | ("create_scope" | "find_scope" | "=>", 2)
             | ("sample_uniform1", 3)
             | ("try_call", 1..)
             | ("set_state" | "check_state" | "condition" | "probabilityX" | "seq", 1)
-            | ("assertz" | "retract" | "retractall", 1)
             | ("reset_state" | "print_state" | "dbg_printdb", 0)
             | ("~=", 2) => Self::Refused(Refusal::LeftOut),
             ("!", 0) | ("->" | "*->", 2) => Self::Refused(Refusal::Prolog),
-            ("consult" | "use_module" | "unknown", 1) | ("use_module", 2) => {
-                Self::Refused(Refusal::OnlyAsDirective)
+            ("consult" | "use_module" | "unknown", 1) | ("use_module" | ".", 2) => {
+                Self::Change(Change::Load)
             }
             _ => return None,
         })

@@ -31,6 +31,8 @@ pub(crate) struct Factored {
     pub(crate) needs_ground: bool,
     /// Whether one call with the carried arguments free can answer all calls from its source.
     pub(crate) lists_targets: bool,
+    /// Whether the predicate calls itself nowhere but at the end of its steps.
+    pub(crate) is_loop: bool,
 }
 
 impl Factored {
@@ -71,6 +73,11 @@ impl Database<'_> {
         if carried.is_empty() || moving.is_empty() {
             return None;
         }
+        let bodies = exits.iter().map(|&exit| self.statement_of(exit).body);
+        let goals = bodies.chain(steps.iter().flat_map(|step| step.goals.iter().copied()));
+        let is_loop = goals
+            .flat_map(|goal| self.terms.subterms(goal).take(10_000))
+            .all(|part| self.call_to(id, part).is_none());
         let lists_targets = self.are_enumerable(&exits, &moving);
         let entry = self.helper(id, "entry", arity as u32, Visibility::Inlined);
         let exit = self.helper(id, "exit", arity as u32, Visibility::Inlined);
@@ -106,7 +113,19 @@ impl Database<'_> {
         let (head, leave) = (self.goal(entry, &first), self.goal(exit, &last));
         self.add_rule(head, &[call, unify, leave], origin);
         let carried = carried.iter().map(|at| 1 << at).sum();
-        Some(Factored { entry, reach, carried, needs_ground, lists_targets })
+        Some(Factored { entry, reach, carried, needs_ground, lists_targets, is_loop })
+    }
+
+    /// The call whose moving arguments are the ground `place` of `reach`, and whose others are free.
+    pub(crate) fn goal_at(&mut self, id: PredicateId, form: &Factored, place: Term) -> Term {
+        let arity = self.predicate(id).arity;
+        let is_single = arity - form.carried.count_ones() == 1;
+        let moving = if is_single { vec![place] } else { self.terms.args(place).to_vec() };
+        let mut moving = moving.into_iter();
+        let arg =
+            |at: u32| if form.carries(at as usize) { Some(Term::var(at)) } else { moving.next() };
+        let args: Vec<Term> = (0..arity).filter_map(arg).collect();
+        self.goal(id, &args)
     }
 
     /// The goals of a clause that has variables and no probability.

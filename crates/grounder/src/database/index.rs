@@ -27,9 +27,11 @@ pub(super) struct Index {
     next: Vec<u32>,
 }
 
-fn shape_of(args: &[Term]) -> u64 {
+fn shape_of(terms: &Terms, args: &[Term]) -> u64 {
     let known = |arg: &Term| {
-        if arg.is_ground() {
+        if terms.has_uncertain(*arg) {
+            0
+        } else if arg.is_ground() {
             GROUND
         } else if arg.is_var() {
             0
@@ -57,12 +59,17 @@ impl Database<'_> {
     /// Appends, in the program's order, clauses of a predicate among which are all that match.
     pub(crate) fn candidates(&mut self, id: PredicateId, args: &[Term], found: &mut Vec<ClauseId>) {
         let predicate = self.predicate(id);
-        let shape = if predicate.clauses.len() <= FEW { 0 } else { shape_of(args) };
+        let shape = if predicate.clauses.len() <= FEW { 0 } else { shape_of(&self.terms, args) };
         if shape == 0 {
             return found.extend(&predicate.clauses);
         }
         let position = predicate.indexes.iter().position(|index| index.shape == shape);
-        let position = position.unwrap_or_else(|| self.add_index(id, shape));
+        // Clauses that were asserted since are tried one by one, until that costs more than a new index.
+        let is_current = |&position: &usize| {
+            let count = predicate.clauses.len();
+            (count - predicate.indexes[position].next.len()).pow(2) <= count
+        };
+        let position = position.filter(is_current).unwrap_or_else(|| self.add_index(id, shape));
         let predicate = self.predicate(id);
         let (index, start) = (&predicate.indexes[position], found.len());
         for &shape in &index.clause_shapes {
@@ -81,6 +88,7 @@ impl Database<'_> {
                 found.extend(distinct);
             }
         }
+        found.extend(&predicate.clauses[index.next.len()..]);
     }
 
     fn add_index(&mut self, id: PredicateId, shape: u64) -> usize {
@@ -90,7 +98,7 @@ impl Database<'_> {
             Index { shape, clause_shapes: Vec::new(), first: FxHashMap::default(), next };
         for (position, &clause) in clauses.iter().enumerate().rev() {
             let args = self.terms.args(self.clauses[clause as usize].head);
-            let mut common = shape & shape_of(args);
+            let mut common = shape & shape_of(&self.terms, args);
             if !index.clause_shapes.contains(&common) {
                 // Past a few shapes, probing costs more than it saves.
                 common = if index.clause_shapes.len() < 32 { common } else { 0 };
@@ -102,6 +110,7 @@ impl Database<'_> {
             index.next[position] = later.unwrap_or(END);
         }
         let indexes = &mut self.predicate_mut(id).indexes;
+        indexes.retain(|old| old.shape != shape);
         indexes.push(index);
         indexes.len() - 1
     }

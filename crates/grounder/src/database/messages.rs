@@ -6,7 +6,8 @@ use stablec_text::InputError;
 
 use super::load::library_with;
 use super::{Database, Origin, PredicateId};
-use crate::syntax::{Quoting, brief, locate, quoting};
+use crate::error::unsupported;
+use crate::syntax::{Quoting, brief, locate, quoting, variable_name};
 use crate::terms::Term;
 
 impl Database<'_> {
@@ -72,6 +73,15 @@ impl Database<'_> {
         if quotings.is_empty() { vec![Quoting::new()] } else { quotings }
     }
 
+    pub(crate) fn variable_name(&mut self, origin: Origin, number: u32) -> Option<String> {
+        variable_name(&self.files[origin.file as usize], origin.offset, &mut self.terms, number)
+    }
+
+    /// Whether a call to an undefined predicate just fails.
+    pub(crate) fn allows_unknown(&self) -> bool {
+        self.unknown_fails && self.loader.left_out.is_none()
+    }
+
     /// The `name/arity` by which the user knows a predicate.
     pub(crate) fn signature(&self, id: PredicateId) -> String {
         let predicate = self.predicate(self.predicate(id).made_from.unwrap_or(id));
@@ -97,6 +107,11 @@ impl Database<'_> {
             return format!(
                 "unknown predicate {signature}; add :- use_module(library({library}))."
             );
+        }
+        if let Some((library, ..)) = &self.loader.left_out {
+            return unsupported(format!(
+                "unknown predicate {signature}; it may be from library({library}), which"
+            ));
         }
         let name = self.terms.symbols.name(unknown.name);
         let known =

@@ -1,10 +1,12 @@
 //! The program before grounding: statements, their compiled bodies, and predicates.
 
 mod analysis;
+mod changes;
 mod closure;
 mod factoring;
 mod index;
 mod load;
+mod lpad;
 mod messages;
 mod modules;
 mod statements;
@@ -25,7 +27,7 @@ pub(crate) type PredicateId = u32;
 pub(crate) type ClauseId = u32;
 
 /// Where a statement is written.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Origin {
     file: u32,
     offset: u32,
@@ -90,6 +92,8 @@ pub(crate) struct Predicate {
     pub(crate) visibility: Visibility,
     /// The predicate to name in messages, if this one was made from it.
     pub(crate) made_from: Option<PredicateId>,
+    /// For a predicate with negative heads, the one that has its other clauses.
+    positive: Option<PredicateId>,
     /// The clauses to use in place of a doubly recursive closure.
     pub(crate) linear: Option<PredicateId>,
     /// The clauses to use for a right-linear recursion from a known source.
@@ -108,8 +112,18 @@ pub(crate) struct Database<'a> {
     pub(crate) facts: TermMap<ClauseId>,
     /// The bodies of `:- body.`, other than those that load files.
     pub(crate) directives: Vec<(Term, Option<Origin>)>,
-    /// Whether a call to an undefined predicate just fails.
-    pub(crate) unknown_fails: bool,
+    /// Whether the program says `unknown(fail)`.
+    unknown_fails: bool,
+    /// Whether a file is written for cplint, so that arithmetic is SWI-Prolog's.
+    pub(crate) is_for_cplint: bool,
+    /// How often the program has changed itself.
+    pub(crate) changes: usize,
+    /// `None` until recursion is rewritten; then whether the result still stands.
+    is_rewritten: Option<bool>,
+    /// The predicates whose first negative head has yet to take effect.
+    denied: Vec<PredicateId>,
+    free_clauses: FxHashMap<[Term; 2], ClauseId>,
+    loader: load::Loader,
     /// What the user should hear about the text.
     pub(crate) warnings: Vec<String>,
     by_name: FxHashMap<(Symbol, u32), PredicateId>,
@@ -127,6 +141,12 @@ impl Database<'_> {
             facts: TermMap::new(),
             directives: Vec::new(),
             unknown_fails: false,
+            is_for_cplint: false,
+            changes: 0,
+            is_rewritten: None,
+            denied: Vec::new(),
+            free_clauses: FxHashMap::default(),
+            loader: load::Loader::default(),
             warnings: Vec::new(),
             by_name: FxHashMap::default(),
             files: Vec::new(),
@@ -161,6 +181,7 @@ impl Database<'_> {
                 has_variables: false,
                 visibility: if builtin.is_some() { Visibility::Inlined } else { Visibility::Named },
                 made_from: None,
+                positive: None,
                 linear: None,
                 factored: None,
                 enumerable: None,
@@ -217,6 +238,7 @@ impl Database<'_> {
         let has_variables = clauses.iter().any(|&clause| self.statement_of(clause).var_count > 0);
         let predicate = self.predicate_mut(id);
         (predicate.clauses, predicate.has_variables) = (clauses, has_variables);
+        predicate.indexes.clear();
         (predicate.is_defined, predicate.is_plain) = (true, false);
     }
 
@@ -231,8 +253,12 @@ impl Database<'_> {
         self.terms.of_variables(name, 0..arity)
     }
 
-    /// Adds the forms of recursive predicates that give smaller loops.
+    /// Adds the forms of recursive predicates that give smaller loops, unless that was done before.
     pub(crate) fn rewrite_recursion(&mut self) {
+        if self.is_rewritten.is_some() {
+            return;
+        }
+        self.is_rewritten = Some(true);
         for id in 0..self.predicates.len() as PredicateId {
             let predicate = self.predicate(id);
             if predicate.has_variables && predicate.arity >= 2 {

@@ -23,25 +23,41 @@ pub(super) struct Module {
     origin: Option<Origin>,
     pub(super) sentences: Vec<(Term, Option<Origin>)>,
     pub(super) imports: Vec<Import>,
+    /// The name that each of its predicates goes by.
+    names: FxHashMap<Signature, Symbol>,
 }
 
 impl Module {
     pub(super) fn new(name: Term, exports: Term, origin: Option<Origin>) -> Self {
-        Self { name, exports, origin, sentences: Vec::new(), imports: Vec::new() }
+        Self {
+            name,
+            exports,
+            origin,
+            sentences: Vec::new(),
+            imports: Vec::new(),
+            names: FxHashMap::default(),
+        }
     }
 }
 
 impl Database<'_> {
-    pub(super) fn add_module(&mut self, module: Module) -> Result<(), InputError> {
-        let mut imported = self.imported(&module)?;
+    /// Adds the sentences and the imports that a module has waiting.
+    pub(super) fn add_module(&mut self, module: &mut Module) -> Result<(), InputError> {
+        if module.sentences.is_empty() && module.imports.is_empty() {
+            return Ok(());
+        }
+        let mut imported = self.imported(module)?;
+        module.imports.clear();
         imported.retain(|&((_, arity), name)| {
             let id = self.declare(name, arity);
             !self.predicate(id).is_defined
         });
         let prefix = brief(&self.terms, module.name).replace('\'', "");
-        let mut names: FxHashMap<Signature, Symbol> =
-            imported.iter().copied().filter(|&((own, _), name)| own == name).collect();
-        for &(sentence, _) in &module.sentences {
+        let (sentences, names) = (std::mem::take(&mut module.sentences), &mut module.names);
+        if !sentences.is_empty() {
+            names.extend(imported.iter().copied().filter(|&((own, _), name)| own == name));
+        }
+        for &(sentence, _) in &sentences {
             for head in self.terms.operands(self.heads_and_body(sentence).0, Symbol::OR) {
                 let head = self.terms.split(head, Symbol::ANNOTATED).map_or(head, |[_, head]| head);
                 let signature = self.terms.functor(self.terms.negated(head).unwrap_or(head));
@@ -55,8 +71,8 @@ impl Database<'_> {
                 names.insert((name, arity), private);
             }
         }
-        for &(sentence, origin) in &module.sentences {
-            let sentence = self.rename_goals(sentence, &names);
+        for &(sentence, origin) in &sentences {
+            let sentence = self.rename_goals(sentence, names);
             self.add_sentence(sentence, origin)?;
         }
         for (own, name) in imported {
@@ -134,7 +150,8 @@ impl Database<'_> {
                     0..arity as usize
                 }
                 (Symbol::ANNOTATED, 2, _) | (_, 3, Some(Builtin::Collect(_))) => 1..2,
-                (_, 1, Some(Builtin::Call | Builtin::Collect(_))) => 0..1,
+                (_, 1, Some(Builtin::Call | Builtin::Collect(_)))
+                | (.., Some(Builtin::Subquery)) => 0..1,
                 _ => 0..0,
             };
             let mut args = self.terms.args(term).to_vec();

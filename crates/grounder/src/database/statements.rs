@@ -32,7 +32,8 @@ impl Database<'_> {
         origin: Option<Origin>,
     ) -> Result<(), InputError> {
         let (heads, body) = self.heads_and_body(sentence);
-        let var_count = self.terms.var_count(sentence);
+        let (heads, body) = self.expand_aggregate(heads, body, origin)?;
+        let var_count = self.terms.var_count(heads).max(self.terms.var_count(body));
         let first = self.clauses.len() as ClauseId;
         let mut rest = Some(heads);
         while let Some(heads_left) = rest {
@@ -81,6 +82,39 @@ impl Database<'_> {
         Ok(())
     }
 
+    /// Turns `total(Shop, sum<Price>) :- Body` into a call to `aggregate/5`.
+    fn expand_aggregate(
+        &mut self,
+        head: Term,
+        body: Term,
+        origin: Option<Origin>,
+    ) -> Result<(Term, Term), InputError> {
+        let terms = &mut self.terms;
+        let is_aggregate = |part| terms.split::<2>(part, Symbol::AGGREGATE).is_some();
+        // A plain search would take exponential time on an asserted term that shares its parts.
+        let mut parts = terms.subterms(head).take(if head.is_ground() { 0 } else { 10_000 });
+        let Some(aggregate) = parts.find(|&part| is_aggregate(part)) else {
+            return Ok((head, body));
+        };
+        drop(parts);
+        let atom = terms.split(head, Symbol::COLON).map_or(head, |[_, atom]| atom);
+        let keys = match terms.args(atom).split_last() {
+            Some((&last, keys)) if last == aggregate => keys.to_vec(),
+            _ => {
+                let cause =
+                    "an aggregate must be the last argument of a head without a probability";
+                return Err(self.error(origin, aggregate, cause));
+            }
+        };
+        let [function, value] = [0, 1].map(|at| terms.args(aggregate)[at]);
+        let result = Term::var(terms.var_count(head).max(terms.var_count(body)));
+        let group = terms.list(&keys, Term::NIL);
+        let (name, pair) =
+            (terms.symbols.intern("aggregate"), terms.make(Symbol::AND, &[group, result]));
+        let head = terms.rewrite(head, |_, part| (part == aggregate).then_some(result));
+        Ok((head, terms.make(name, &[function, value, group, body, pair])))
+    }
+
     /// What to say of a head that ProbLog takes for a plain fact, though it was meant otherwise.
     fn foreign_statement(&self, head: Term) -> Option<&'static str> {
         match self.terms.parts(head)? {
@@ -110,7 +144,7 @@ impl Database<'_> {
             (Symbol::CONS, 2, _) => {
                 return Err("a list cannot be a head; to read a file, write :- [file].".into());
             }
-            (.., Some(Builtin::Forall | Builtin::Refused(_))) => {
+            (.., Some(builtin)) if builtin.yields_to_program() => {
                 self.predicate_mut(id).visibility = Visibility::Named;
             }
             (.., Some(_)) => {
@@ -118,15 +152,25 @@ impl Database<'_> {
             }
             _ => {}
         }
-        let arity = self.predicate(id).arity;
-        Ok(if negated.is_some() { self.helper(id, "not", arity, Visibility::Hidden) } else { id })
+        if negated.is_none() {
+            return Ok(self.written_for(id));
+        }
+        let negative = self.negative_of(id);
+        if self.predicate(negative).clauses.is_empty() {
+            self.denied.push(id);
+        }
+        Ok(negative)
+    }
+
+    /// The predicate that has the clauses with a negative head.
+    fn negative_of(&mut self, id: PredicateId) -> PredicateId {
+        self.helper(id, "not", self.predicate(id).arity, Visibility::Hidden)
     }
 
     /// Gives negative heads their meaning: an atom holds if it is derived and its negation is not.
     pub(super) fn apply_negative_heads(&mut self) {
-        for negative in 0..self.predicates.len() as PredicateId {
-            let Some(id) = self.predicate(negative).made_from else { continue };
-            let arity = self.predicate(id).arity;
+        for id in std::mem::take(&mut self.denied) {
+            let (negative, arity) = (self.negative_of(id), self.predicate(id).arity);
             let positive = self.helper(id, "if", arity, Visibility::Inlined);
             let clauses = std::mem::take(&mut self.predicate_mut(id).clauses);
             self.share(positive, clauses);
@@ -134,7 +178,9 @@ impl Database<'_> {
             let [head, derived, denied] =
                 [id, positive, negative].map(|id| self.most_general_goal(id));
             let not_denied = self.terms.make(Symbol::NEGATION, &[denied]);
-            self.predicate_mut(id).builtin = None;
+            let predicate = self.predicate_mut(id);
+            (predicate.builtin, predicate.positive) = (None, Some(positive));
+            predicate.indexes.clear();
             self.add_rule(head, &[derived, not_denied], origin);
         }
     }
@@ -142,20 +188,24 @@ impl Database<'_> {
     /// Adds a certain rule to the predicate of its head.
     pub(super) fn add_rule(&mut self, head: Term, goals: &[Term], origin: Option<Origin>) {
         let body = self.terms.conjunction(goals);
-        let clause = self.add_free_clause(head, body, origin);
+        let clause = self.add_clause(head, body, origin);
         let id = self.callee(head).expect("a head is callable");
         let predicate = self.predicate_mut(id);
         predicate.clauses.push(clause);
         (predicate.is_defined, predicate.is_plain, predicate.has_variables) = (true, false, true);
     }
 
-    /// Adds a certain clause that belongs to no predicate.
-    pub(crate) fn add_free_clause(
-        &mut self,
-        head: Term,
-        body: Term,
-        origin: Option<Origin>,
-    ) -> ClauseId {
+    /// A certain clause that belongs to no predicate, for a goal that was built while grounding.
+    pub(crate) fn free_clause(&mut self, head: Term, body: Term) -> ClauseId {
+        if let Some(&clause) = self.free_clauses.get(&[head, body]) {
+            return clause;
+        }
+        let clause = self.add_clause(head, body, None);
+        self.free_clauses.insert([head, body], clause);
+        clause
+    }
+
+    fn add_clause(&mut self, head: Term, body: Term, origin: Option<Origin>) -> ClauseId {
         let clause = self.clauses.len() as ClauseId;
         let statement = self.statements.len() as u32;
         self.clauses.push(Clause { head, probability: Term::NONE, statement });
@@ -184,6 +234,7 @@ impl Database<'_> {
             match self.callee(goal).and_then(|id| self.predicate(id).builtin) {
                 Some(Builtin::Connective) => goals.extend(self.terms.args(goal)),
                 Some(Builtin::Not | Builtin::Forall) => {}
+                Some(Builtin::Subquery) => parts.extend(self.terms.args(goal).iter().take(2)),
                 Some(Builtin::Collect(_)) => parts.extend(self.terms.args(goal).last()),
                 _ => parts.push(goal),
             }

@@ -1,6 +1,6 @@
 //! Unification by structure sharing, and copying back into plain terms.
 
-use crate::terms::{Term, Terms};
+use crate::terms::{Symbol, Term, Terms, UncertainList};
 
 /// A term whose variable `i` is the slot `base + i`.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -37,6 +37,8 @@ pub(super) enum Trouble {
     Cyclic,
     /// The budget for walking large terms is spent.
     Exhausted,
+    /// Whether two terms unify depends on the elements of this list.
+    Uncertain(UncertainList),
 }
 
 /// The steps of a traversal that the budget does not count.
@@ -171,6 +173,8 @@ impl Bindings {
         let (left, right) = (self.resolve(left), self.resolve(right));
         if left.term.is_ground() && right.term.is_ground() {
             left.term == right.term
+                || (terms.has_uncertain(left.term) || terms.has_uncertain(right.term))
+                    && self.descend(terms, left, right)
         } else if left == right {
             true
         } else if right.term.is_var() {
@@ -178,9 +182,27 @@ impl Bindings {
         } else if left.term.is_var() {
             self.bind(terms, left.base, right)
         } else {
-            self.pairs.push((left, right));
-            terms.functor(left.term) == terms.functor(right.term)
+            self.descend(terms, left, right)
         }
+    }
+
+    /// Compares the functors of two different terms, and leaves their arguments in `pairs`.
+    #[inline]
+    fn descend(&mut self, terms: &Terms, left: Value, right: Value) -> bool {
+        for (one, other) in [(left.term, right.term), (right.term, left.term)] {
+            if let Some(list) = terms.as_uncertain(one) {
+                let is_list = matches!(
+                    terms.functor(other),
+                    Some((Symbol::CONS, 2) | (Symbol::UNCERTAIN, 3))
+                );
+                if is_list || other == Term::NIL && !list.is_filled {
+                    self.trouble = Some(Trouble::Uncertain(list));
+                }
+                return false;
+            }
+        }
+        self.pairs.push((left, right));
+        terms.functor(left.term) == terms.functor(right.term)
     }
 
     #[inline]

@@ -22,6 +22,11 @@ impl Engine<'_, '_> {
         let Some(builtin) = self.database.predicate(id).builtin else {
             return self.call(goal, id, Use::Answers(goal));
         };
+        if self.lists.exist()
+            && let Some(goes_on) = self.execute_uncertain(goal, id, builtin)?
+        {
+            return Ok(goes_on);
+        }
         let args = self.database.terms.args(goal.term);
         let [first, second, third] =
             [0, 1, 2].map(|at| goal.with(*args.get(at).unwrap_or(&Term::NIL)));
@@ -45,15 +50,14 @@ impl Engine<'_, '_> {
                 !self.can_unify(first, second)
             }
             Builtin::Is => {
-                let result = self.evaluate_to_term(second).map_err(|cause| self.refuse(cause))?;
+                let result = self.evaluate_to_term(second);
+                let result = result.map_err(|cause| self.refuse_arithmetic(goal, 1, cause))?;
                 self.unify(first, Value::ground(result))
             }
-            Builtin::Compare(test) => {
-                let order =
-                    self.evaluate(first).and_then(|left| Ok(left.compare(&self.evaluate(second)?)));
-                test(order.map_err(|cause| self.refuse(cause))?)
-            }
-            Builtin::Between => self.between(id, first, second, third)?,
+            Builtin::Compare(test) => self
+                .compare(first, second, test)
+                .map_err(|cause| self.refuse_arithmetic(goal, 0, cause))?,
+            Builtin::Between => self.between(goal, id, [first, second, third])?,
             Builtin::Member => {
                 self.push_choice(Alternative::Members { element: first, list: second });
                 false
@@ -69,7 +73,23 @@ impl Engine<'_, '_> {
                 }
                 false
             }
+            Builtin::Fold => self.fold(goal, third)?,
+            Builtin::Given => {
+                let code = self.database.terms.as_integer(first.term);
+                let condition = code.and_then(|code| self.graph.condition(code));
+                self.conditions.extend(condition);
+                condition.is_some()
+            }
             Builtin::Clause => self.list_clauses(goal),
+            Builtin::Subquery => self.subquery(goal, id)?,
+            Builtin::Change(change) => self.change(goal, id, change)?,
+            Builtin::Arguments => {
+                let terms = &mut self.database.terms;
+                let atoms: Vec<Term> =
+                    self.options.arguments.iter().map(|word| terms.atom(word)).collect();
+                let list = terms.list(&atoms, Term::NIL);
+                self.unify(first, Value::ground(list))
+            }
             Builtin::Type(test) => {
                 self.examine(goal);
                 test(&self.database.terms, self.args[0])
@@ -94,7 +114,6 @@ impl Engine<'_, '_> {
                 let signature = self.database.signature(id);
                 return Err(self.refuse(match refusal {
                     Refusal::LeftOut => unsupported(signature),
-                    Refusal::OnlyAsDirective => unsupported(signature + " outside a directive"),
                     Refusal::Prolog => {
                         format!("ProbLog has no {signature}; use \\+ or library(cut)")
                     }
@@ -105,11 +124,17 @@ impl Engine<'_, '_> {
 
     /// The goal that a `call/N` stands for.
     fn called(&mut self, call: Value) -> Result<(Value, PredicateId), Error> {
+        let first = call.with(self.database.terms.args(call.term)[0]);
+        if self.bindings.resolve(first).term.is_var()
+            && let Some(variable) = self.unbound_in(call, 0)
+        {
+            return Err(self.refuse(format!("the goal to call is {variable}, which is unbound")));
+        }
         if let &[goal] = self.database.terms.args(call.term) {
             return self.as_goal(call.with(goal));
         }
         self.copy_args(call);
-        let (goal, _) = self.as_goal(call.with(self.database.terms.args(call.term)[0]))?;
+        let (goal, _) = self.as_goal(first)?;
         let terms = &mut self.database.terms;
         let (name, _) = terms.functor(goal.term).expect("a goal");
         let term = terms.make(name, &[terms.args(self.args[0]), &self.args[1..]].concat());
@@ -135,6 +160,9 @@ impl Engine<'_, '_> {
         use Builtin::{Compare, Differ, Fail, Inspect, Is, MemberCheck, Order, True, Type, Unify};
         let (goal, id) = self.as_goal(goal)?;
         self.note_dependence_on_mode(goal);
+        if self.lists.exist() && self.has_uncertain_list(goal) {
+            return self.call(goal, id, Use::Negation);
+        }
         match self.database.predicate(id).builtin {
             // These have at most one answer and no conditions, so they need no table.
             Some(
@@ -188,21 +216,32 @@ impl Engine<'_, '_> {
     }
 
     /// An error about the arguments that were last copied.
-    fn wrong_arguments(&mut self, id: PredicateId, expected: &str) -> Error {
-        let goal = self.database.goal(id, &self.args);
-        let (signature, goal) = (self.database.signature(id), self.database.show(goal));
-        self.refuse(format!("{signature} expects {expected}, but was called as {goal}"))
+    pub(super) fn wrong_arguments(&mut self, id: PredicateId, expected: &str) -> Error {
+        let called = self.database.goal(id, &self.args);
+        let (signature, goal) = (self.database.signature(id), self.database.show(called));
+        if signature.starts_with('$') {
+            // A library has called this for the user's goal, where the error points.
+            return self.refuse(format!("this call expects {expected}"));
+        }
+        let called = self.bindings.fresh(&self.database.terms, called);
+        let unbound =
+            self.unbound_in(called, 0).map(|variable| format!(", with {variable} unbound"));
+        let unbound = unbound.unwrap_or_default();
+        self.refuse(format!("{signature} expects {expected}, but was called as {goal}{unbound}"))
     }
 
     fn between(
         &mut self,
+        goal: Value,
         id: PredicateId,
-        low: Value,
-        high: Value,
-        value: Value,
+        [low, high, value]: [Value; 3],
     ) -> Result<bool, Error> {
         let parts = [low, high, value].map(|part| self.bindings.resolve(part).term);
-        match parts.map(|part| self.database.terms.as_number(part)) {
+        let mut numbers = parts.map(|part| self.database.terms.as_number(part));
+        if matches!(self.database.terms.parts(parts[1]), Some(("inf" | "infinite", []))) {
+            numbers[1] = Some(Number::Int(i64::MAX));
+        }
+        match numbers {
             [Some(Number::Int(next)), Some(Number::Int(last)), Some(Number::Int(value))] => {
                 return Ok((next..=last).contains(&value));
             }
@@ -212,8 +251,16 @@ impl Engine<'_, '_> {
                 }
                 return Ok(false);
             }
-            _ => self.args = parts.into(),
+            _ => {}
         }
+        if let Some(variable) =
+            parts[..2].iter().any(|part| part.is_var()).then(|| self.unbound_in(goal, 0)).flatten()
+        {
+            return Err(
+                self.refuse(format!("between/3 expects two integers, but {variable} is unbound"))
+            );
+        }
+        self.copy_args(goal);
         Err(self.wrong_arguments(id, "two integers, and an integer or a variable"))
     }
 

@@ -16,13 +16,19 @@ impl Engine<'_, '_> {
     pub(super) fn derive(&mut self) -> Result<(), Error> {
         let Activation { table, calls, .. } = self.current;
         let is_certain = self.database.statement_of(self.current.clause).instance == Term::NONE;
-        if !is_certain {
-            self.choose()?;
+        if !is_certain && !self.choose()? {
+            return Ok(());
         }
         let mut answer = self.tables[table].goal;
         if !answer.is_ground() {
             self.copy_args(self.head());
             answer = self.database.goal(self.tables[table].predicate, &self.args);
+        }
+        if self.database.terms.has_uncertain(self.tables[table].goal)
+            && answer.is_ground()
+            && let Some(form) = self.form_of(self.tables[table].predicate)
+        {
+            return self.derive_state(table, answer, form);
         }
         let node = self.tables.add_answer(&mut self.graph, table, answer, Role::Answer(table));
         let body = &self.conditions[self.current.conditions as usize..];
@@ -37,20 +43,30 @@ impl Engine<'_, '_> {
         Ok(())
     }
 
-    /// Adds the random choice of the current clause to its conditions.
-    fn choose(&mut self) -> Result<(), Error> {
+    /// Adds the random choice of the current clause to its conditions. Returns whether the body
+    /// can still hold.
+    fn choose(&mut self) -> Result<bool, Error> {
         let Activation { table, clause, base, conditions, .. } = self.current;
         let statement = self.database.statement_of(clause);
         let (heads, origin) = (statement.clauses.clone(), statement.origin);
         let instance = self.copy(Value { term: statement.instance, base });
         if !instance.is_ground() {
             let (written, head) = (self.head().term, self.copy(self.head()));
+            let variables = self.database.terms.args(instance).iter();
+            let unbound = variables.take_while(|value| value.is_ground()).count() as u32;
+            let name = origin.and_then(|origin| self.database.variable_name(origin, unbound));
+            let variable = name.map_or("a variable".into(), |name| format!("the variable {name}"));
             let cause = format!(
-                "a variable of this probabilistic clause is still unbound after its body, in {}\n\
+                "{variable} of this probabilistic clause is still unbound after its body, in {}\n\
                  each ground instance is a random choice, so the call or the body must bind every variable",
                 self.database.show(head)
             );
             return Err(self.refuse_at(origin.map(|origin| (Some(origin), written)), cause));
+        }
+        if self.database.terms.has_uncertain(instance) {
+            // The head names the choice.
+            let head = self.copy(self.head());
+            self.require_certain(head)?;
         }
         let is_long = self.conditions.len() - conditions as usize > SHORT;
         if is_long && heads.len() > SHORT && self.tables[table].scope == GLOBAL {
@@ -61,7 +77,6 @@ impl Engine<'_, '_> {
         }
         let statement = self.database.clauses[clause as usize].statement;
         let outcome = self.graph.outcome(statement, instance, clause - heads.start, heads.len());
-        self.conditions.push(outcome.holds());
-        Ok(())
+        self.require(outcome, true)
     }
 }

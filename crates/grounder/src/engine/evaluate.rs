@@ -1,12 +1,16 @@
 //! Evaluates arithmetic expressions.
 
+use std::cmp::Ordering;
+
 use num_traits::ToPrimitive;
 
 use super::Engine;
 use super::bindings::Value;
+use super::unbound::UNBOUND;
 use crate::arithmetic;
+use crate::builtins::is_equality;
 use crate::syntax::brief;
-use crate::terms::{Number, Term};
+use crate::terms::{Kind, Number, Symbol, Term};
 
 /// The stacks of an evaluation.
 #[derive(Default)]
@@ -23,7 +27,11 @@ impl Engine<'_, '_> {
     /// The value that `is/2` gives. ProbLog rounds every float to 15 decimals. A tiny one keeps
     /// its digits here, and exact arithmetic tells them from rounding error wherever it applies.
     pub(super) fn evaluate_to_term(&mut self, expression: Value) -> Result<Term, String> {
-        let result = match (self.evaluate(expression)?, self.calculator.cancellation) {
+        let number = match self.evaluate(expression) {
+            Ok(number) => number,
+            Err(cause) => return self.as_string(expression).ok_or(cause),
+        };
+        let result = match (number, self.calculator.cancellation) {
             (Number::Float(value), _) if value.abs() >= Number::TINY => {
                 Number::Float(Number::round(value))
             }
@@ -36,6 +44,38 @@ impl Engine<'_, '_> {
             (other, _) => other,
         };
         Ok(self.database.terms.number(result))
+    }
+
+    /// The value of a string, or of `max` or `min` of two.
+    fn as_string(&mut self, expression: Value) -> Option<Term> {
+        let (term, terms) = (self.copy(expression), &self.database.terms);
+        match (terms.functor(term), terms.args(term)) {
+            (Some((name @ (Symbol::MAX | Symbol::MIN), _)), &[left, right]) => {
+                let is_less = terms.order_of_strings(left, right)?.is_lt();
+                Some(if is_less == (name == Symbol::MIN) { left } else { right })
+            }
+            _ => matches!(term.kind(), Kind::String(_)).then_some(term),
+        }
+    }
+
+    /// Compares two numbers or two strings. A string and a number are just unequal.
+    #[inline]
+    pub(super) fn compare(
+        &mut self,
+        left: Value,
+        right: Value,
+        test: fn(Option<Ordering>) -> bool,
+    ) -> Result<bool, String> {
+        let cause =
+            match self.evaluate(left).and_then(|left| Ok(left.compare(&self.evaluate(right)?))) {
+                Ok(order) => return Ok(test(order)),
+                Err(cause) => cause,
+            };
+        let (left, right) = (self.evaluate_to_term(left)?, self.evaluate_to_term(right)?);
+        let order = self.database.terms.order_of_strings(left, right);
+        (order.is_some() || is_equality(|order| test(Some(order))))
+            .then(|| test(order))
+            .ok_or(cause)
     }
 
     pub(super) fn evaluate_ground(&mut self, expression: Term) -> Result<Number, String> {
@@ -57,13 +97,19 @@ impl Engine<'_, '_> {
             }
             let Some((name, args)) = terms.parts(value.term) else {
                 return Err(match value.term.is_var() {
-                    true => "arithmetic needs the value of a variable that is unbound".into(),
+                    true => UNBOUND.into(),
                     false => format!("{} is not a number", brief(terms, value.term)),
                 });
             };
             if is_ready {
                 let start = results.len() - args.len();
-                let result = arithmetic::apply(name, &results[start..])?;
+                let operands = &results[start..];
+                let in_prolog = self
+                    .database
+                    .is_for_cplint
+                    .then(|| arithmetic::apply_as_in_prolog(name, operands));
+                let result =
+                    in_prolog.flatten().map_or_else(|| arithmetic::apply(name, operands), Ok)?;
                 if matches!(result, Number::Float(value) if value.abs() < Number::TINY)
                     && can_cancel(name, args.len())
                 {

@@ -1,18 +1,24 @@
 //! `findall/3` and its relatives.
 //!
 //! `findall` has an element for each *proof* of its goal, and `all` one for each answer. Over
-//! probabilistic goals, each way in which the elements can hold or fail is a list of its own.
+//! probabilistic goals, each way in which the elements can hold or fail is a list of its own,
+//! unless one [uncertain list](super::uncertain) stands for them all.
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use indexmap::IndexMap;
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 use super::Engine;
 use super::bindings::Value;
 use super::graph::{Condition, Node, Role};
 use super::machine::Use;
-use super::tables::TableId;
+use super::tables::{GLOBAL, TableId};
+use super::uncertain::Element;
 use crate::Error;
 use crate::builtins::is_list;
 use crate::terms::{Symbol, Term};
+
+/// Through how many atoms an outcome is looked for. It also ends the search on a loop.
+const MAX_HOPS: usize = 8;
 
 #[derive(Clone, Copy)]
 struct Proof {
@@ -32,7 +38,8 @@ impl Engine<'_, '_> {
     ) -> Result<bool, Error> {
         self.as_goal(goal)?;
         let given = self.copy(result);
-        if kind != Symbol::POSSIBLE && !given.is_var() && !is_list(&self.database.terms, given) {
+        let gives_list = !matches!(kind, Symbol::POSSIBLE | Symbol::ALL_BY);
+        if gives_list && !given.is_var() && !is_list(&self.database.terms, given) {
             let given = self.database.show(given);
             return Err(self
                 .refuse(format!("the third argument must be a list or a variable, not {given}")));
@@ -56,6 +63,10 @@ impl Engine<'_, '_> {
         let mut known = FxHashMap::default();
         for answer in self.tables.answers(&self.graph, table).collect::<Vec<_>>() {
             let element = self.database.terms.args(self.graph[answer].term)[0];
+            if kind != Symbol::FINDALL {
+                // Different terms must be different answers.
+                self.require_certain(self.graph[answer].term)?;
+            }
             match kind {
                 Symbol::POSSIBLE => self.add_result(results, element, &[]),
                 Symbol::FINDALL => {
@@ -66,13 +77,61 @@ impl Engine<'_, '_> {
             }
         }
         elements.sort_by_key(|(_, proof)| proof.rule);
-        if kind != Symbol::POSSIBLE {
-            self.add_lists(results, &elements, kind != Symbol::ALL)?;
+        let elements = elements.into_iter().map(|(item, proof)| {
+            (item, proof.condition.map(|condition| self.as_outcome(condition).unwrap_or(condition)))
+        });
+        let elements: Vec<Element> = elements.collect();
+        if kind == Symbol::ALL_BY {
+            let mut groups: IndexMap<Term, Vec<Element>, FxBuildHasher> = IndexMap::default();
+            for (pair, condition) in elements {
+                let [key, item] =
+                    self.database.terms.split(pair, Symbol::MINUS).unwrap_or([pair; 2]);
+                groups.entry(key).or_default().push((item, condition));
+            }
+            for (key, elements) in groups {
+                self.add_lists(results, Some(key), &elements, false)?;
+            }
+        } else if kind != Symbol::POSSIBLE {
+            self.add_lists(results, None, &elements, kind != Symbol::ALL)?;
         }
         Ok(results)
     }
 
-    fn add_result(&mut self, results: TableId, term: Term, body: &[Condition]) {
+    /// Unifies `result` with each of some results, by cases if it looks into an uncertain list.
+    pub(super) fn deliver(&mut self, results: TableId, result: Value) -> Result<bool, Error> {
+        let answers = || self.tables.answers(&self.graph, results);
+        // An uncertain list is the first result, and only `[]` can follow it.
+        let first = answers()
+            .next()
+            .and_then(|node| self.database.terms.as_uncertain(self.graph[node].term));
+        if first.is_none() || self.bindings.resolve(result).term.is_var() {
+            self.read_all(results, result);
+            return Ok(false);
+        }
+        let lists: Vec<Element> =
+            answers().map(|node| (self.graph[node].term, Some(node.holds()))).collect();
+        self.one_of(result, &lists, GLOBAL)
+    }
+
+    /// The outcome that a condition only passes on, if it does. Outcomes are known to be exclusive.
+    fn as_outcome(&self, mut condition: Condition) -> Option<Condition> {
+        for _ in 0..MAX_HOPS {
+            if !condition.is_positive() {
+                break;
+            } else if matches!(self.graph[condition.node()].role, Role::Outcome(_)) {
+                return Some(condition);
+            }
+            let mut rules = self.graph.rules(condition.node());
+            let (_, body) = rules.next().filter(|_| rules.next().is_none())?;
+            let mut open = body
+                .iter()
+                .filter(|part| !(part.is_positive() && self.graph[part.node()].is_certain));
+            condition = *open.next().filter(|_| open.next().is_none())?;
+        }
+        None
+    }
+
+    pub(super) fn add_result(&mut self, results: TableId, term: Term, body: &[Condition]) {
         let node = self.tables.add_answer(&mut self.graph, results, term, Role::Auxiliary);
         self.graph.derive(node, body);
     }
@@ -165,17 +224,26 @@ impl Engine<'_, '_> {
         if pending > 4096 { self.check_limits(pending) } else { self.tick() }
     }
 
-    /// Adds a list for each way in which the conditions of the elements can turn out.
-    fn add_lists(
+    /// Adds a list for each way in which the conditions of the elements can turn out. With a `key`,
+    /// each result is `Key-List`.
+    pub(super) fn add_lists(
         &mut self,
         results: TableId,
-        elements: &[(Term, Proof)],
+        key: Option<Term>,
+        elements: &[Element],
         allows_empty: bool,
     ) -> Result<(), Error> {
         let mut nodes: Vec<Node> =
-            elements.iter().filter_map(|(_, it)| Some(it.condition?.node())).collect();
+            elements.iter().filter_map(|(_, condition)| condition.map(Condition::node)).collect();
         nodes.sort_unstable();
         nodes.dedup();
+        if let Some((list, any)) = self.uncertain_list(elements, &nodes) {
+            self.add_list(results, key, Vec::new(), list, &[any.holds()]);
+            if allows_empty && !self.graph[any].is_certain {
+                self.add_list(results, key, Vec::new(), Term::NIL, &[!any.holds()]);
+            }
+            return Ok(());
+        }
         // Each world has a condition on each node. The outcomes of one choice are neighbours.
         let mut worlds: Vec<Vec<Condition>> = vec![Vec::new()];
         for (position, &node) in nodes.iter().enumerate() {
@@ -195,23 +263,35 @@ impl Engine<'_, '_> {
         }
         for world in worlds {
             self.check_room(elements.len())?;
-            let holds =
-                |proof: &Proof| proof.condition.is_none_or(|it| world.binary_search(&it).is_ok());
-            let mut items: Vec<Term> =
-                elements.iter().filter(|(_, proof)| holds(proof)).map(|it| it.0).collect();
-            // No two elements share a variable.
-            let mark = self.bindings.mark();
-            self.bindings.begin_copy();
-            for item in &mut items {
-                let value = self.bindings.fresh(&self.database.terms, *item);
-                *item = self.bindings.copy(&mut self.database.terms, value);
-            }
-            self.bindings.undo(mark);
+            let holds = |condition: Condition| world.binary_search(&condition).is_ok();
+            let present = elements.iter().filter(|(_, condition)| condition.is_none_or(holds));
+            let items: Vec<Term> = present.map(|&(item, _)| item).collect();
             if allows_empty || !items.is_empty() {
-                let list = self.database.terms.list(&items, Term::NIL);
-                self.add_result(results, list, &world);
+                self.add_list(results, key, items, Term::NIL, &world);
             }
         }
         Ok(())
+    }
+
+    fn add_list(
+        &mut self,
+        results: TableId,
+        mut key: Option<Term>,
+        mut items: Vec<Term>,
+        end: Term,
+        body: &[Condition],
+    ) {
+        // No two elements share a variable.
+        let mark = self.bindings.mark();
+        self.bindings.begin_copy();
+        for item in key.iter_mut().chain(&mut items) {
+            let value = self.bindings.fresh(&self.database.terms, *item);
+            *item = self.bindings.copy(&mut self.database.terms, value);
+        }
+        self.bindings.undo(mark);
+        let terms = &mut self.database.terms;
+        let list = terms.list(&items, end);
+        let result = key.map_or(list, |key| terms.make(Symbol::MINUS, &[key, list]));
+        self.add_result(results, result, body);
     }
 }

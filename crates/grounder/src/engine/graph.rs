@@ -45,6 +45,10 @@ impl Condition {
         self.0 & 1 == 0
     }
 
+    pub(super) fn code(self) -> u32 {
+        self.0
+    }
+
     /// The condition with the same sign on another node.
     #[inline]
     pub(crate) fn on(self, node: Node) -> Self {
@@ -109,13 +113,13 @@ pub(crate) struct Graph {
 }
 
 impl Graph {
-    pub(super) fn new(statements: usize) -> Self {
+    pub(super) fn new() -> Self {
         Self {
             nodes: Vec::new(),
             bodies: Lists::new(),
             earlier: Vec::new(),
             choices: Vec::new(),
-            of_statement: vec![None; statements],
+            of_statement: Vec::new(),
             of_instance: FxHashMap::default(),
             conjunctions: FxHashMap::default(),
         }
@@ -123,6 +127,11 @@ impl Graph {
 
     pub(crate) fn nodes(&self) -> impl ExactSizeIterator<Item = Node> + use<> {
         (0..self.nodes.len()).map(Node::from_index)
+    }
+
+    /// The condition with this [`Condition::code`], if there is one.
+    pub(super) fn condition(&self, code: i64) -> Option<Condition> {
+        (0..2 * self.nodes.len() as i64).contains(&code).then_some(Condition(code as u32))
     }
 
     pub(super) fn rule_count(&self) -> u32 {
@@ -181,7 +190,12 @@ impl Graph {
     ) -> Node {
         let fresh = Node::from_index(self.nodes.len());
         let first = match instance {
-            Term::NIL => *self.of_statement[statement as usize].get_or_insert(fresh),
+            Term::NIL => {
+                if self.of_statement.len() <= statement as usize {
+                    self.of_statement.resize(statement as usize + 256, None);
+                }
+                *self.of_statement[statement as usize].get_or_insert(fresh)
+            }
             _ => *self.of_instance.entry((statement, instance)).or_insert(fresh),
         };
         let choice = Choice { statement, instance, first };

@@ -13,6 +13,8 @@ use crate::terms::Terms;
 
 /// The steps between two looks at the limits.
 const PERIOD: u32 = 256;
+/// The integers of `between/3` take no room, so the limit allows this many for each of its units.
+const INTEGERS_PER_UNIT: usize = 8;
 
 impl Engine<'_, '_> {
     /// Counts a step.
@@ -44,7 +46,7 @@ impl Engine<'_, '_> {
     /// `pending` is the size of what the caller holds, or is about to add.
     #[cold]
     pub(super) fn check_limits(&mut self, pending: usize) -> Result<(), Error> {
-        let terms = self.database.terms.weight() - self.initial_terms;
+        let terms = self.database.terms.weight() + self.database.clauses.len() - self.initial_terms;
         let stacks =
             8 * self.choice_points.len() + self.bindings.weight() + self.candidates.len() / 8;
         let size =
@@ -54,7 +56,9 @@ impl Engine<'_, '_> {
             Some(Trouble::Cyclic) => {
                 Err(self.refuse("a variable is unified with a term that contains it"))
             }
+            Some(Trouble::Uncertain(list)) => Err(self.report(list)),
             Some(Trouble::Exhausted) => Err(self.too_large(limit, false)),
+            None if self.integers / INTEGERS_PER_UNIT > limit => Err(self.endless_loop(limit)),
             None if size > limit => Err(self.too_large(limit, pending > size / 2)),
             None => self.check_time(),
         }
@@ -90,6 +94,25 @@ impl Engine<'_, '_> {
                 blame += &format!(", as in {}", self.database.show(atom));
             }
         }
+        self.passed_limit(limit, (origin, focus), &blame)
+    }
+
+    /// Blames the open loop that has the most integers left.
+    fn endless_loop(&mut self, limit: usize) -> Error {
+        let loops = self.choice_points.iter().filter_map(|point| match point.alternative {
+            Alternative::Integers { next, last, .. } => {
+                Some((last.abs_diff(next), point.activation))
+            }
+            _ => None,
+        });
+        if let Some((_, activation)) = loops.max_by_key(|&(left, _)| left) {
+            self.current = activation;
+        }
+        let place = self.place();
+        self.passed_limit(limit, place, "the loop in between/3 keeps running")
+    }
+
+    fn passed_limit(&mut self, limit: usize, (origin, focus): Place, blame: &str) -> Error {
         let cause = format!(
             "grounding passed its limit of {limit}: {blame}\n\
              if the ground program is finite, raise the limit with --ground-limit"

@@ -73,6 +73,12 @@ pub(super) enum Alternative {
         last_read: Option<Node>,
         reader: u32,
     },
+    /// Some answers of a table, which are these rows of the lookups.
+    Rows {
+        goal: Value,
+        next: u32,
+        end: u32,
+    },
     Integers {
         value: Value,
         next: i64,
@@ -164,7 +170,7 @@ impl Engine<'_, '_> {
                 self.leave((self.candidates.len() > floor as usize).then_some(alternative));
                 let fact = Value::ground(self.database.clauses[clause as usize].head);
                 self.bindings.unify_args(&self.database.terms, goal, fact)
-                    && self.assume_fact(clause)
+                    && self.require_fact(clause, true)?
             }
             Alternative::Generate { table, usage, floor, woken } => {
                 return self.generate(table, usage, floor as usize, woken as usize);
@@ -172,7 +178,16 @@ impl Engine<'_, '_> {
             Alternative::Answers { table, goal, last_read, reader } => {
                 self.read(table, goal, last_read, reader)
             }
+            Alternative::Rows { goal, next, end } => {
+                self.leave((next + 1 < end).then_some(Alternative::Rows {
+                    goal,
+                    next: next + 1,
+                    end,
+                }));
+                self.take_answer(goal, self.lookups.rows[next as usize].1)
+            }
             Alternative::Integers { value, next, last } => {
+                self.integers += 1;
                 self.leave((next < last).then(|| Alternative::Integers {
                     value,
                     next: next + 1,
@@ -218,12 +233,15 @@ impl Engine<'_, '_> {
     }
 
     /// Calls a predicate that is only distinct ground facts.
-    pub(super) fn match_facts(&mut self, goal: Value, id: PredicateId) -> bool {
+    pub(super) fn match_facts(&mut self, goal: Value, id: PredicateId) -> Result<bool, Error> {
+        if !self.narrow_facts(goal, id) {
+            return Ok(false);
+        }
         self.copy_args(goal);
         if self.bindings.copied_count() == 0 {
             let atom = self.database.terms.find(self.database.predicate(id).name, &self.args);
             let clause = atom.and_then(|atom| self.database.facts.get(atom));
-            return clause.is_some_and(|clause| self.assume_fact(clause));
+            return clause.map_or(Ok(false), |clause| self.require_fact(clause, true));
         }
         let floor = self.candidates.len();
         self.database.candidates(id, &self.args, &mut self.candidates);
@@ -231,22 +249,28 @@ impl Engine<'_, '_> {
         if self.candidates.len() > floor {
             self.push_choice(Alternative::Facts { goal, floor: floor as u32 });
         }
-        false
+        Ok(false)
     }
 
-    /// The random choice of a plain fact, if it has one.
+    /// Makes the current body depend on a plain fact holding, or not. Returns whether it goes on.
     #[inline]
-    pub(super) fn outcome_of_fact(&mut self, clause: ClauseId) -> Option<Node> {
+    pub(super) fn require_fact(&mut self, clause: ClauseId, holds: bool) -> Result<bool, Error> {
         let clause = self.database.clauses[clause as usize];
-        (clause.probability != Term::NONE)
-            .then(|| self.graph.outcome(clause.statement, Term::NIL, 0, 1))
+        if clause.probability == Term::NONE {
+            return Ok(holds);
+        }
+        let outcome = self.graph.outcome(clause.statement, Term::NIL, 0, 1);
+        self.require(outcome, holds)
     }
 
-    #[inline]
-    fn assume_fact(&mut self, clause: ClauseId) -> bool {
-        let outcome = self.outcome_of_fact(clause);
-        self.conditions.extend(outcome.map(Node::holds));
-        true
+    /// Whether a goal unifies with the head of a clause.
+    pub(super) fn matches_head(&mut self, goal: Term, clause: ClauseId) -> bool {
+        let (terms, mark) = (&self.database.terms, self.bindings.mark());
+        let head = self.database.clauses[clause as usize].head;
+        let [goal, head] = [goal, head].map(|term| self.bindings.fresh(terms, term));
+        let matches = self.bindings.unify_args(terms, goal, head);
+        self.bindings.undo(mark);
+        matches
     }
 
     /// Starts a clause for a table.

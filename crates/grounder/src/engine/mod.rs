@@ -9,21 +9,29 @@
 mod bindings;
 mod control;
 mod derive;
+mod effects;
 mod evaluate;
 mod findall;
 mod graph;
 mod limits;
+mod lookup;
 mod machine;
 mod numbering;
 mod probabilities;
 mod sources;
 mod tables;
 mod tabling;
+mod unbound;
+mod uncertain;
+mod world;
 
 use bindings::Bindings;
+pub(crate) use effects::{Subqueries, Subquery};
 pub(crate) use graph::{Condition, Graph, Node, Role};
 use machine::{Activation, ChoicePoint, Use};
+use rustc_hash::FxHashSet;
 use tables::Tables;
+pub(crate) use world::World;
 
 use crate::database::{ClauseId, Database, Origin, PredicateId, Visibility};
 use crate::syntax::brief;
@@ -32,6 +40,15 @@ use crate::{Error, Options};
 
 /// A goal in the text, for a message.
 pub(crate) type Place = (Option<Origin>, Term);
+
+/// The shortcuts that an engine may take. The default is none.
+#[derive(Default)]
+pub(crate) struct Shortcuts {
+    /// If recursion may be rewritten, the predicates that must not be factored.
+    pub(crate) as_written: Option<Vec<PredicateId>>,
+    /// If a `findall` may give an uncertain list, the goals that must not.
+    pub(crate) listed: Option<FxHashSet<Place>>,
+}
 
 pub(crate) struct Engine<'a, 'b> {
     pub(crate) database: &'a mut Database<'b>,
@@ -43,7 +60,12 @@ pub(crate) struct Engine<'a, 'b> {
     pub(crate) printed: String,
     pub(crate) sources: sources::Sources,
     pub(crate) probabilities: probabilities::Probabilities,
+    pub(crate) lists: uncertain::UncertainLists,
+    /// The world to run in, if not in all at once.
+    pub(crate) world: Option<World>,
     options: &'a Options,
+    subqueries: Subqueries,
+    lookups: lookup::Lookups,
     tables: Tables,
     /// The one node that stands for each atom whose rules are all known.
     settled: TermMap<Node>,
@@ -61,23 +83,28 @@ pub(crate) struct Engine<'a, 'b> {
     root: Place,
     found: Vec<Node>,
     ticks: u32,
-    /// The weight of the terms when evaluation began.
+    /// How many integers `between/3` has given.
+    integers: usize,
+    /// The weight of the terms and clauses when evaluation began.
     initial_terms: usize,
 }
 
 impl<'a, 'b> Engine<'a, 'b> {
-    /// `as_written` names the predicates that must not be factored; `None` means all, and no other
-    /// rewriting either.
     pub(crate) fn new(
         database: &'a mut Database<'b>,
         options: &'a Options,
-        as_written: Option<&[PredicateId]>,
+        shortcuts: &Shortcuts,
+        subqueries: Subqueries,
     ) -> Self {
         Self {
-            graph: Graph::new(database.statements.len()),
+            graph: Graph::new(),
             delayed: Vec::new(),
             printed: String::new(),
-            sources: sources::Sources::new(as_written),
+            sources: sources::Sources::new(shortcuts.as_written.as_deref()),
+            lists: uncertain::UncertainLists::new(shortcuts.listed.clone()),
+            world: None,
+            subqueries,
+            lookups: lookup::Lookups::default(),
             probabilities: probabilities::Probabilities::default(),
             options,
             tables: Tables::new(),
@@ -92,7 +119,8 @@ impl<'a, 'b> Engine<'a, 'b> {
             root: (None, Term::NIL),
             found: Vec::new(),
             ticks: 0,
-            initial_terms: database.terms.weight(),
+            integers: 0,
+            initial_terms: database.terms.weight() + database.clauses.len(),
             database,
         }
     }
@@ -113,6 +141,7 @@ impl<'a, 'b> Engine<'a, 'b> {
         self.current = Activation::ROOT;
         let mut found = std::mem::take(&mut self.found);
         found.iter_mut().for_each(|node| *node = self.representative(*node));
+        found.iter().try_for_each(|&node| self.require_certain(self.graph[node].term))?;
         Ok(found)
     }
 
@@ -130,6 +159,9 @@ impl<'a, 'b> Engine<'a, 'b> {
     /// Whether a node is the user's atom, which only the representative of an exact answer is.
     pub(crate) fn visibility(&self, node: Node) -> Visibility {
         match self.graph[node].role {
+            Role::Answer(_) if self.database.terms.has_uncertain(self.graph[node].term) => {
+                Visibility::Inlined
+            }
             Role::Answer(table) => {
                 match self.database.predicate(self.tables[table].predicate).visibility {
                     Visibility::Named if self.settled.get(self.graph[node].term) != Some(node) => {

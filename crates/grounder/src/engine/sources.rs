@@ -54,6 +54,13 @@ impl Engine<'_, '_> {
     #[inline]
     pub(super) fn plan(&mut self, goal: Term, id: PredicateId, usage: Use) -> (Term, PredicateId) {
         let predicate = self.database.predicate(id);
+        if self.database.terms.has_uncertain(goal) {
+            // Only a loop runs from its source then, and always: that makes it a chain of states.
+            let form = predicate.factored.filter(|form| form.is_loop && !form.needs_ground);
+            let form =
+                form.filter(|form| part(&mut self.database.terms, goal, form, false).is_ground());
+            return (goal, form.map_or(id, |form| form.entry));
+        }
         let planned = match (predicate.linear, predicate.factored) {
             _ if !self.sources.may_rewrite => None,
             (Some(linear), _) => Some((goal, linear)),
@@ -62,6 +69,12 @@ impl Engine<'_, '_> {
         };
         self.sources.has_rewritten |= planned.is_some();
         planned.unwrap_or((goal, id))
+    }
+
+    /// The predicate and the factored form that `reach` belongs to, if it is such a helper.
+    pub(super) fn form_of(&self, reach: PredicateId) -> Option<(PredicateId, Factored)> {
+        let id = self.database.predicate(reach).made_from?;
+        Some((id, self.database.predicate(id).factored.filter(|form| form.reach == reach)?))
     }
 
     fn plan_factored(

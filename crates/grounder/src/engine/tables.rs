@@ -24,6 +24,7 @@ pub(super) struct Table {
     pub(super) scope: u32,
     pub(super) first: Option<Node>,
     last: Option<Node>,
+    pub(super) answer_count: u32,
     /// A node that holds when some answer does. For a ground goal, it is the answer.
     any: Option<Node>,
     readers: u32,
@@ -61,6 +62,9 @@ pub(super) struct Tables {
     running: Vec<TableId>,
     /// The oldest table of each set of running tables that call each other.
     leaders: Vec<TableId>,
+    /// The tables before this one are forgotten, except those in `spared`.
+    forgotten: TableId,
+    spared: Vec<TableId>,
     /// For each `findall`'s table, the table of its lists.
     pub(super) collected: FxHashMap<TableId, TableId>,
     /// The rules, in a `findall`'s scope, whose body is a single call.
@@ -80,6 +84,8 @@ impl Tables {
             woken: Vec::new(),
             running: Vec::new(),
             leaders: Vec::new(),
+            forgotten: 0,
+            spared: Vec::new(),
             collected: FxHashMap::default(),
             forwarding: Vec::new(),
         }
@@ -112,6 +118,7 @@ impl Tables {
             scope,
             first,
             last,
+            answer_count: 0,
             any,
             readers,
             is_complete: true,
@@ -161,6 +168,24 @@ impl Tables {
         }
     }
 
+    /// Hides the complete tables from later calls, and reports each answer that was settled.
+    pub(super) fn forget(&mut self, graph: &Graph, mut unsettle: impl FnMut(Node)) {
+        let end = self.tables.len() as TableId;
+        let recent = std::mem::replace(&mut self.forgotten, end)..end;
+        for id in std::mem::take(&mut self.spared).into_iter().chain(recent) {
+            let Table { goal, scope, is_complete, is_exact, .. } = self[id];
+            if !is_complete {
+                self.spared.push(id);
+            } else if goal.is_callable() {
+                self.answers(graph, id).filter(|_| is_exact).for_each(&mut unsettle);
+                self[id].is_exact = false;
+                // The table of a `findall` is its own scope, but is found globally.
+                self.global.slot(goal).take_if(|found| *found == id);
+                self.scoped.remove(&(scope, goal));
+            }
+        }
+    }
+
     pub(super) fn answers<'a>(
         &self,
         graph: &'a Graph,
@@ -204,6 +229,7 @@ impl Tables {
             }
             node
         };
+        table.answer_count += 1;
         match table.last.replace(node) {
             Some(last) => graph.link(last, node),
             None => table.first = Some(node),

@@ -7,30 +7,42 @@ use super::machine::{Activation, Alternative, Use};
 use super::tables::{GLOBAL, NO_READER, Reader, TableId};
 use crate::Error;
 use crate::database::PredicateId;
-use crate::terms::Term;
+use crate::terms::{Symbol, Term};
 
 impl Engine<'_, '_> {
     /// Calls a goal, which is no variable, of the predicate `id`.
     pub(super) fn call(&mut self, goal: Value, id: PredicateId, usage: Use) -> Result<bool, Error> {
-        let predicate = self.database.predicate(id);
-        if !predicate.is_defined && predicate.builtin.is_none() && !self.database.unknown_fails {
-            let (origin, _) = self.place();
-            let cause = self.database.unknown_predicate(id);
-            return Err(self.refuse_at(Some((origin, goal.term)), cause));
-        }
-        let is_plain = predicate.is_plain;
-        if is_plain && matches!(usage, Use::Answers(_)) {
-            return Ok(self.match_facts(goal, id));
-        }
-        let term = self.copy(goal);
-        if is_plain && term.is_ground() && matches!(usage, Use::Negation) {
-            let Some(clause) = self.database.facts.get(term) else { return Ok(true) };
-            return Ok(self.outcome_of_fact(clause).is_some_and(|outcome| self.deny(outcome)));
-        }
         let scope = match usage {
             Use::Answers(_) => self.tables[self.current.table].scope,
             _ => GLOBAL,
         };
+        self.call_in(scope, goal, id, usage)
+    }
+
+    /// Calls a goal for the `findall` that `scope` names, or for none.
+    #[inline]
+    pub(super) fn call_in(
+        &mut self,
+        scope: u32,
+        goal: Value,
+        id: PredicateId,
+        usage: Use,
+    ) -> Result<bool, Error> {
+        let predicate = self.database.predicate(id);
+        if !predicate.is_defined && predicate.builtin.is_none() && !self.database.allows_unknown() {
+            let (origin, _) = self.place();
+            let cause = self.database.unknown_predicate(id);
+            return Err(self.refuse_at(Some((origin, goal.term)), cause));
+        }
+        let is_plain = predicate.is_plain && !(self.lists.exist() && self.has_uncertain_list(goal));
+        if is_plain && matches!(usage, Use::Answers(_)) {
+            return self.match_facts(goal, id);
+        }
+        let term = self.copy(goal);
+        if is_plain && term.is_ground() && matches!(usage, Use::Negation) {
+            let fact = self.database.facts.get(term);
+            return fact.map_or(Ok(true), |fact| self.require_fact(fact, false));
+        }
         let (wanted, definition) =
             if scope == GLOBAL { self.plan(term, id, usage) } else { (term, id) };
         if scope == GLOBAL
@@ -42,10 +54,7 @@ impl Engine<'_, '_> {
         }
         match self.tables.find(scope, wanted) {
             Some(table) => self.use_table(table, usage),
-            None => {
-                self.start(wanted, id, definition, scope, usage);
-                Ok(false)
-            }
+            None => self.start(wanted, id, definition, scope, usage).map(|()| false),
         }
     }
 
@@ -57,22 +66,27 @@ impl Engine<'_, '_> {
         definition: PredicateId,
         scope: u32,
         usage: Use,
-    ) {
+    ) -> Result<(), Error> {
+        let cases =
+            if self.lists.exist() { self.clauses_of_cases(goal, definition, scope)? } else { None };
         let table = self.tables.start(goal, id, scope);
         let floor = self.candidates.len();
         self.args.clear();
         self.args.extend_from_slice(self.database.terms.args(goal));
-        if matches!(usage, Use::Collect(_)) {
+        if let Some(cases) = cases {
+            self.candidates.extend(cases);
+        } else if matches!(usage, Use::Collect(_)) {
             self.tables[table].scope = table;
-            self.candidates.push(self.database.add_free_clause(goal, self.args[1], None));
+            self.candidates.push(self.database.free_clause(goal, self.args[1]));
         } else if self.database.predicate(id).builtin.is_some() {
-            self.candidates.push(self.database.add_free_clause(goal, goal, None));
+            self.candidates.push(self.database.free_clause(goal, goal));
         } else {
             self.database.candidates(definition, &self.args, &mut self.candidates);
             self.candidates[floor..].reverse();
         }
         let (floor, woken) = (floor as u32, self.tables.woken.len() as u32);
         self.push_choice(Alternative::Generate { table, usage, floor, woken });
+        Ok(())
     }
 
     /// Takes a running table one step on; see [`Alternative::Generate`].
@@ -123,12 +137,9 @@ impl Engine<'_, '_> {
                         return Ok(self.use_answer(self.tables.answer(table, term), usage));
                     }
                 }
-                self.push_choice(Alternative::Answers {
-                    table,
-                    goal,
-                    last_read: None,
-                    reader: NO_READER,
-                });
+                if !is_complete || self.look_up_answers(table, goal).is_none() {
+                    self.read_all(table, goal);
+                }
             }
             Use::Negation if is_complete && self.tables[table].first.is_none() => return Ok(true),
             Use::Negation => {
@@ -145,13 +156,13 @@ impl Engine<'_, '_> {
                 ));
             }
             Use::Collect(result) => {
-                let table = self.collect(table)?;
-                self.push_choice(Alternative::Answers {
-                    table,
-                    goal: result,
-                    last_read: None,
-                    reader: NO_READER,
-                });
+                let is_grouped =
+                    self.database.predicate(self.tables[table].predicate).name == Symbol::ALL_BY;
+                let results = self.collect(table)?;
+                if !is_grouped {
+                    return self.deliver(results, result);
+                }
+                self.read_all(results, result);
             }
             Use::Root(goal) if goal.is_ground() => {
                 self.found.extend(self.tables.answer(table, goal))
@@ -159,6 +170,17 @@ impl Engine<'_, '_> {
             Use::Root(_) => self.found.extend(self.tables.answers(&self.graph, table)),
         }
         Ok(false)
+    }
+
+    #[inline]
+    pub(super) fn read_all(&mut self, table: TableId, goal: Value) {
+        self.push_choice(Alternative::Answers { table, goal, last_read: None, reader: NO_READER });
+    }
+
+    #[inline]
+    pub(super) fn take_answer(&mut self, goal: Value, node: Node) -> bool {
+        let answer = self.bindings.fresh(&self.database.terms, self.graph[node].term);
+        self.unify(goal, answer) && self.assume(node)
     }
 
     /// Uses the only answer that a ground goal can have.
@@ -215,8 +237,7 @@ impl Engine<'_, '_> {
         let next = last_read.map_or(self.tables[table].first, |node| self.graph[node].next);
         self.leave(next.map(|_| Alternative::Answers { table, goal, last_read: next, reader }));
         if let Some(node) = next {
-            let answer = self.bindings.fresh(&self.database.terms, self.graph[node].term);
-            return self.unify(goal, answer) && self.assume(node);
+            return self.take_answer(goal, node);
         }
         let is_complete = self.tables[table].is_complete;
         match self.tables.readers.get_mut(reader as usize) {

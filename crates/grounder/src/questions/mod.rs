@@ -7,7 +7,7 @@ use kept::{ground_heads, list_atoms};
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use crate::database::Origin;
-use crate::engine::{Condition, Engine, Node, Role};
+use crate::engine::{Condition, Engine, Node, Role, Subquery};
 use crate::syntax::{Quoting, brief};
 use crate::terms::{Symbol, Term, TermMap};
 use crate::{Error, Options, Semantics};
@@ -45,6 +45,7 @@ pub(crate) struct Questions {
     pub(crate) calling: Option<usize>,
     /// A node without rules for each atom that has no answer.
     absent: FxHashMap<Term, Node>,
+    directives_run: usize,
 }
 
 impl Questions {
@@ -59,6 +60,7 @@ impl Questions {
             warnings: Vec::new(),
             calling: None,
             absent: FxHashMap::default(),
+            directives_run: 0,
         }
     }
 
@@ -78,7 +80,12 @@ impl Questions {
         options: &Options,
         request: &Request,
     ) -> Result<(), Error> {
+        // Directives that change the program run first, so that rewriting sees the result.
+        if !engine.database.may_change() {
+            engine.database.rewrite_recursion();
+        }
         self.run_directives(engine, options.semantics)?;
+        engine.database.rewrite_recursion();
         if !options.ignore_queries {
             for fact in stated(engine, "query", 1)? {
                 self.add_query(engine, engine.database.terms.args(fact)[0], None)?;
@@ -88,6 +95,33 @@ impl Questions {
             self.add_query(engine, query, Some(origin))?;
         }
         self.add_evidence(engine, options, request)?;
+        self.add_unstratified(engine, options)?;
+        self.add_kept(engine, options, request)?;
+        self.run_directives(engine, options.semantics)
+    }
+
+    /// Grounds a subquery. The program's evidence plays no part in it, but its constraints do.
+    pub(crate) fn ground_subquery(
+        &mut self,
+        engine: &mut Engine,
+        options: &Options,
+        subquery: &Subquery,
+    ) -> Result<(), Error> {
+        let (origin, _) = subquery.place;
+        if options.semantics == Semantics::Stable {
+            self.run_directives(engine, options.semantics)?;
+        }
+        self.add_query(engine, subquery.goal, origin)?;
+        for &atom in &subquery.evidence {
+            let (goal, value) = signed(engine, atom, true);
+            let nodes = self.observe(engine, goal, origin)?;
+            self.evidence
+                .extend(nodes.iter().map(|node| if value { node.holds() } else { !node.holds() }));
+        }
+        self.add_unstratified(engine, options)
+    }
+
+    fn add_unstratified(&mut self, engine: &mut Engine, options: &Options) -> Result<(), Error> {
         if options.semantics == Semantics::Stable {
             for id in engine.database.unstratified() {
                 let (nodes, is_whole) = list_atoms(engine, id)?;
@@ -101,11 +135,13 @@ impl Questions {
                 }
             }
         }
-        self.add_kept(engine, options, request)
+        Ok(())
     }
 
+    /// Runs the directives that have not run yet. One may read a file that has more.
     fn run_directives(&mut self, engine: &mut Engine, semantics: Semantics) -> Result<(), Error> {
-        for (body, origin) in engine.database.directives.clone() {
+        while let Some(&(body, origin)) = engine.database.directives.get(self.directives_run) {
+            self.directives_run += 1;
             let answers = engine.solve(body, origin)?;
             if semantics == Semantics::Stable {
                 let violation = engine.graph.add_node(Term::NONE, Role::Auxiliary);

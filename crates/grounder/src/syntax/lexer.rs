@@ -219,11 +219,15 @@ impl<'a> Lexer<'a> {
             return Ok(Number::Float(value));
         }
         let exact = exactly()?;
-        Ok(if self.is_in_probability() {
-            Number::Exact(Box::new(exact))
-        } else {
-            Number::Float(if value < Number::TINY { value } else { Number::round(value) })
-        })
+        let rounded = Number::float(value);
+        let follows_head = self.text[..start]
+            .trim_end()
+            .strip_suffix(':')
+            .is_some_and(|before| !before.ends_with(':'));
+        // After a head and a colon, it is a probability in the syntax of cplint.
+        let is_exact = self.is_in_probability()
+            || follows_head && rounded.to_rational().as_ref() != Some(&exact);
+        Ok(if is_exact { Number::Exact(Box::new(exact)) } else { rounded })
     }
 
     /// Whether only arithmetic on numbers stands between the last token and a nearby `::`.

@@ -5,10 +5,9 @@ use std::ops::Range;
 use rustc_hash::FxHashMap;
 use stablec_text::{InputError, Source};
 
-use super::lexer::{Lexer, RULER, Token};
+use super::lexer::{Lexer, RULER, Token, continues_word};
 use super::operators::{self, Nesting};
 use super::printer::Quoting;
-use crate::error::unsupported;
 use crate::terms::{Symbol, Term, Terms};
 
 /// The most brackets that may be open at once.
@@ -76,8 +75,22 @@ pub(crate) fn locate(source: &Source, offset: u32, terms: &mut Terms, focus: Ter
             first(&|term| name(term).is_some() && terms.functor(term) == terms.functor(focus))
         })
         .or_else(|| first(&|term| name(term).is_some() && name(term) == name(focus)))
+        // A variable as a goal is run as `call(Variable)`.
+        .or_else(|| first(&|term| terms.args(focus) == [term]))
         .or(record.last());
     found.map_or(offset as usize..offset as usize, |(_, span)| span.clone())
+}
+
+/// How a variable is written in the sentence at `offset`.
+pub(crate) fn variable_name(
+    source: &Source,
+    offset: u32,
+    terms: &mut Terms,
+    number: u32,
+) -> Option<String> {
+    let text = &source.text()[locate(source, offset, terms, Term::var(number))];
+    let is_variable = text.starts_with(|first: char| first == '_' || first.is_uppercase());
+    (is_variable && text.chars().all(continues_word)).then(|| text.into())
 }
 
 /// The quotes of the names in the sentence at `offset`.
@@ -192,13 +205,7 @@ impl<'a> Parser<'a> {
         let term = match token {
             Token::Number => self.terms.number(self.lexer.number.clone()),
             Token::String => Term::string(self.terms.symbols.intern(text)),
-            Token::Variable => {
-                let fresh = self.variable_count;
-                let number =
-                    if text == "_" { fresh } else { *self.variables.entry(text).or_insert(fresh) };
-                self.variable_count += u32::from(number == fresh);
-                Term::var(number)
-            }
+            Token::Variable => self.variable(text),
             Token::Name | Token::Quoted => {
                 let name = self.terms.symbols.intern(text);
                 let quoted = token == Token::Quoted;
@@ -207,7 +214,8 @@ impl<'a> Parser<'a> {
                     && self.lexer.take_bracket();
                 if !quoted
                     && !is_functor
-                    && let Some(priority) = operators::prefix(text)
+                    && let Some(priority) =
+                        operators::prefix(text).or_else(|| self.declaration(text))
                     && self.term_follows()?
                 {
                     self.refuse_ruler()?;
@@ -218,7 +226,7 @@ impl<'a> Parser<'a> {
                 if is_functor {
                     return self.open(Purpose::Arguments(name)).map(|()| false);
                 }
-                Term::atom(name)
+                self.aggregate(name).unwrap_or(Term::atom(name))
             }
             Token::Mark(b'(') => return self.open(Purpose::Grouping).map(|()| false),
             Token::Mark(b'[') => return self.open(Purpose::List).map(|()| false),
@@ -232,6 +240,34 @@ impl<'a> Parser<'a> {
         };
         self.push(term, start..self.lexer.end);
         Ok(true)
+    }
+
+    fn variable(&mut self, name: &'a str) -> Term {
+        let fresh = self.variable_count;
+        let number = if name == "_" { fresh } else { *self.variables.entry(name).or_insert(fresh) };
+        self.variable_count += u32::from(number == fresh);
+        Term::var(number)
+    }
+
+    /// Takes the rest of an aggregate such as `sum<Price>`, if that follows.
+    fn aggregate(&mut self, function: Symbol) -> Option<Term> {
+        self.lexer.rest().trim_start().starts_with('<').then_some(())?;
+        let mut ahead = self.lexer.clone();
+        let mut next = |wanted| (ahead.next().ok()? == wanted).then_some(ahead.word);
+        let ("<", name, ">") = (next(Token::Name)?, next(Token::Variable)?, next(Token::Name)?)
+        else {
+            return None;
+        };
+        self.lexer = ahead;
+        let args = [Term::atom(function), self.variable(name)];
+        Some(self.terms.make(Symbol::AGGREGATE, &args))
+    }
+
+    /// The priority of a word that starts one of Prolog's declarations, as in `:- table path/2.`
+    fn declaration(&self, word: &str) -> Option<u16> {
+        let starts_directive =
+            matches!(self.operators[..], [Operator { name: Symbol::IF, nesting: None, .. }]);
+        (starts_directive && matches!(word, "table" | "dynamic" | "discontiguous")).then_some(1150)
     }
 
     /// Refuses a sign that starts a statement, unless its operand follows on the same line. A
@@ -300,11 +336,6 @@ impl<'a> Parser<'a> {
                 _ if top.priority < priority => self.reduce(),
                 _ if top.priority > priority => break,
                 Some(Nesting::Left) => self.reduce(),
-                Some(Nesting::Never) if (top.name, text) == (Symbol::LESS, ">") => {
-                    return Err(
-                        self.here(unsupported("the aggregate syntax of library(aggregate)"))
-                    );
-                }
                 Some(Nesting::Never) => {
                     let before = self.terms.symbols.name(top.name);
                     return Err(self

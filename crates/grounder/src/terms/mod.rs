@@ -4,9 +4,11 @@ mod map;
 mod number;
 mod store;
 mod symbols;
+mod uncertain;
 mod walks;
 
 pub(crate) use map::TermMap;
 pub(crate) use number::Number;
 pub(crate) use store::{Kind, Term, Terms};
 pub(crate) use symbols::Symbol;
+pub(crate) use uncertain::UncertainList;

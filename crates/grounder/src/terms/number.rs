@@ -27,6 +27,11 @@ impl Number {
         value.to_i64().map_or_else(|| Self::Big(Box::new(value)), Self::Int)
     }
 
+    /// A float as a term holds it: rounded, unless it is tiny.
+    pub(crate) fn float(value: f64) -> Self {
+        Self::Float(if value.abs() < Self::TINY { value } else { Self::round(value) })
+    }
+
     /// Rounds to 15 decimals, as ProbLog does with every float, so that `0.1 + 0.2` is `0.3`.
     pub(crate) fn round(value: f64) -> f64 {
         let scaled = value * 1e15;

@@ -4,7 +4,7 @@ use std::hash::Hasher;
 
 use hashbrown::HashTable;
 use indexmap::IndexSet;
-use rustc_hash::{FxBuildHasher, FxHasher};
+use rustc_hash::{FxBuildHasher, FxHashSet, FxHasher};
 
 use super::symbols::Symbols;
 use super::{Number, Symbol};
@@ -107,6 +107,8 @@ pub(crate) struct Terms {
     compounds: Vec<Compound>,
     args: Vec<Term>,
     table: HashTable<(u32, Term)>,
+    /// The uncertain lists, and the terms that have one within.
+    pub(super) with_uncertain: FxHashSet<Term>,
 }
 
 /// Fills 64 bits from a stored hash, as the table takes its tags from the top ones.
@@ -125,12 +127,13 @@ impl Terms {
             compounds: Vec::new(),
             args: Vec::new(),
             table: HashTable::new(),
+            with_uncertain: FxHashSet::default(),
         }
     }
 
     /// A count of the terms stored, in which a wide one counts as several.
     pub(crate) fn weight(&self) -> usize {
-        self.compounds.len() + self.args.len() / 8 + self.numbers.len()
+        self.compounds.len() + self.args.len() / 8 + self.numbers.len() + self.symbols.weight()
     }
 
     pub(crate) fn atom(&mut self, name: &str) -> Term {
@@ -206,6 +209,9 @@ impl Terms {
         self.compounds.push(Compound { functor, start, arity, measure });
         self.args.extend_from_slice(args);
         self.table.insert_unique(widen(hash), (hash, term), |entry| widen(entry.0));
+        if !self.with_uncertain.is_empty() && args.iter().any(|&arg| self.has_uncertain(arg)) {
+            self.with_uncertain.insert(term);
+        }
         term
     }
 

@@ -23,7 +23,9 @@ known_symbols! {
     NEGATION = "\\+", NOT = "not", TRUE = "true", FALSE = "false", UNIFY = "=", DIFFER = "\\=",
     DISTINCT = "\\==", LESS = "<", GREATER = ">", MINUS = "-", IS = "is",
     SLASH = "/", TILDE = "~", TUPLE = "$tuple", FINDALL = "$findall", ALL = "$all",
-    ALL_OR_NONE = "$all_or_none", POSSIBLE = "$possible",
+    ALL_OR_NONE = "$all_or_none", POSSIBLE = "$possible", ALL_BY = "$all_by",
+    UNCERTAIN = "$uncertain", GIVEN = "$given", AGGREGATE = "$aggregate", COLON = ":", PLUS = "+",
+    EQUAL = "=:=", LENGTH = "length", SORT = "sort", SUM = "sum", MAX = "max", MIN = "min",
 }
 
 impl Symbol {
@@ -78,6 +80,11 @@ impl Symbols {
     #[inline]
     pub(crate) fn name(&self, symbol: Symbol) -> &str {
         &self.text[self.starts[symbol.index()]..self.starts[symbol.index() + 1]]
+    }
+
+    /// A measure of the names stored, in which a long one counts as several.
+    pub(super) fn weight(&self) -> usize {
+        self.quoted.len() + self.text.len() / 32
     }
 
     pub(crate) fn note_quoting(&mut self, symbol: Symbol, quoted: bool) {

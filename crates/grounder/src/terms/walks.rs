@@ -40,9 +40,13 @@ impl Terms {
         operands
     }
 
+    /// The operands joined by an operator that nests to the right, unless there are none.
+    pub(crate) fn joined(&mut self, operator: Symbol, operands: &[Term]) -> Option<Term> {
+        operands.iter().rev().copied().reduce(|rest, first| self.make(operator, &[first, rest]))
+    }
+
     pub(crate) fn conjunction(&mut self, goals: &[Term]) -> Term {
-        let goals = goals.iter().rev().copied();
-        goals.reduce(|rest, goal| self.make(Symbol::AND, &[goal, rest])).unwrap_or(Term::TRUE)
+        self.joined(Symbol::AND, goals).unwrap_or(Term::TRUE)
     }
 
     /// The operand of `\+` or `not`.
@@ -167,12 +171,21 @@ impl Terms {
         true
     }
 
+    /// The order of two strings. As in ProbLog, the closing quote counts as a letter.
+    pub(crate) fn order_of_strings(&self, left: Term, right: Term) -> Option<Ordering> {
+        let (Kind::String(left), Kind::String(right)) = (left.kind(), right.kind()) else {
+            return None;
+        };
+        let letters = |text| self.symbols.name(text).bytes().chain(*b"\"");
+        Some(letters(left).cmp(letters(right)))
+    }
+
     /// The standard order: variables, numbers, strings, then the rest by arity, name and arguments.
     pub(crate) fn order(&self, mut left: Term, mut right: Term) -> Ordering {
         let rank = |term: Term| match term.kind() {
             Kind::Var(number) => (0, number, ""),
             Kind::Number => (1, 0, ""),
-            Kind::String(text) => (2, 0, self.symbols.name(text)),
+            Kind::String(_) => (2, 0, ""),
             _ => self.parts(term).map_or((3, 0, ""), |(name, args)| (3, args.len() as u32, name)),
         };
         while left != right {
@@ -181,7 +194,8 @@ impl Terms {
                 let by_value = by_value.unwrap_or(left.to_float().total_cmp(&right.to_float()));
                 return by_value.then(left.is_integer().cmp(&right.is_integer()));
             }
-            let by_rank = rank(left).cmp(&rank(right));
+            let by_rank =
+                self.order_of_strings(left, right).unwrap_or_else(|| rank(left).cmp(&rank(right)));
             match self.args(left).iter().zip(self.args(right)).find(|(left, right)| left != right) {
                 Some(first) if by_rank.is_eq() => (left, right) = (*first.0, *first.1),
                 _ => return by_rank,

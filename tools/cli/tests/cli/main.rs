@@ -3,6 +3,7 @@
 mod batches;
 mod files;
 mod limits;
+mod problog;
 mod questions;
 mod saved_forms;
 

@@ -1,0 +1,61 @@
+//! Decides when grounding starts again with fewer shortcuts.
+//!
+//! Whether a shortcut suits a program shows only as it runs. Each further attempt gives one up, so
+//! there are few.
+
+use rustc_hash::FxHashSet;
+
+use crate::Error;
+use crate::engine::{Engine, Shortcuts};
+
+pub(crate) struct Attempts {
+    pub(crate) shortcuts: Shortcuts,
+    /// The error for which uncertain lists were given up.
+    first_error: Option<Error>,
+}
+
+impl Attempts {
+    pub(crate) fn new(may_rewrite: bool, may_defer_lists: bool) -> Self {
+        let shortcuts = Shortcuts {
+            as_written: may_rewrite.then(Vec::new),
+            listed: may_defer_lists.then(FxHashSet::default),
+        };
+        Self { shortcuts, first_error: None }
+    }
+
+    /// Runs `finish` on an engine that has `grounded`. `None` asks for another attempt.
+    pub(crate) fn conclude<T>(
+        &mut self,
+        engine: &mut Engine,
+        grounded: Result<(), Error>,
+        finish: impl FnOnce(&mut Engine) -> Result<T, Error>,
+    ) -> Option<Result<T, Error>> {
+        let grounded = grounded.and_then(|()| engine.check_choices());
+        if let (Some(place), Some(listed)) = (engine.lists.reported, &mut self.shortcuts.listed) {
+            listed.insert(place);
+            return None;
+        }
+        if let (Ok(()), Some(as_written)) = (&grounded, &mut self.shortcuts.as_written) {
+            let regretted = engine.badly_factored();
+            if !regretted.is_empty() {
+                as_written.extend(regretted);
+                return None;
+            }
+        }
+        match grounded.and_then(|()| finish(engine)) {
+            // An error is reported for the program as it is written.
+            Err(Error::Input(_)) if engine.sources.has_rewritten => {
+                self.shortcuts.as_written = None
+            }
+            // Goals that each look at an uncertain list may combine cases that no world has.
+            Err(error @ (Error::Input(_) | Error::TooLarge(_))) if engine.lists.exist() => {
+                (self.shortcuts.listed, self.first_error) = (None, Some(error));
+            }
+            Err(error @ Error::TooLarge(_)) => {
+                return Some(Err(self.first_error.take().unwrap_or(error)));
+            }
+            result => return Some(result),
+        }
+        None
+    }
+}

@@ -1,0 +1,202 @@
+//! Lists whose elements depend on the world.
+//!
+//! `findall` over `n` independent facts has 2ⁿ results. In their place it gives just two: `[]`, and
+//! an *uncertain list*, a ground term that stands for the list that each world has. The term names
+//! a sequence of *steps*. Each step has exclusive *cases*, and each case puts some elements in front
+//! of the rest, which is again an uncertain list.
+//!
+//! A goal that has to look into such a list is *split*: it holds if, in some case of the first step,
+//! it holds for that case's list. All cases share the rest, and so its tables. A fold over the list
+//! therefore grounds to its dynamic program. An atom with an uncertain list means, in each world,
+//! the atom with that world's list, and every rule is right under that reading.
+//!
+//! A use that this cannot serve, such as printing the list in an answer, is *reported*. Grounding
+//! then starts again, with all results of that `findall` listed.
+
+mod folds;
+mod splitting;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::bindings::Value;
+use super::graph::{Condition, Node, Role};
+use super::tables::TableId;
+use super::{Engine, Place};
+use crate::Error;
+use crate::terms::{Symbol, Term, UncertainList};
+
+/// Up to this many results of a `findall` are simply listed.
+const FEW: usize = 32;
+
+/// A term that is in a list when its condition holds, or always.
+pub(super) type Element = (Term, Option<Condition>);
+
+/// One way in which a step can turn out.
+struct Case {
+    condition: Condition,
+    items: Vec<Term>,
+}
+
+struct Steps {
+    steps: Vec<Vec<Case>>,
+    /// The goal that made the list.
+    place: Place,
+    /// Whether the elements have no variables. If they have, only their number can be told.
+    is_ground: bool,
+}
+
+pub(crate) struct UncertainLists {
+    /// The goals whose results must be listed; `None` for all.
+    listed: Option<FxHashSet<Place>>,
+    all: Vec<Steps>,
+    /// The goal whose list met a use that needs it listed.
+    pub(crate) reported: Option<Place>,
+    /// The results of a built-in, such as `sort/2`, on a list.
+    results: FxHashMap<[Term; 2], TableId>,
+    /// The states of loops that are split before any clause sees them.
+    states: FxHashMap<Term, Node>,
+}
+
+impl UncertainLists {
+    pub(super) fn new(listed: Option<FxHashSet<Place>>) -> Self {
+        let (results, states) = Default::default();
+        Self { listed, all: Vec::new(), reported: None, results, states }
+    }
+
+    #[inline]
+    pub(crate) fn exist(&self) -> bool {
+        !self.all.is_empty()
+    }
+
+    fn of(&self, list: UncertainList) -> &Steps {
+        &self.all[list.id as usize]
+    }
+
+    /// Each case of a list's first step, with what follows its items; `None` is the end. The case
+    /// that would leave a list empty that cannot be is left out.
+    fn cases(&self, list: UncertainList) -> impl Iterator<Item = (&Case, Option<UncertainList>)> {
+        let steps = &self.of(list).steps;
+        steps[list.step as usize].iter().filter_map(move |case| {
+            let (step, is_filled) = (list.step + 1, list.is_filled && case.items.is_empty());
+            let rest = ((step as usize) < steps.len()).then_some(UncertainList {
+                step,
+                is_filled,
+                ..list
+            });
+            (rest.is_some() || !is_filled).then_some((case, rest))
+        })
+    }
+}
+
+impl Engine<'_, '_> {
+    /// Whether two nodes are the same, or outcomes of one choice.
+    fn are_rivals(&self, first: Node, second: Node) -> bool {
+        let role = self.graph[first].role;
+        first == second || matches!(role, Role::Outcome(_)) && self.graph[second].role == role
+    }
+
+    /// The list of these elements as it is when it has any, with the node for that, unless its
+    /// values are better listed. `nodes` are the distinct nodes of the conditions, sorted.
+    pub(super) fn uncertain_list(
+        &mut self,
+        elements: &[Element],
+        nodes: &[Node],
+    ) -> Option<(Term, Node)> {
+        let choices = nodes.chunk_by(|&first, &second| self.are_rivals(first, second));
+        let values = choices.fold(1usize, |count, rivals| count.saturating_mul(rivals.len() + 1));
+        if values <= FEW.max(elements.len() + 1) {
+            return None;
+        }
+        let place = self.place();
+        if self.lists.listed.as_ref()?.contains(&place) {
+            return None;
+        }
+        // A step takes neighbours that depend on one node, or on one choice.
+        let (mut steps, mut start, mut rivals) = (Vec::new(), 0, Vec::<Node>::new());
+        let any = self.graph.add_node(Term::NONE, Role::Auxiliary);
+        for (at, &(_, condition)) in elements.iter().enumerate() {
+            self.graph.derive(any, condition.as_slice());
+            let Some(node) = condition.map(Condition::node) else { continue };
+            if rivals.first().is_some_and(|&first| !self.are_rivals(first, node)) {
+                steps.push(self.step_of(&elements[start..at], std::mem::take(&mut rivals)));
+                start = at;
+            }
+            rivals.push(node);
+        }
+        steps.push(self.step_of(&elements[start..], rivals));
+        let is_ground = elements.iter().all(|(item, _)| item.is_ground());
+        let list = UncertainList { id: self.lists.all.len() as u32, step: 0, is_filled: true };
+        self.lists.all.push(Steps { steps, place, is_ground });
+        Some((self.database.terms.uncertain(list), any))
+    }
+
+    /// The case that none of the rivals holds, and one for each of them.
+    fn step_of(&mut self, elements: &[Element], mut rivals: Vec<Node>) -> Vec<Case> {
+        rivals.sort_unstable();
+        rivals.dedup();
+        let case = |condition, winner: Option<Node>| {
+            let holds = |test: Condition| (Some(test.node()) == winner) == test.is_positive();
+            let present = elements.iter().filter(|(_, test)| test.is_none_or(holds));
+            Case { condition, items: present.map(|&(item, _)| item).collect() }
+        };
+        let none = self.graph.conjunction(rivals.iter().map(|rival| !rival.holds()).collect());
+        let winners = rivals.iter().map(|&rival| case(rival.holds(), Some(rival)));
+        winners.chain(none.map(|none| case(none, None))).collect()
+    }
+
+    /// The uncertain lists in a term.
+    fn lists_in(&self, term: Term) -> impl Iterator<Item = UncertainList> {
+        self.database.terms.uncertain_lists(term)
+    }
+
+    pub(super) fn has_uncertain_list(&mut self, goal: Value) -> bool {
+        self.copy_args(goal);
+        self.args.iter().any(|&arg| self.database.terms.has_uncertain(arg))
+    }
+
+    /// Ends this attempt, as the list cannot serve.
+    #[cold]
+    pub(super) fn report(&mut self, list: UncertainList) -> Error {
+        self.lists.reported = Some(self.lists.of(list).place);
+        Error::Cancelled
+    }
+
+    /// Reports a term that has an uncertain list.
+    #[inline]
+    pub(super) fn require_certain(&mut self, term: Term) -> Result<(), Error> {
+        let list = self.lists.exist().then(|| self.lists_in(term).next()).flatten();
+        list.map_or(Ok(()), |list| Err(self.report(list)))
+    }
+
+    /// Reports an uncertain list that names a random choice ambiguously.
+    ///
+    /// A probabilistic clause makes a choice for each value of a list in its body. A world has only
+    /// one of these values, so one choice can stand for them all, provided that no other instance of
+    /// the clause could be the same in some world.
+    pub(crate) fn check_choices(&mut self) -> Result<(), Error> {
+        let mut uncertain: FxHashMap<u32, FxHashMap<usize, UncertainList>> = FxHashMap::default();
+        let choices = if self.lists.exist() { self.graph.choices.clone() } else { Vec::new() };
+        for choice in &choices {
+            for (at, &arg) in self.database.terms.args(choice.instance).iter().enumerate() {
+                let Some(list) = self.lists_in(arg).next() else { continue };
+                if self.database.terms.as_uncertain(arg).is_some_and(|list| !list.is_filled) {
+                    return Err(self.report(list));
+                }
+                uncertain.entry(choice.statement).or_default().insert(at, list);
+            }
+        }
+        let mut outlines = FxHashSet::default();
+        for choice in choices {
+            let Some(lists) = uncertain.get(&choice.statement) else { continue };
+            let mut args = self.database.terms.args(choice.instance).to_vec();
+            for &at in lists.keys() {
+                args[at] = if args[at] == Term::NIL { Term::NIL } else { Term::TRUE };
+            }
+            let outline = self.database.terms.make(Symbol::TUPLE, &args);
+            if !outlines.insert((choice.statement, outline)) {
+                return Err(self.report(*lists.values().next().expect("a list")));
+            }
+        }
+        Ok(())
+    }
+}
