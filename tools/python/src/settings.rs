@@ -43,6 +43,7 @@ pub fn options(keywords: &Bound<'_, PyDict>) -> PyResult<Options> {
             "variables" => options.variables = Some(value.extract()?),
             "semantics" => options.semantics = one_of(&key, &word()?, &SEMANTICS)?,
             "ground_limit" => options.ground_limit = Some(value.extract()?),
+            "arguments" => options.arguments = words()?,
             "constants" => options.constants = words()?,
             "keep" => options.keep = words()?,
             "vary" => options.vary = words()?,

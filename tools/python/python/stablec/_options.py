@@ -35,6 +35,7 @@ class Reading(Changes, total=False):
     format: Literal["problog", "asp", "aspif", "smodels", "cnf", "nnf", "job"]
     semantics: Literal["problog", "stable"]
     constants: str | Sequence[str]
+    arguments: str | Sequence[str]
     ground_limit: int
 
 
