@@ -134,14 +134,10 @@ fn count(text: &str) -> Result<String, stablec::Error> {
 }
 
 #[test]
-fn a_long_loop_may_have_a_head_cycle_up_to_the_limit() {
-    let ring = |size: usize| -> String {
-        let rules = (0..size).map(|at| format!("p({}) :- p({at}).\n", (at + 1) % size));
-        rules.chain(["{ on }. p(0) ; p(7) :- on.".into()]).collect()
-    };
-    assert_eq!(count(&ring(200)).unwrap(), "2");
-    let refusal = count(&ring(2001)).unwrap_err().to_string();
-    assert!(refusal.starts_with("input:2002:9: a head cycle is too large"), "{refusal}");
+fn a_long_loop_may_have_a_head_cycle() {
+    let ring: String =
+        (0..3000).map(|at| format!("p({}) :- p({at}).\n", (at + 1) % 3000)).collect();
+    assert_eq!(count(&(ring + "{ on }. p(0) ; p(7) :- on.")).unwrap(), "2");
 }
 
 #[test]

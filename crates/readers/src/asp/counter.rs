@@ -12,7 +12,7 @@ use rustc_hash::FxHashMap;
 use stablec_core::{Lit, Program, Var, VarKind};
 
 /// How many nodes the sums of a program may have, beyond [`NODES_PER_TERM`] for each term.
-pub(super) const SPARE_NODES: usize = 1_000_000;
+const SPARE_NODES: usize = 1_000_000;
 const NODES_PER_TERM: usize = 16;
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -31,6 +31,8 @@ struct Span {
 }
 
 /// The sums need more nodes than the limit allows.
+#[derive(Debug, thiserror::Error)]
+#[error("the weight rules need over {SPARE_NODES} partial sums, the limit")]
 pub(super) struct TooLarge;
 
 #[derive(Default)]

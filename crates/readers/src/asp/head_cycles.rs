@@ -1,25 +1,21 @@
 //! Loops that hold two heads of one disjunction, on which the shift would lose answer sets.
 //!
-//! A model is stable if, for each loop, no smaller model of its reduct differs from it on that loop
-//! alone. So the atoms of such a loop become free choices, its rules become constraints, and one
-//! more constraint forbids the condition that [`minimality`](super::minimality) works out.
+//! A model is stable if no single loop has an unfounded set. So the atoms of such a loop become free
+//! choices, its rules become constraints, and [`loop_formulas`](super::loop_formulas) adds the rest.
 
 use std::collections::BTreeMap;
 
 use rustc_hash::{FxHashMap, FxHashSet};
-use stablec_core::Var;
+use stablec_core::{Program, Var, VarKind};
 use stablec_text::{InputError, Source};
 
+use super::counter::{Counters, TooLarge};
+use super::loop_formulas::{Loop, LoopRule, MAX_FORMULAS, Refiner};
 use super::loops::loops;
-use super::minimality::{Budget, LoopRule, MAX_ATOMS, MAX_NODES, forbid_smaller_models};
-use super::program::{AspProgram, Body, Head, Place};
+use super::program::{AspProgram, Body, Head, Place, Rule};
 
-struct HeadCycle {
-    /// Two heads of the disjunction at this place.
-    witness: (Place, [Var; 2]),
-    atoms: Vec<Var>,
-    rules: Vec<LoopRule>,
-}
+/// Two heads of the disjunction at this place, which share a loop.
+type Witness = (Place, [Var; 2]);
 
 /// `values` are those of the atoms that were simplified away.
 pub(super) fn replace(
@@ -27,87 +23,103 @@ pub(super) fn replace(
     values: &[Option<bool>],
     sources: &[Source],
 ) -> Result<(), InputError> {
-    if program.disjunctions.is_empty() {
+    if program.disjunctions.is_empty() || find(program, &loops(program)).is_empty() {
         return Ok(());
     }
+    expand_sums(program).map_err(|cause| InputError::in_file(sources[0].name(), cause))?;
     let loops = loops(program);
-    let mut cycles = find(program, &loops);
-    let mut seen = FxHashSet::default();
+    let witnesses = find(program, &loops);
+    let mut parts = witnesses.keys().map(|&number| (number, Loop::default())).collect();
+    set_free(program, values, &loops, &mut parts);
+    let mut refiner = Refiner::new(program);
+    match parts.iter().find(|(_, part)| refiner.refine(part).is_none()) {
+        Some((number, part)) => Err(refusal(program, witnesses[number], part.atoms.len(), sources)),
+        None => Ok(()),
+    }
+}
+
+/// The loops with a head cycle, by their numbers.
+fn find(program: &AspProgram, loops: &[Option<usize>]) -> BTreeMap<usize, Witness> {
+    let (mut witnesses, mut heads) = (BTreeMap::new(), FxHashMap::default());
+    for rule in &program.rules {
+        if let Head::Disjunct(atom, disjunction) = rule.head
+            && let Some(number) = loops[atom.index()]
+            && let Some(other) = heads.insert((disjunction, number), atom)
+        {
+            let place = program.disjunctions[disjunction as usize].place;
+            witnesses.entry(number).or_insert((place, [other, atom]));
+        }
+    }
+    witnesses
+}
+
+/// Replaces each sum by the normal rules that the translation would give it later.
+fn expand_sums(program: &mut AspProgram) -> Result<(), TooLarge> {
+    let (mut normal, mut counters) = (Program::new(), Counters::default());
+    program.names.iter().for_each(|_| _ = normal.add_var(VarKind::Founded));
+    for Rule { head, body } in program.rules.extract_if(.., |rule| !rule.body.is_conjunction()) {
+        let atom = head.atom().expect("a sum defines an atom");
+        counters.define(&mut normal, atom, body.terms, body.bound)?;
+    }
+    program.names.resize(normal.var_count(), None);
+    for rule in normal.rules() {
+        program.push(Head::Derive(rule.head), rule.body.iter().copied());
+    }
+    Ok(())
+}
+
+/// Moves the atoms and rules of these loops into `parts`, and leaves choices and constraints.
+fn set_free(
+    program: &mut AspProgram,
+    values: &[Option<bool>],
+    loops: &[Option<usize>],
+    parts: &mut BTreeMap<usize, Loop>,
+) {
     let AspProgram { rules, disjunctions, .. } = program;
-    let mut sums = FxHashSet::default();
+    let mut seen = FxHashSet::default();
     rules.retain_mut(|rule| {
         let Some(atom) = rule.head.atom() else { return true };
         let Some(number) = loops[atom.index()] else { return true };
-        let Some(cycle) = cycles.get_mut(&number) else { return true };
+        let Some(part) = parts.get_mut(&number) else { return true };
         if let Head::Disjunct(_, disjunction) = rule.head {
             if seen.insert((disjunction, number)) {
                 // The rule is alive, so no settled head is true, and no settled literal false.
                 let whole = &disjunctions[disjunction as usize];
                 let is_open = |atom: Var| values[atom.index()].is_none();
                 let heads = whole.heads.iter().copied().filter(|&head| is_open(head)).collect();
-                let body = Body::all(whole.body.iter().copied().filter(|lit| is_open(lit.var())));
-                cycle.rules.push(LoopRule { heads, is_choice: false, body });
+                let body = whole.body.iter().copied().filter(|lit| is_open(lit.var())).collect();
+                part.rules.push(LoopRule { heads, is_choice: false, body });
             }
             // The shift has left a constraint that the disjunction holds.
             return false;
         }
         let is_choice = rule.head.is_choice();
-        cycle.rules.push(LoopRule { heads: vec![atom], is_choice, body: rule.body.clone() });
-        if !rule.body.is_conjunction() {
-            // A sum keeps its one rule, which now rests on free choices.
-            sums.insert(atom);
-        } else if !is_choice {
-            rule.head = Head::Constraint;
-            rule.body = Body::all(rule.body.lits().chain([atom.negative()]));
-        }
+        part.rules.push(LoopRule {
+            heads: vec![atom],
+            is_choice,
+            body: rule.body.lits().collect(),
+        });
+        let violated = Body::all(rule.body.lits().chain([atom.negative()]));
+        *rule = Rule { head: Head::Constraint, body: violated };
         !is_choice
     });
-
-    let mut budget = Budget::default();
-    for HeadCycle { witness, atoms, rules } in cycles.into_values() {
-        for &atom in atoms.iter().filter(|atom| !sums.contains(atom)) {
-            program.push(Head::Choose(atom), []);
-        }
-        if forbid_smaller_models(program, &atoms, &rules, &mut budget).is_none() {
-            return Err(refusal(program, witness, atoms.len(), sources));
+    for (index, number) in loops.iter().enumerate() {
+        if let Some(part) = number.and_then(|number| parts.get_mut(&number)) {
+            part.atoms.push(Var::from_index(index));
+            program.push(Head::Choose(Var::from_index(index)), []);
         }
     }
-    Ok(())
 }
 
-/// The loops with a head cycle by their numbers, so far without their rules.
-fn find(program: &AspProgram, loops: &[Option<usize>]) -> BTreeMap<usize, HeadCycle> {
-    let (mut cycles, mut heads) = (BTreeMap::new(), FxHashMap::default());
-    for rule in &program.rules {
-        if let Head::Disjunct(atom, disjunction) = rule.head
-            && let Some(number) = loops[atom.index()]
-            && let Some(other) = heads.insert((disjunction, number), atom)
-        {
-            let witness = (program.disjunctions[disjunction as usize].place, [other, atom]);
-            cycles.entry(number).or_insert(HeadCycle { witness, atoms: vec![], rules: vec![] });
-        }
-    }
-    for (atom, number) in loops.iter().enumerate() {
-        if let Some(cycle) = number.and_then(|number| cycles.get_mut(&number)) {
-            cycle.atoms.push(Var::from_index(atom));
-        }
-    }
-    cycles
-}
-
-fn refusal(
-    program: &AspProgram,
-    ((source, start), heads): (Place, [Var; 2]),
-    size: usize,
-    sources: &[Source],
-) -> InputError {
+fn refusal(program: &AspProgram, witness: Witness, size: usize, sources: &[Source]) -> InputError {
+    let ((source, start), heads) = witness;
     let heads = match heads.map(|atom| &program.names[atom.index()]) {
         [Some(first), Some(second)] => format!("{first} and {second}"),
         _ => "two atoms".into(),
     };
     let cause = format!(
         "a head cycle is too large: {heads} share a disjunctive head and a positive loop of {size} \
-         atoms, and its test of minimality passes the limit of {MAX_ATOMS} atoms or {MAX_NODES} nodes"
+         atoms, which passes the limit of {MAX_FORMULAS} loop formulas or of the search for them"
     );
     InputError::at(&sources[source], start..start, cause)
 }

@@ -8,7 +8,7 @@
 use stablec_core::{Annotations, Language, Lit, Model, Program, Var, VarInfo, VarKind};
 use stablec_text::{InputError, Source};
 
-use super::counter::{Counters, SPARE_NODES, TooLarge};
+use super::counter::{Counters, TooLarge};
 use super::head_cycles;
 use super::inline::inline;
 use super::loops::looped_choices;
@@ -21,15 +21,10 @@ impl AspProgram {
     pub(crate) fn translate(mut self, sources: &[Source]) -> Result<Parsed, InputError> {
         self.close();
         let values = simplify(&mut self);
-        head_cycles::replace(&mut self, &values, sources)?;
         inline(&mut self);
-        let looped = looped_choices(&self);
-        let Translation { program, vars, .. } =
-            Translation::of(&self, &looped).map_err(|TooLarge| {
-                let cause =
-                    format!("the weight rules need over {SPARE_NODES} partial sums, the limit");
-                InputError::in_file(sources[0].name(), cause)
-            })?;
+        head_cycles::replace(&mut self, &values, sources)?;
+        let Translation { program, vars, .. } = Translation::of(&self, &looped_choices(&self))
+            .map_err(|cause| InputError::in_file(sources[0].name(), cause))?;
 
         let var = |atom: &Var| vars[atom.index()].plain;
         let mut annotations = Annotations::default();

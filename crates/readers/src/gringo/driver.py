@@ -34,21 +34,23 @@ class Steps(clingo.Control):
     has_models = False
 
     def solve(self, *arguments: Any, on_finish: Any = None, **options: Any) -> Any:
+        settings: Any = self.configuration.solve
         if self.has_models:
             raise Refusal("several solving steps are not supported if one before the last has answer sets")
         if self.steps == MAX_STEPS:
             raise Refusal(f"there is no answer set within the limit of {MAX_STEPS} solving steps")
-        if self.configuration.solve.enum_mode not in ("auto", "bt", "record"):
-            raise Refusal(f"the enumeration mode {self.configuration.solve.enum_mode} is not supported")
+        if settings.enum_mode not in ("auto", "bt", "record"):
+            raise Refusal(f"the enumeration mode {settings.enum_mode} is not supported")
         self.steps += 1
-        self.configuration.solve.models = "1"
+        settings.models = "1"
 
         def finished(result: clingo.SolveResult) -> None:
             self.has_models = not result.unsatisfiable
             if on_finish:
                 on_finish(result)
 
-        return super().solve(*arguments, on_finish=finished, **options)
+        options["on_finish"] = finished
+        return super().solve(*arguments, **options)
 
     def register_propagator(self, _propagator: object) -> None:
         raise Refusal("propagators are not supported")
