@@ -240,7 +240,7 @@ def check_files(binary: str, rng: random.Random, folder: Path) -> None:
         'said("#include <incmode>. -:1:1: error: x") :- no.',
     ]
     if rng.random() < 0.5:
-        statements += ["#program step(t). { on(t) } :- p(0). p(t) :- on(t). #program base."] * 2
+        statements += ["#program step(t). { on(t) } :- p(0). lit(t) :- on(t), not p(1). #program base."]
         statements += [f"#program check(t). :- query(t), #count {{ T : on(T) }} < {rng.randint(0, 2)}. #program base."]
         statements += rng.choice([["#program idle."], ["#include <incmode>. #const imax = 4."]])
     if rng.random() < 0.3:

@@ -33,6 +33,17 @@ pub enum Language {
     /// DIMACS CNF, or a circuit that came without metadata.
     #[default]
     Cnf,
+    /// A Bayesian network, whose atoms are `VARIABLE=STATE` and whose models weigh 1 in all.
+    BayesianNetwork,
+    /// A Markov network, whose atoms are `VARIABLE=STATE`.
+    MarkovNetwork,
+}
+
+impl Language {
+    /// Whether its atoms are the states of many-valued variables.
+    pub fn is_network(self) -> bool {
+        matches!(self, Self::BayesianNetwork | Self::MarkovNetwork)
+    }
 }
 
 /// The weights of a variable's two literals. A model weighs the product of its literals.

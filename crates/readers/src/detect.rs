@@ -2,7 +2,7 @@
 
 use stablec_text::{InputError, TextReader};
 
-use crate::lexical;
+use crate::{lexical, network};
 
 /// What an input holds.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -22,6 +22,19 @@ pub enum Format {
     Circuit,
     /// One job of a split compilation.
     Job,
+    /// A Bayesian network in the Bayesian Interchange Format.
+    Bif,
+    /// A Bayesian network in Hugin's NET language.
+    Hugin,
+    /// A Bayesian or Markov network in the format of the UAI competitions.
+    Uai,
+}
+
+impl Format {
+    /// Whether [`read_network`](crate::read_network) reads it.
+    pub fn is_network(self) -> bool {
+        matches!(self, Self::Bif | Self::Hugin | Self::Uai)
+    }
 }
 
 /// The format of the text to come, which is left unread.
@@ -61,7 +74,7 @@ fn by_whole_text(text: &str, hint: Option<Format>) -> Option<Format> {
     let is_numbers = |line: &str| line.split_whitespace().all(is_number);
     let hint = hint.filter(|format| !matches!(format, Format::ProbLog | Format::Asp));
     let last = lines.next_back().unwrap_or(first).split('%').next().unwrap_or_default();
-    if let Some(format) = by_header(first) {
+    if let Some(format) = by_header(first).or_else(|| network::format_of(text)) {
         Some(format)
     } else if last.trim_end().ends_with(['.', ']']) {
         None
@@ -99,6 +112,9 @@ fn by_extension(name: &str) -> Option<Format> {
         "aspif" => Format::Aspif,
         "smodels" | "sm" => Format::Smodels,
         "cnf" | "dimacs" => Format::Cnf,
+        "bif" => Format::Bif,
+        "net" => Format::Hugin,
+        "uai" => Format::Uai,
         "nnf" | "ddnnf" => Format::Circuit,
         _ => return None,
     })

@@ -1,4 +1,4 @@
-//! Readers of DIMACS CNF and of answer set programs, and telling formats apart.
+//! Readers of DIMACS CNF, answer set programs and networks, and telling formats apart.
 //!
 //! Each reader gives a [`Model`] whose stable models are the input's models or answer sets, one
 //! to one.
@@ -19,6 +19,7 @@ mod detect;
 mod dimacs;
 mod gringo;
 mod lexical;
+mod network;
 mod words;
 
 use stablec_core::Model;
@@ -28,6 +29,7 @@ pub use asp::{read_aspif, read_ground_asp, read_smodels};
 pub use detect::{Format, detect, detect_language};
 pub use dimacs::{read_dimacs, read_plain_dimacs, read_projected_dimacs};
 pub use gringo::{AspError, read_asp, read_asp_within};
+pub use network::{NetworkEncoding, read_network};
 
 /// A model, and what its reader passed over.
 #[derive(Clone, Debug)]

@@ -102,7 +102,7 @@ def run_scripts(mode: str, options: list[str]) -> int:
         text = str(error).strip()
         # clingo passes on a traceback, of which the last line has the cause, or a message of its own.
         cause = text.splitlines()[-1] if text.startswith("Traceback") else f"{type(error).__name__}: {text}"
-        tell(text if text.startswith("-:") else f"<script>: error: the script failed: {cause}")
+        tell(text if text.startswith("-:") else f"<script>: error: grounding failed: {cause}")
         return 1
     return 0
 

@@ -1,0 +1,119 @@
+//! From tables to a program, in either [`NetworkEncoding`].
+//!
+//! In both, the states of a Bayesian network's root are a group that carries its prior, zeros too,
+//! so that a question can change it. No other weight has a name, so there a zero can be left out.
+
+use indexmap::IndexMap;
+use num_rational::BigRational;
+use num_traits::{One, Zero};
+use rustc_hash::FxBuildHasher;
+use stablec_core::{Annotations, Language, Lit, Model, Program, Var, VarInfo, VarKind, Weight};
+
+use super::NetworkEncoding;
+use super::tables::{Entry, Network, Table};
+
+pub(super) fn encode(network: &Network<'_>, encoding: NetworkEncoding) -> Model {
+    let by_rows = network.is_bayesian && encoding == NetworkEncoding::Rows;
+    let (priors, tables): (Vec<&Table>, _) =
+        network.tables.iter().partition(|table| network.is_bayesian && table.scope.len() == 1);
+    let mut prior_of = vec![None; network.variables.len()];
+    priors.into_iter().for_each(|table| prior_of[table.scope[0]] = Some(&table.entries));
+
+    let (program, annotations) = Default::default();
+    let mut this = Encoder { network, program, annotations, states: Vec::new() };
+    for ((name, variable), prior) in network.variables.iter().zip(prior_of) {
+        let is_derived = by_rows && prior.is_none();
+        let kind = if is_derived { VarKind::Founded } else { VarKind::Standard };
+        let mut states = Vec::new();
+        for (at, state) in variable.states.iter().enumerate() {
+            let (var, atom) =
+                (this.add_var(kind, prior.map(|row| row[at])), format!("{name}={state}"));
+            this.annotations.vars[var.index()].name = Some(atom.clone());
+            this.annotations.queries.push((atom, var.positive()));
+            states.push(var);
+        }
+        if !is_derived {
+            this.program.add_group(states.iter().copied());
+        }
+        this.states.push(states);
+    }
+    for table in tables {
+        if by_rows { this.add_rows(table) } else { this.add_factor(table) }
+    }
+    let Encoder { program, mut annotations, states, .. } = this;
+    let observed = network.evidence.iter().map(|&(variable, state)| states[variable][state]);
+    annotations.evidence = observed.map(Var::positive).collect();
+    annotations.language =
+        if network.is_bayesian { Language::BayesianNetwork } else { Language::MarkovNetwork };
+    Model::new(program, annotations)
+}
+
+struct Encoder<'a> {
+    network: &'a Network<'a>,
+    program: Program,
+    annotations: Annotations,
+    /// For each of the network's variables, the atoms of its states.
+    states: Vec<Vec<Var>>,
+}
+
+impl<'a> Encoder<'a> {
+    fn number(&self, entry: Entry) -> &'a BigRational {
+        &self.network.numbers[entry as usize]
+    }
+
+    fn add_var(&mut self, kind: VarKind, weight: Option<Entry>) -> Var {
+        let mut info = VarInfo::default();
+        info.weight = weight
+            .map(|entry| Weight { positive: self.number(entry).clone(), negative: One::one() });
+        self.annotations.vars.push(info);
+        self.program.add_var(kind)
+    }
+
+    /// The states at this position among all of the scope's combinations.
+    fn condition(&self, scope: &[usize], mut position: usize) -> Vec<Lit> {
+        let mut lits = Vec::with_capacity(scope.len() + 1);
+        for states in scope.iter().rev().map(|&variable| &self.states[variable]) {
+            lits.push(states[position % states.len()].positive());
+            position /= states.len();
+        }
+        lits.reverse();
+        lits
+    }
+
+    /// Each row is a random choice, which derives a state if the parents select that row.
+    fn add_rows(&mut self, table: &Table) {
+        let (&child, parents) = table.scope.split_last().expect("a Bayesian table has a child");
+        for (position, row) in table.entries.chunks(self.network.width(table)).enumerate() {
+            let condition = self.condition(parents, position);
+            let mut possible: Vec<_> = self.states[child].iter().copied().zip(row).collect();
+            possible.retain(|&(_, &entry)| !self.number(entry).is_zero());
+            if let [(certain, _)] = possible[..] {
+                self.program.add_rule(certain, condition);
+                continue;
+            }
+            let mut outcomes = Vec::new();
+            for (state, &entry) in possible {
+                let outcome = self.add_var(VarKind::Standard, Some(entry));
+                self.program.add_rule(state, condition.iter().copied().chain([outcome.positive()]));
+                outcomes.push(outcome);
+            }
+            self.program.add_group(outcomes);
+        }
+    }
+
+    /// A zero forbids its states. Each other number but 1 is the weight of an atom, which holds if
+    /// the states select an entry with that number.
+    fn add_factor(&mut self, table: &Table) {
+        let mut atoms = IndexMap::<Entry, Var, FxBuildHasher>::default();
+        for (position, &entry) in table.entries.iter().enumerate() {
+            let (number, condition) = (self.number(entry), self.condition(&table.scope, position));
+            if number.is_zero() {
+                self.program.add_clause(condition.into_iter().map(|lit| !lit));
+            } else if !number.is_one() {
+                let atom = atoms.entry(entry);
+                let atom = *atom.or_insert_with(|| self.add_var(VarKind::Founded, Some(entry)));
+                self.program.add_rule(atom, condition);
+            }
+        }
+    }
+}

@@ -1,0 +1,78 @@
+//! Bayesian and Markov networks: three parsers fill one [`tables::Network`], which is then encoded.
+
+mod bif;
+mod encode;
+mod hugin;
+mod tables;
+mod tokens;
+mod uai;
+
+use stablec_text::{InputError, Source};
+
+use crate::{Format, Parsed};
+use tokens::Tokens;
+
+/// What a model of a Bayesian network is. All probabilities of states are the same under both.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum NetworkEncoding {
+    /// A model gives each variable a state, and weighs the product of the entries that it selects.
+    /// A Markov network always has this encoding.
+    States,
+    /// A model gives each row of each table an outcome, as in ProbLog, and the states follow. Many
+    /// models have the same states, so counts and the most probable model are not the network's.
+    Rows,
+}
+
+/// Reads a network in one of the formats [`Format::Bif`], [`Format::Hugin`] and [`Format::Uai`].
+///
+/// Its atoms are `VARIABLE=STATE`, and all are queries. Only a UAI network may be followed by a
+/// second source, which is its evidence.
+pub fn read_network(
+    format: Format,
+    sources: &[Source],
+    encoding: NetworkEncoding,
+) -> Result<Parsed, InputError> {
+    let network = match (format, sources) {
+        (Format::Bif, [source]) => bif::parse(source)?,
+        (Format::Hugin, [source]) => hugin::parse(source)?,
+        (Format::Uai, [source]) => uai::parse(source, None)?,
+        (Format::Uai, [source, evidence]) => uai::parse(source, Some(evidence))?,
+        _ => {
+            let cause = "expected one network, and for UAI at most one file of evidence";
+            return Err(InputError::in_file(sources.last().map_or("", Source::name), cause));
+        }
+    };
+    Ok(Parsed { model: encode::encode(&network, encoding), warnings: network.warnings })
+}
+
+/// The format of a text that starts as only a network does.
+pub(crate) fn format_of(text: &str) -> Option<Format> {
+    // The start is enough, if it holds the licence and the attributes of the network.
+    let source = Source::new("", &text[..text.floor_char_boundary(1 << 20)]);
+    let is_word =
+        |token: &str| token.starts_with(|c: char| c.is_alphanumeric() || "_\"".contains(c));
+    // In a program, `net {` could start a choice with a bound, but no two words follow each other.
+    let starts_block = |syntax, keywords: &[&str]| {
+        let mut tokens = Tokens::new(&source, syntax);
+        keywords.contains(&tokens.next())
+            && match tokens.next() {
+                "{" => {
+                    tokens.skip_through("}").is_ok()
+                        && is_word(tokens.next())
+                        && is_word(tokens.next())
+                }
+                name => {
+                    is_word(name) && !source.text()[..tokens.last.start].trim_end().ends_with(',')
+                }
+            }
+    };
+    let mut tokens = Tokens::new(&source, &uai::SYNTAX);
+    if matches!(tokens.next(), "BAYES" | "MARKOV") && tokens.integer("").is_ok() {
+        Some(Format::Uai)
+    } else if starts_block(&bif::SYNTAX, &["network", "variable"]) {
+        Some(Format::Bif)
+    } else {
+        starts_block(&hugin::SYNTAX, &["net", "node", "discrete", "class"]).then_some(Format::Hugin)
+    }
+}

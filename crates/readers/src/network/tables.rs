@@ -1,0 +1,240 @@
+//! A network as its file gives it: variables with states, and tables of numbers over them.
+
+use std::ops::Range;
+
+use indexmap::{IndexMap, IndexSet};
+use num_rational::BigRational;
+use num_traits::{One, Signed, ToPrimitive, Zero};
+use petgraph::algo::toposort;
+use petgraph::graph::DiGraph;
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
+use stablec_text::{InputError, Source, parse_number};
+
+use super::tokens::Tokens;
+
+/// How many states and entries a file may imply beyond one for each of its bytes.
+const SPARE_ENTRIES: usize = 4_000_000;
+/// A row whose sum is further from 1 than this was not just rounded, and gets a warning.
+const ROUNDING: f64 = 0.011;
+
+/// A position in [`Network::numbers`]. Tables repeat few numbers many times.
+pub(super) type Entry = u32;
+
+pub(super) struct Variable {
+    pub states: IndexSet<String, FxBuildHasher>,
+    place: Range<usize>,
+}
+
+pub(super) struct Table {
+    /// In a Bayesian network, the parents and then the child.
+    pub scope: Vec<usize>,
+    /// The last variable of the scope changes fastest.
+    pub entries: Vec<Entry>,
+    pub place: Range<usize>,
+}
+
+pub(super) struct Network<'a> {
+    source: &'a Source,
+    pub variables: IndexMap<String, Variable, FxBuildHasher>,
+    pub tables: Vec<Table>,
+    pub numbers: Vec<BigRational>,
+    /// Whether each variable is the child of one table, whose rows sum to 1, and there is no cycle.
+    pub is_bayesian: bool,
+    /// Variables with their observed states.
+    pub evidence: Vec<(usize, usize)>,
+    pub warnings: Vec<InputError>,
+    spellings: FxHashMap<&'a str, Entry>,
+    room: usize,
+}
+
+impl<'a> Network<'a> {
+    pub fn new(source: &'a Source) -> Self {
+        Self {
+            source,
+            variables: IndexMap::default(),
+            tables: Vec::new(),
+            numbers: Vec::new(),
+            is_bayesian: false,
+            evidence: Vec::new(),
+            warnings: Vec::new(),
+            spellings: FxHashMap::default(),
+            room: SPARE_ENTRIES + source.text().len(),
+        }
+    }
+
+    pub fn error(&self, place: &Range<usize>, cause: impl std::fmt::Display) -> InputError {
+        InputError::at(self.source, place.clone(), cause)
+    }
+
+    pub fn name(&self, variable: usize) -> &str {
+        self.variables.get_index(variable).expect("the variable exists").0
+    }
+
+    pub fn size(&self, variable: usize) -> usize {
+        self.variables[variable].states.len()
+    }
+
+    /// Counts states or entries against the limit, before they take any memory.
+    pub fn reserve(&mut self, count: usize, place: &Range<usize>) -> Result<(), InputError> {
+        let cause = format_args!(
+            "the network has more states and entries than the limit of {SPARE_ENTRIES}, plus one for \
+             each byte of the file"
+        );
+        self.room = self.room.checked_sub(count).ok_or_else(|| self.error(place, cause))?;
+        Ok(())
+    }
+
+    pub fn add_variable(
+        &mut self,
+        name: &str,
+        states: Vec<String>,
+        place: Range<usize>,
+    ) -> Result<(), InputError> {
+        let count = states.len();
+        let states: IndexSet<_, _> = states.into_iter().collect();
+        let fault = match states.len() {
+            _ if self.variables.contains_key(name) => "is declared twice",
+            _ if name.contains('=') => "has `=` in its name, which is to separate it from a state",
+            0 => "has no states",
+            distinct if distinct < count => "has two states of the same name",
+            _ => {
+                self.variables.insert(name.into(), Variable { states, place });
+                return Ok(());
+            }
+        };
+        Err(self.error(&place, format!("the variable {name} {fault}")))
+    }
+
+    /// The variable that the next token names.
+    pub fn variable(&self, tokens: &mut Tokens<'_>) -> Result<usize, InputError> {
+        let name = tokens.name()?;
+        let unknown = || tokens.error(format!("no variable {name} has been declared"));
+        self.variables.get_index_of(name).ok_or_else(unknown)
+    }
+
+    /// The number of entries of a new table.
+    pub fn table_size(
+        &mut self,
+        scope: &[usize],
+        place: &Range<usize>,
+    ) -> Result<usize, InputError> {
+        let mut seen = FxHashSet::default();
+        if let Some(&twice) = scope.iter().find(|&&variable| !seen.insert(variable)) {
+            return Err(self.error(place, format!("this table lists {} twice", self.name(twice))));
+        }
+        let size = scope.iter().map(|&variable| self.size(variable)).fold(1, usize::saturating_mul);
+        self.reserve(size, place).map(|()| size)
+    }
+
+    /// The number that `token`, which was just taken, spells.
+    pub fn entry(&mut self, token: &'a str, tokens: &Tokens<'_>) -> Result<Entry, InputError> {
+        if let Some(&entry) = self.spellings.get(token) {
+            return Ok(entry);
+        }
+        let number = match parse_number(token) {
+            Err(_) if token.is_empty() => return Err(tokens.expected("a number")),
+            Err(cause) => return Err(tokens.error(cause)),
+            Ok(number) if number.is_negative() => return Err(tokens.error("an entry is negative")),
+            Ok(number) => number,
+        };
+        let entry = push(&mut self.numbers, number);
+        self.spellings.insert(token, entry);
+        Ok(entry)
+    }
+
+    /// Insists that each variable is the child of one table, and none its own ancestor.
+    pub fn check_structure(&self) -> Result<(), InputError> {
+        let mut has_table = vec![false; self.variables.len()];
+        let mut arcs = Vec::new();
+        for Table { scope, place, .. } in &self.tables {
+            let (&child, parents) = scope
+                .split_last()
+                .ok_or_else(|| self.error(place, "this table has no variable"))?;
+            if std::mem::replace(&mut has_table[child], true) {
+                return Err(self.error(place, format!("a second table for {}", self.name(child))));
+            }
+            arcs.extend(parents.iter().map(|&parent| (parent as u32, child as u32)));
+        }
+        let fault = |variable: usize, what: &str| {
+            let cause = format!("the variable {} {what}", self.name(variable));
+            self.error(&self.variables[variable].place, cause)
+        };
+        if let Some(variable) = has_table.iter().position(|has_table| !has_table) {
+            return Err(fault(variable, "has no table"));
+        }
+        let order = toposort(&DiGraph::<(), ()>::from_edges(arcs), None);
+        order.map(drop).map_err(|cycle| fault(cycle.node_id().index(), "is its own ancestor"))
+    }
+
+    /// Whether all rows sum to exactly 1. The structure must have been checked.
+    pub fn is_normalized(&self) -> bool {
+        let rows = self.tables.iter().flat_map(|table| table.entries.chunks(self.width(table)));
+        rows.collect::<FxHashSet<_>>().into_iter().all(|row| sum(&self.numbers, row).is_one())
+    }
+
+    /// The length of a row: the number of states of the table's child.
+    pub fn width(&self, table: &Table) -> usize {
+        table.scope.last().map_or(1, |&child| self.size(child))
+    }
+
+    /// Makes it Bayesian. Files hold rounded numbers, so each row is divided by its exact sum.
+    pub fn normalize(mut self) -> Result<Self, InputError> {
+        if self.variables.is_empty() {
+            return Err(InputError::in_file(self.source.name(), "the network has no variable"));
+        }
+        self.check_structure()?;
+        let mut tables = std::mem::take(&mut self.tables);
+        let mut scaled = FxHashMap::<Vec<Entry>, Vec<Entry>>::default();
+        for table in &mut tables {
+            let (width, child) = (self.width(table), table.scope[table.scope.len() - 1]);
+            let mut is_reported = false;
+            for (number, row) in table.entries.chunks_mut(width).enumerate() {
+                if let Some(known) = scaled.get(row) {
+                    row.copy_from_slice(known);
+                    continue;
+                }
+                let (given, total) = (row.to_vec(), sum(&self.numbers, row));
+                let rounded = total.to_f64().unwrap_or(f64::INFINITY);
+                if (rounded - 1.0).abs() > ROUNDING && (!is_reported || total.is_zero()) {
+                    let (number, child) = (number + 1, self.name(child));
+                    let cause = format!("row {number} of the table of {child} sums to {rounded}");
+                    if total.is_zero() {
+                        return Err(self.error(&table.place, cause));
+                    }
+                    let cause = format!("{cause}; each row is scaled to sum to 1");
+                    self.warnings.push(self.error(&table.place, cause));
+                    is_reported = true;
+                }
+                for entry in row.iter_mut().filter(|_| !total.is_one()) {
+                    if !self.numbers[*entry as usize].is_zero() {
+                        let share = &self.numbers[*entry as usize] / &total;
+                        *entry = push(&mut self.numbers, share);
+                    }
+                }
+                scaled.insert(given, row.to_vec());
+            }
+        }
+        Ok(Self { tables, is_bayesian: true, ..self })
+    }
+}
+
+fn push(numbers: &mut Vec<BigRational>, number: BigRational) -> Entry {
+    numbers.push(number);
+    numbers.len() as Entry - 1
+}
+
+fn sum(numbers: &[BigRational], row: &[Entry]) -> BigRational {
+    row.iter().map(|&entry| &numbers[entry as usize]).filter(|number| !number.is_zero()).sum()
+}
+
+/// The entries of a list that has just ended, if there are as many as `wanted`.
+pub(super) fn counted(
+    entries: Vec<Entry>,
+    wanted: usize,
+    tokens: &Tokens<'_>,
+) -> Result<Vec<Entry>, InputError> {
+    match entries.len() {
+        found if found == wanted => Ok(entries),
+        found => Err(tokens.error(format!("expected {wanted} numbers, but found {found}"))),
+    }
+}
