@@ -235,7 +235,7 @@ def check_files(binary: str, rng: random.Random, folder: Path) -> None:
         ['#include "data.lp".', '#include "../west/main.lp".', '#include "../east/data.lp".'], k=3
     )
     statements += [
-        '% #include "absent.lp".',
+        '% #include "absent.lp".\n',
         "%* 0.5::a. #script *%",
         'said("#include <incmode>. -:1:1: error: x") :- no.',
     ]

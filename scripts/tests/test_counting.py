@@ -104,6 +104,8 @@ def test_incmode_counts_the_first_step_that_has_answer_sets(count, tmp_path):
     main, steps = write(tmp_path, {"main.lp": '#include <incmode>. #include "steps.lp".', "steps.lp": STEPS})
     assert count(main).stdout == "6\n"
     assert count(main, "-c", "imax=3").stdout == "0\n"
+    contradiction = write(tmp_path, {"never.lp": ":- not never."})
+    assert count(main, *contradiction, "-c", "imax=3").stdout == "0\n"
     assert "several solving steps" in count(main, "-c", "imin=6").stderr
     alone = count(steps)
     assert alone.stdout == "1\n" and "steps.lp:2:1: the part `step` is left out" in alone.stderr

@@ -86,8 +86,8 @@ pub struct Annotations {
     pub evidence: Vec<Lit>,
     /// The variables that the model declares for projected counting.
     pub projection: Option<Vec<Var>>,
-    /// What a preprocessor took out of a CNF: weighted counts are to be multiplied by it, and so
-    /// are counts if it is a positive integer.
+    /// A factor that was taken out of the model, as a preprocessor does with a CNF. Weighted counts
+    /// are to be multiplied by it, and so are counts if it is a positive integer.
     pub multiplier: Option<BigRational>,
     /// The problem that a CNF declares, as the Model Counting Competition names it: `mc`, `wmc`,
     /// `pmc` or `pwmc`.

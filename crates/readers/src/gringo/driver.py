@@ -13,6 +13,7 @@ import sys
 from typing import Any
 
 NO_CLINGO = 77
+NO_ANSWER_SET = 20
 MAX_STEPS = 10_000
 
 sys.path[:] = filter(None, sys.path)
@@ -41,7 +42,8 @@ class Steps(clingo.Control):
             raise Refusal(f"there is no answer set within the limit of {MAX_STEPS} solving steps")
         if settings.enum_mode not in ("auto", "bt", "record"):
             raise Refusal(f"the enumeration mode {settings.enum_mode} is not supported")
-        self.steps += 1
+        # Until the search has ended, there may be some.
+        self.steps, self.has_models = self.steps + 1, True
         settings.models = "1"
 
         def finished(result: clingo.SolveResult) -> None:
@@ -104,7 +106,8 @@ def run_scripts(mode: str, options: list[str]) -> int:
         cause = text.splitlines()[-1] if text.startswith("Traceback") else f"{type(error).__name__}: {text}"
         tell(text if text.startswith("-:") else f"<script>: error: grounding failed: {cause}")
         return 1
-    return 0
+    # clingo stops recording a program once its solver has met a contradiction.
+    return NO_ANSWER_SET if main and not control.has_models else 0
 
 
 class Gringo(clingo.Application):

@@ -10,6 +10,9 @@ use super::process::Printed;
 
 /// The place, kind and cause of a line that has them.
 fn parts(line: &str) -> Option<(&str, &str, &str)> {
+    // A fatal error has the name of the program in front.
+    let fatal = line.strip_prefix("*** ERROR: (").and_then(|rest| rest.split_once("): "));
+    let line = fatal.map_or(line, |(_, message)| message);
     let (place, rest) = line.split_once(": ").filter(|_| !line.starts_with(' '))?;
     let (kind, cause) = rest.split_once(": ")?;
     matches!(kind, "error" | "warning" | "info" | "note").then_some((place, kind, cause))
@@ -54,6 +57,11 @@ fn locate(message: &str, program: &Joined<'_>) -> Option<InputError> {
             true => cause.extend([" ", line.trim_start()]),
             false => cause.extend(["\n", &line]),
         }
+    }
+    // gringo calls a constant that it was given `<NAME=TERM>`.
+    let constant = place.strip_prefix('<').and_then(|rest| rest.rsplit_once(">:"));
+    if let Some((definition, _)) = constant.filter(|(definition, _)| definition.contains('=')) {
+        cause = format!("in the constant {definition}: {cause}");
     }
     Some(error_at(place, &cause, program).unwrap_or(InputError::in_file(program.name(), cause)))
 }

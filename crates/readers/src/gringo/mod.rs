@@ -21,6 +21,8 @@ use process::{Ending, Printed};
 const DEFAULT_LIMIT: usize = 10_000_000;
 /// The exit status by which `driver.py` says that its Python has no clingo that will do.
 const NO_CLINGO: i32 = 77;
+/// The one by which it says that the last solving step had no answer set.
+const NO_ANSWER_SET: i32 = 20;
 
 /// Why an answer set program was not read.
 #[derive(Debug, thiserror::Error)]
@@ -93,10 +95,12 @@ impl Grounder {
     fn candidates(program: &Joined<'_>) -> Vec<Self> {
         let native = [Self::Native(&["gringo"]), Self::Native(&["clingo", "--mode=gringo"])];
         let python = [Self::Python("python3"), Self::Python("python")];
-        // A command `clingo` may stand for `python -m clingo`, where scripts must be asked for.
+        // A command `clingo` may stand for `python -m clingo`, where scripts must be asked for and
+        // a main function is never called.
         let wrapped = Self::Native(&["clingo", "--mode=gringo", "--enable-python"]);
         match (&program.incmode, &program.script) {
             (Some(_), _) => python.into(),
+            (None, Some(_)) if program.main.is_some() => [python, native].concat(),
             (None, Some(_)) => [&python[..], &native, &[wrapped]].concat(),
             (None, None) => [native, python].concat(),
         }
@@ -155,7 +159,10 @@ fn ground_program(printed: &Printed) -> Option<&[u8]> {
 
 fn read(printed: &Printed, program: &Joined<'_>, by: Grounder) -> Result<Parsed, InputError> {
     let name = program.name();
-    let aspif = ground_program(printed).ok_or_else(|| messages::failure(printed, program))?;
+    let aspif = match (by, printed.status.code()) {
+        (Grounder::Python(_), Some(NO_ANSWER_SET)) => b"asp 1 0 0\n1 0 0 0 0\n0\n",
+        _ => ground_program(printed).ok_or_else(|| messages::failure(printed, program))?,
+    };
     let aspif = Source::decode(name, aspif)?;
     let result = match by {
         Grounder::Native(_) => crate::read_aspif(&aspif),

@@ -13,7 +13,7 @@ use super::NetworkEncoding;
 use super::tables::{Entry, Network, Table};
 
 pub(super) fn encode(network: &Network<'_>, encoding: NetworkEncoding) -> Model {
-    let by_rows = network.is_bayesian && encoding == NetworkEncoding::Rows;
+    let by_rows = encoding == NetworkEncoding::Rows;
     let (priors, tables): (Vec<&Table>, _) =
         network.tables.iter().partition(|table| network.is_bayesian && table.scope.len() == 1);
     let mut prior_of = vec![None; network.variables.len()];
@@ -22,12 +22,14 @@ pub(super) fn encode(network: &Network<'_>, encoding: NetworkEncoding) -> Model 
     let (program, annotations) = Default::default();
     let mut this = Encoder { network, program, annotations, states: Vec::new() };
     for ((name, variable), prior) in network.variables.iter().zip(prior_of) {
-        let is_derived = by_rows && prior.is_none();
+        let is_derived = by_rows && network.is_bayesian && prior.is_none();
         let kind = if is_derived { VarKind::Founded } else { VarKind::Standard };
         let mut states = Vec::new();
         for (at, state) in variable.states.iter().enumerate() {
-            let (var, atom) =
-                (this.add_var(kind, prior.map(|row| row[at])), format!("{name}={state}"));
+            let (var, atom) = (
+                this.add_var(kind, prior.map(|row| this.number(row[at]).clone())),
+                format!("{name}={state}"),
+            );
             this.annotations.vars[var.index()].name = Some(atom.clone());
             this.annotations.queries.push((atom, var.positive()));
             states.push(var);
@@ -37,15 +39,25 @@ pub(super) fn encode(network: &Network<'_>, encoding: NetworkEncoding) -> Model 
         }
         this.states.push(states);
     }
+    let mut halvings = 0;
     for table in tables {
-        if by_rows { this.add_rows(table) } else { this.add_factor(table) }
+        match encoding {
+            NetworkEncoding::Rows if network.is_bayesian => this.add_rows(table),
+            NetworkEncoding::Rows => halvings += this.add_observed_child(table),
+            NetworkEncoding::States => this.add_factor(table),
+        }
     }
     let Encoder { program, mut annotations, states, .. } = this;
+    annotations.multiplier = (halvings > 0).then(|| power_of_two(halvings));
     let observed = network.evidence.iter().map(|&(variable, state)| states[variable][state]);
     annotations.evidence = observed.map(Var::positive).collect();
     annotations.language =
         if network.is_bayesian { Language::BayesianNetwork } else { Language::MarkovNetwork };
     Model::new(program, annotations)
+}
+
+fn power_of_two(exponent: u64) -> BigRational {
+    BigRational::from_integer(BigRational::one().to_integer() << exponent)
 }
 
 struct Encoder<'a> {
@@ -61,10 +73,9 @@ impl<'a> Encoder<'a> {
         &self.network.numbers[entry as usize]
     }
 
-    fn add_var(&mut self, kind: VarKind, weight: Option<Entry>) -> Var {
+    fn add_var(&mut self, kind: VarKind, weight: Option<BigRational>) -> Var {
         let mut info = VarInfo::default();
-        info.weight = weight
-            .map(|entry| Weight { positive: self.number(entry).clone(), negative: One::one() });
+        info.weight = weight.map(|positive| Weight { positive, negative: One::one() });
         self.annotations.vars.push(info);
         self.program.add_var(kind)
     }
@@ -93,12 +104,33 @@ impl<'a> Encoder<'a> {
             }
             let mut outcomes = Vec::new();
             for (state, &entry) in possible {
-                let outcome = self.add_var(VarKind::Standard, Some(entry));
+                let outcome = self.add_var(VarKind::Standard, Some(self.number(entry).clone()));
                 self.program.add_rule(state, condition.iter().copied().chain([outcome.positive()]));
                 outcomes.push(outcome);
             }
             self.program.add_group(outcomes);
         }
+    }
+
+    /// A Markov network's table is the likelihood of a child that is observed. Returns how often
+    /// the entries had to be halved to make them probabilities.
+    fn add_observed_child(&mut self, table: &Table) -> u64 {
+        let numbers: Vec<_> = table.entries.iter().map(|&entry| self.number(entry)).collect();
+        let largest = numbers.iter().max().filter(|largest| !largest.is_zero());
+        let halvings = largest.map_or(0, |largest| (largest.ceil().to_integer() - 1u8).bits());
+        let (child, scale) = (self.add_var(VarKind::Founded, None), power_of_two(halvings));
+        for (position, number) in numbers.into_iter().enumerate().filter(|(_, n)| !n.is_zero()) {
+            let (mut body, chance) = (self.condition(&table.scope, position), number / &scale);
+            if !chance.is_one() {
+                let weights = [chance.clone(), BigRational::one() - chance];
+                let outcomes = weights.map(|weight| self.add_var(VarKind::Standard, Some(weight)));
+                self.program.add_group(outcomes);
+                body.push(outcomes[0].positive());
+            }
+            self.program.add_rule(child, body);
+        }
+        self.program.add_clause([child.positive()]);
+        halvings
     }
 
     /// A zero forbids its states. Each other number but 1 is the weight of an atom, which holds if
@@ -111,7 +143,8 @@ impl<'a> Encoder<'a> {
                 self.program.add_clause(condition.into_iter().map(|lit| !lit));
             } else if !number.is_one() {
                 let atom = atoms.entry(entry);
-                let atom = *atom.or_insert_with(|| self.add_var(VarKind::Founded, Some(entry)));
+                let atom =
+                    *atom.or_insert_with(|| self.add_var(VarKind::Founded, Some(number.clone())));
                 self.program.add_rule(atom, condition);
             }
         }

@@ -12,15 +12,15 @@ use stablec_text::{InputError, Source};
 use crate::{Format, Parsed};
 use tokens::Tokens;
 
-/// What a model of a Bayesian network is. All probabilities of states are the same under both.
+/// What a model of a network is. The probabilities of states and the partition function are the
+/// same under both.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum NetworkEncoding {
     /// A model gives each variable a state, and weighs the product of the entries that it selects.
-    /// A Markov network always has this encoding.
     States,
-    /// A model gives each row of each table an outcome, as in ProbLog, and the states follow. Many
-    /// models have the same states, so counts and the most probable model are not the network's.
+    /// A model gives each row of each table an outcome, as in ProbLog. This compiles much faster,
+    /// but many models have the same states, so the most probable model is not the network's.
     Rows,
 }
 
