@@ -11,8 +11,13 @@ use stablec_core::{Annotations, Language, Lists, Lit, SearchStats, Var, VarInfo,
 use crate::{Checksum, FORMAT_VERSION, Metadata, Part};
 
 const MAX_WEIGHT_LENGTH: usize = 100_000;
-const LANGUAGES: [(Language, &str); 3] =
-    [(Language::ProbLog, "problog"), (Language::Asp, "asp"), (Language::Cnf, "cnf")];
+const LANGUAGES: [(Language, &str); 5] = [
+    (Language::ProbLog, "problog"),
+    (Language::Asp, "asp"),
+    (Language::Cnf, "cnf"),
+    (Language::BayesianNetwork, "bayesian-network"),
+    (Language::MarkovNetwork, "markov-network"),
+];
 
 #[derive(Serialize, Deserialize)]
 pub struct Document<'a> {

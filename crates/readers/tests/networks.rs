@@ -81,7 +81,7 @@ fn refusals_give_the_line_and_the_cause() {
         (BIF, "(calm, low)", "(calm, high)", 23, "twice"),
         (BIF, "(calm, low) 0.125, 0.875;", "", 26, "lacks a row"),
         (BIF, "( Tide )", "( Moon )", 16, "no variable Moon"),
-        (BIF, "probability ( Tide ) {\n  table", cycle, 10, "its own ancestor"),
+        (BIF, "probability ( Tide ) {\n  table", cycle, 7, "its own ancestor"),
         (BIF, "0.125;\n}", "0.125;", 25, "cut off"),
         (HUGIN, "discrete node", "decision", 15, "decision nodes"),
         (HUGIN, "data = (0.5 0.5)", "model_data = (Uniform(0, 1))", 23, "expressions"),

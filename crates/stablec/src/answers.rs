@@ -109,6 +109,7 @@ impl Circuit {
 
     /// A most probable model given the evidence.
     pub fn mpe<N: Number>(&mut self, question: &Question) -> Result<World<N>, Error> {
+        crate::network::require_assignments(self)?;
         let (weights, evidence) = self.weights::<N>(question)?;
         let best = self.evaluator.mpe(&weights).map_err(|cause| refusal(cause, &evidence))?;
         let probability = share(best.weight.clone(), self.evaluator.weighted_count(&weights))?;
@@ -124,6 +125,7 @@ impl Circuit {
     ) -> Result<Samples<N>, Error> {
         let (mut weights, evidence) = self.weights(question)?;
         if uniform {
+            crate::network::require_assignments(self)?;
             weights = Weights::ones(weights.var_count());
             evidence.iter().for_each(|&lit| weights.observe(lit));
         }
@@ -132,6 +134,7 @@ impl Circuit {
 
     /// Each model that agrees with the evidence, once.
     pub fn models(&mut self, question: &Question) -> Result<Models, Error> {
+        crate::network::require_assignments(self)?;
         self.require_answerable()?;
         let evidence = self.observed(question)?;
         Ok(self.evaluator.models(&evidence))
@@ -235,7 +238,7 @@ impl Circuit {
         let Self { metadata, evaluator, sums_to_one, .. } = self;
         let is_problog = metadata.annotations.language == Language::ProbLog;
         if !is_problog || !metadata.fixed_evidence.is_empty() {
-            return is_problog;
+            return is_problog || metadata.annotations.language == Language::BayesianNetwork;
         }
         *sums_to_one
             .get_or_insert_with(|| is_normalized(evaluator.circuit(), &metadata.annotations))

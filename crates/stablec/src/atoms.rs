@@ -7,7 +7,7 @@ use stablec_core::{Annotations, Language, Lit, Var};
 use stablec_grounder::{Pattern, spell};
 
 use crate::error::invalid;
-use crate::{Error, Real};
+use crate::{Error, Real, network};
 
 /// How many candidates a message lists.
 const MAX_LISTED: usize = 20;
@@ -119,7 +119,11 @@ impl<'a> Atoms<'a> {
             return Ok(vec![found]);
         }
         let mut found = Vec::new();
-        if let Some(mut pattern) = Pattern::new(text).ok().filter(|pattern| !pattern.is_ground()) {
+        if self.annotations.language.is_network() {
+            found = network::states(self.annotations, text);
+        } else if let Some(mut pattern) =
+            Pattern::new(text).ok().filter(|pattern| !pattern.is_ground())
+        {
             // A misspelt feature name such as `Loging` is not a variable that matches everything.
             if self.annotations.language != Language::Cnf || text.contains('(') {
                 found = all_atoms(self.annotations);
@@ -130,6 +134,9 @@ impl<'a> Atoms<'a> {
     }
 
     pub fn unknown(&self, text: &str) -> Error {
+        if self.annotations.language.is_network() {
+            return network::unknown(*self, text);
+        }
         let (count, is_cnf) =
             (self.annotations.vars.len(), self.annotations.language == Language::Cnf);
         Error::Invalid(match self.compiled {
@@ -157,6 +164,9 @@ impl<'a> Atoms<'a> {
 
     /// The variable whose probability `text` means.
     pub fn choice(&self, text: &str) -> Result<Var, Error> {
+        if self.annotations.language.is_network() {
+            return network::prior(*self, text);
+        }
         if self.annotations.language != Language::ProbLog {
             return Ok(self.find_atom(text).ok_or_else(|| self.unknown(text))?.1.var());
         }

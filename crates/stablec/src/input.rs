@@ -89,6 +89,11 @@ pub fn open(inputs: &[Input], question: &Question, options: &Options) -> Result<
     let mut first = None;
     for input in inputs {
         let mut reader = input.reader()?;
+        if first == Some(InputFormat::Uai) {
+            // Its evidence is bare numbers, which would pass for smodels.
+            sources.push(reader.into_source()?);
+            continue;
+        }
         let format = options.format.map_or_else(|| readers::detect(&mut reader), Ok)?;
         let is_program = |format| matches!(format, InputFormat::ProbLog | InputFormat::Asp);
         if let Some(first) = first
@@ -105,7 +110,7 @@ pub fn open(inputs: &[Input], question: &Question, options: &Options) -> Result<
         }
     }
     let Some(mut format) = first else { return invalid("there is no input") };
-    if sources.len() > 1 && options.format.is_none() {
+    if sources.len() > 1 && options.format.is_none() && !format.is_network() {
         format = readers::detect_language(sources.iter().map(|it| (it.name(), it.text())));
     }
     if format == InputFormat::Circuit {
@@ -148,6 +153,7 @@ fn model(
         InputFormat::Asp => asp(sources, options)?,
         InputFormat::Aspif => readers::read_aspif(&sources[0])?,
         InputFormat::Smodels => readers::read_smodels(&sources[0])?,
+        _ if format.is_network() => crate::network::read(format, sources, options)?,
         _ if options.project => readers::read_projected_dimacs(&sources[0])?,
         _ => readers::read_dimacs(&sources[0])?,
     };

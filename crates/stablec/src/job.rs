@@ -17,8 +17,13 @@ use crate::{Error, Problem};
 const HEADER: &str = "stablec-job 1";
 const MAX_JOBS: usize = 1 << 16;
 const MAX_WEIGHT_LENGTH: usize = 100_000;
-const LANGUAGES: [(Language, &str); 3] =
-    [(Language::ProbLog, "problog"), (Language::Asp, "asp"), (Language::Cnf, "cnf")];
+const LANGUAGES: [(Language, &str); 5] = [
+    (Language::ProbLog, "problog"),
+    (Language::Asp, "asp"),
+    (Language::Cnf, "cnf"),
+    (Language::BayesianNetwork, "bayesian-network"),
+    (Language::MarkovNetwork, "markov-network"),
+];
 
 /// Variables and literals are numbered from 1, as in DIMACS.
 #[derive(Serialize, Deserialize)]

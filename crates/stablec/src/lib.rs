@@ -31,6 +31,7 @@ mod error;
 mod input;
 mod inspection;
 mod job;
+mod network;
 mod normalization;
 mod number;
 mod options;

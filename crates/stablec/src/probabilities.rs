@@ -67,6 +67,12 @@ pub(crate) fn reweigh(
     let mut weights = Vec::new();
     for group in groups.iter() {
         let Some(&(atom, _)) = group.iter().find_map(|var| changed.get(var)) else { continue };
+        if atoms.annotations.language.is_network() {
+            let given = |state: &Var| changed.get(state).map(|&(_, probability)| probability);
+            weights.extend(crate::network::rescaled_prior(atoms.annotations, group, given)?);
+            changed.retain(|state, _| !group.contains(state));
+            continue;
+        }
         let rest = no_head(atoms.annotations, group);
         if let Some((atom, _)) = rest.and_then(|rest| changed.get(&rest)) {
             return invalid(takes_the_rest(atom));
@@ -97,7 +103,8 @@ pub(crate) fn open_groups(model: &mut Model, wanted: impl Fn(&[Var]) -> bool) {
     let Model { program: old, annotations, .. } = model;
     let lacks = |group: &[Var]| wanted(group) && no_head(annotations, group).is_none();
     let lacking: Vec<bool> = old.groups().iter().map(lacks).collect();
-    if !lacking.contains(&true) {
+    // A network's variable always has a state.
+    if !lacking.contains(&true) || annotations.language.is_network() {
         return;
     }
     let mut program = Program::new();

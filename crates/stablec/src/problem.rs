@@ -86,7 +86,8 @@ impl Problem {
         // probability.
         let sums_to_one = annotations.language == Language::ProbLog
             && options.semantics == Semantics::ProbLog
-            && model.program.clauses().is_empty();
+            && model.program.clauses().is_empty()
+            || annotations.language == Language::BayesianNetwork;
         let is_fixed = match options.purpose {
             Purpose::Reuse => false,
             Purpose::Query => sums_to_one,

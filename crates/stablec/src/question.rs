@@ -46,6 +46,10 @@ impl Question {
 
     /// The literals that are observed to hold.
     pub(crate) fn observed(&self, atoms: Atoms<'_>) -> Result<Vec<Lit>, Error> {
+        if atoms.annotations.language.is_network() {
+            let own = if self.no_evidence { &[] } else { &atoms.annotations.evidence[..] };
+            return crate::network::observed(atoms, own, &self.evidence);
+        }
         let mut replaced = FxHashSet::default();
         let mut given = Vec::new();
         for (atom, value) in self.evidence.iter().rev() {

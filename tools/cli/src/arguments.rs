@@ -50,9 +50,9 @@ pub struct Changes {
     /// Ask about every atom that is kept
     #[arg(long)]
     all: bool,
-    /// Add or override evidence
-    #[arg(short, long, value_name = "ATOM=true|false", allow_hyphen_values = true, value_parser = evidence)]
-    evidence: Vec<(String, bool)>,
+    /// Add or override evidence; for a network, VARIABLE=STATE
+    #[arg(short, long, value_name = "ATOM=true|false", allow_hyphen_values = true)]
+    evidence: Vec<String>,
     /// Drop the model's own evidence
     #[arg(long)]
     no_evidence: bool,
@@ -66,13 +66,19 @@ impl Changes {
         self.all || !self.queries.is_empty()
     }
 
+    /// Evidence that only a network can have.
+    pub fn observed_state(&self) -> Option<&String> {
+        self.evidence.iter().find(|text| with_truth(text).is_none())
+    }
+
     pub fn question(&self) -> Result<Question, stablec::Error> {
         let weight = |(atom, text): &(String, String)| -> Result<(String, BigRational), _> {
             stablec::parse_probability(text).map(|probability| (atom.clone(), probability))
         };
         let mut question = Question::default();
         question.queries.clone_from(&self.queries);
-        question.evidence.clone_from(&self.evidence);
+        let observe = |text: &String| with_truth(text).unwrap_or_else(|| (text.clone(), true));
+        question.evidence = self.evidence.iter().map(observe).collect();
         (question.all, question.no_evidence) = (self.all, self.no_evidence);
         question.weights = self.weights.iter().map(weight).collect::<Result<_, _>>()?;
         Ok(question)
@@ -126,6 +132,9 @@ const FORMATS: &[(&str, InputFormat)] = &[
     ("nnf", InputFormat::Circuit),
     ("c2d", InputFormat::Circuit),
     ("d4", InputFormat::Circuit),
+    ("bif", InputFormat::Bif),
+    ("net", InputFormat::Hugin),
+    ("uai", InputFormat::Uai),
     ("job", InputFormat::Job),
 ];
 const SEMANTICS: &[(&str, Semantics)] =
@@ -147,9 +156,10 @@ fn assignment(text: &str) -> Result<(String, String), &'static str> {
     Ok((atom.trim().into(), value.into()))
 }
 
-fn evidence(text: &str) -> Result<(String, bool), &'static str> {
-    let Ok((atom, value)) = assignment(text) else { return Ok((text.into(), true)) };
-    Ok((atom, stablec::parse_truth(&value).ok_or("expected ATOM=true or ATOM=false")?))
+/// `None` if the value is no truth value, and so must be a state.
+fn with_truth(text: &str) -> Option<(String, bool)> {
+    let Ok((atom, value)) = assignment(text) else { return Some((text.into(), true)) };
+    Some((atom, stablec::parse_truth(&value)?))
 }
 
 pub fn seconds(text: &str) -> Result<Duration, &'static str> {

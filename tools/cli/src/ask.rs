@@ -48,12 +48,19 @@ fn counts<N: Printed>(
     verb: &Count,
 ) -> Result<(), Failure> {
     let (question, out) = (Question::default(), &mut session.out);
+    let is_network = circuit.annotations().language.is_network();
+    if is_network && verb.ask.subject.changes.names_queries() {
+        return Err(Failure::invalid("a network has no counts for each state; use `query`"));
+    }
+    if is_network && !session.json && !verb.competition {
+        return Ok(writeln!(out, "{}", circuit.weighted_count::<N>(&question)?.text())?);
+    }
     let count = circuit.count(&question)?;
     // A competition asks for the type that the file declares, whichever lines follow.
     let declared = circuit.annotations().counting_problem.clone();
     let is_weighted = match &declared {
         Some(declared) if verb.competition => declared.contains('w'),
-        _ => circuit.has_weights(),
+        _ => is_network || circuit.has_weights(),
     };
     let weighted = is_weighted.then(|| circuit.weighted_count::<N>(&question)).transpose()?;
     let by_atom = verb

@@ -4,7 +4,7 @@ use std::io::{self, BufWriter, Stdout};
 use std::path::{Path, PathBuf};
 use std::time::Instant;
 
-use stablec::{Circuit, Input, Opened, Options, Problem, Purpose, Question};
+use stablec::{Circuit, Input, InputFormat, Opened, Options, Problem, Purpose, Question};
 
 use crate::arguments::{Common, Subject};
 use crate::failure::Failure;
@@ -22,6 +22,14 @@ pub fn is_standard_stream(path: &Path) -> bool {
 
 pub fn input(path: &Path) -> Input {
     if is_standard_stream(path) { Input::Stdin } else { Input::Path(path.into()) }
+}
+
+/// A pipe cannot be read twice, and what a circuit or a job was made from shows only later.
+fn may_be_network(path: &Path, given: Option<InputFormat>) -> bool {
+    let format = given.or_else(|| path.is_file().then(|| input(path).format().ok())?);
+    format.is_none_or(|format| {
+        format.is_network() || matches!(format, InputFormat::Circuit | InputFormat::Job)
+    })
 }
 
 pub fn storing(fix_evidence: bool) -> Purpose {
@@ -58,6 +66,11 @@ impl Session {
         options.project = reading.project;
         options.strategy = reading.strategy;
         options.purpose = purpose;
+        if let Some(text) = subject.changes.observed_state()
+            && !may_be_network(&subject.inputs[0], reading.from)
+        {
+            return Err(Failure::usage(format!("-e {text}: expected ATOM=true or ATOM=false")));
+        }
         Ok(subject.changes.question()?)
     }
 

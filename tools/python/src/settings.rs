@@ -20,6 +20,9 @@ const FORMATS: [(&str, InputFormat); 7] = [
     ("smodels", InputFormat::Smodels),
     ("cnf", InputFormat::Cnf),
     ("nnf", InputFormat::Circuit),
+    ("bif", InputFormat::Bif),
+    ("net", InputFormat::Hugin),
+    ("uai", InputFormat::Uai),
     ("job", InputFormat::Job),
 ];
 

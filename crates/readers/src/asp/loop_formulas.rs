@@ -104,8 +104,10 @@ impl<'a> Refiner<'a> {
             self.program.push(Head::Derive(supported), [support]);
         }
         self.models.add(supports.iter().map(|&(_, support)| support).chain([!needed]));
+        // The translation wants no atom in a body that heads no rule.
+        let unsupported = (!supports.is_empty()).then_some(supported.negative());
         for atom in set {
-            self.program.push(Head::Constraint, [atom.positive(), supported.negative()]);
+            self.program.push(Head::Constraint, unsupported.into_iter().chain([atom.positive()]));
             self.models.add([atom.negative(), needed]);
         }
     }

@@ -78,6 +78,7 @@ impl Translation {
 
         let mut counters = Counters::default();
         for Rule { head, body } in &asp.rules {
+            debug_assert!(body.lits().all(|lit| !definitions[lit.var().index()].is_empty()));
             let lits = this.lits(body);
             let Some(atom) = head.atom() else {
                 this.program.add_clause(lits.into_iter().map(|lit| !lit));

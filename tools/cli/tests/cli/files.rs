@@ -125,3 +125,30 @@ fn a_multiplier_and_a_declared_type_stay_with_the_circuit() {
         assert!(report.contains("c s type wmc\n") && report.ends_with("float 24\n"), "{report}");
     }
 }
+
+#[test]
+fn a_network_takes_states_as_evidence_and_so_does_its_circuit() {
+    let folder = Folder::new();
+    folder.ok("compile ferry.bif -o ferry.nnf");
+    folder.ok("check ferry.nnf --against ferry.bif");
+    for input in ["ferry.bif", "ferry.net", "ferry.nnf"] {
+        let wind = |options: &str| folder.ok(&format!("query {input} -q Wind {options}"));
+        let lines = |[calm, breezy, stormy]: [f64; 3]| {
+            format!("Wind=calm:   {calm}\nWind=breezy: {breezy}\nWind=stormy: {stormy}\n")
+        };
+        assert_eq!(wind("-e Ferry=punctual -e Ferry=late"), lines([0.2, 0.3, 0.5]));
+        assert_eq!(wind("-e Wind=calm=false"), lines([0.0, 0.75, 0.25]));
+        assert_eq!(wind("-w Wind=stormy=0.55"), lines([0.3, 0.15, 0.55]));
+        folder.fails(&format!("query {input} -e Ferry=early"), 1, "Ferry=late, Ferry=punctual");
+        folder.fails(&format!("query {input} -w Ferry=late=0.5"), 1, "without parents");
+    }
+    assert!(folder.ok("mpe ferry.bif -e Ferry=late").contains("Tide=high"));
+    folder.fails("mpe ferry.nnf", 1, "--fix-evidence");
+    assert_eq!(folder.ok("count ferry.nnf -e Ferry=late"), "0.1875\n");
+    let total =
+        |words: &str| folder.json(&format!("count magnets.uai{words}"))["weighted_count"].clone();
+    assert_eq!(total(""), "39.5");
+    assert_eq!(total(" magnets.uai.evid"), "13.5");
+    assert_eq!(total(" magnets.uai.evid -e 2=1"), "12");
+    assert!(folder.pipe("", "count magnets.uai").err.contains("this evidence is not used"));
+}

@@ -27,8 +27,17 @@ fn every_form_gives_the_clean_result() {
         "0.25::café.\n0.5::'Thé'.\nok :- café, 'Thé'.\nquery(ok). query(café).\n",
     );
     folder.ok("compile bicycle.cnf -o bicycle.nnf");
-    let inputs =
-        ["menu.pl", "party.lp", "party.aspif", "party.smodels", "bicycle.cnf", "bicycle.nnf"];
+    let inputs = [
+        "menu.pl",
+        "party.lp",
+        "party.aspif",
+        "party.smodels",
+        "bicycle.cnf",
+        "bicycle.nnf",
+        "ferry.bif",
+        "ferry.net",
+        "magnets.uai",
+    ];
     let cases = inputs.map(|input| (input, format!("query {input}")));
     for (input, line) in
         cases.into_iter().chain([("days.csv", "query garden.pl --batch days.csv".into())])

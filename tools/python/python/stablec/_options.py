@@ -32,7 +32,7 @@ class Reading(Changes, total=False):
     vary: str | Sequence[str]
     fix_evidence: bool
     project: bool
-    format: Literal["problog", "asp", "aspif", "smodels", "cnf", "nnf", "job"]
+    format: Literal["problog", "asp", "aspif", "smodels", "cnf", "bif", "net", "uai", "nnf", "job"]
     semantics: Literal["problog", "stable"]
     constants: str | Sequence[str]
     arguments: str | Sequence[str]
