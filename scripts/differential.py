@@ -84,11 +84,12 @@ def graphs(rng: random.Random) -> list[str]:
         "e(X,Z), up(Z), path(Z,Y)",
         "e(X,Z), \\+up(Z), path(Z,Y)",
         "e(Z,X), path(Z,Y)",
+        "e(Z,W), path(Z,X), path(W,Y)",
     ]
     lines = [*facts(rng, "e", 2, 6), *facts(rng, "up", 1, 3), "path(X,Y) :- e(X,Y)."]
     lines.append(f"{rng.choice(['', '', '0.7::'])}path(X,Y) :- {rng.choice(steps)}.")
     lines.append("apart(X) :- between(1,3,X), \\+path(1,X).")
-    queries = ["path(1,2)", "path(1,3)", "path(2,3)", "path(1,1)", "apart(_)", "\\+path(3,1)"]
+    queries = ["path(1,2)", "path(1,3)", "path(2,3)", "path(1,1)", "path(_,_)", "apart(_)", "\\+path(3,1)"]
     return lines + [f"query({query})." for query in rng.sample(queries, 3)]
 
 

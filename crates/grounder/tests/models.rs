@@ -234,3 +234,23 @@ fn answers_are_named_as_their_queries_spell_them() {
     let typed = options(|options| options.queries = vec!["\\+a(x,_)".into()]);
     expect(&model_with("0.2::a('x','y').", &typed), &[("\\+a(x,'y')", 0.8)]);
 }
+
+/// Asking for all atoms must cost what they are, and give what asking for each gives.
+#[test]
+fn a_recursion_that_lists_all_atoms_derives_each_once() {
+    let program = |size: usize, queries: &str| {
+        let facts = (0..size)
+            .map(|at| format!("0.5::owns({at},{}). 0.5::lends({at},{}). ", at ^ 1, at ^ 2));
+        let rules = "has(X,Y) :- owns(X,Y). has(X,Y) :- lends(Z,W), has(Z,X), has(W,Y).
+                     has(X,Y) :- shared(Y,X). shared(X,Y) :- owns(X,_), has(X,Y), has(Y,Y).";
+        facts.collect::<String>() + rules + " " + queries
+    };
+    let each = "query(has(X,Y)) :- between(0,3,X), between(0,3,Y).";
+    let [all, each] =
+        ["query(has(_,_)).", each].map(|queries| answers(&model_of(&program(4, queries))));
+    assert!(all.len() > 4);
+    assert_close(&all, &each, "has/2");
+    let limited = options(|options| options.limit = 100_000);
+    let model = model_with(&program(400, "query(has(_,_))."), &limited);
+    assert_eq!(model.annotations.queries.len(), 100 * all.len());
+}

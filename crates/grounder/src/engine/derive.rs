@@ -30,10 +30,14 @@ impl Engine<'_, '_> {
         {
             return self.derive_state(table, answer, form);
         }
+        let known = self.tables[table].answer_count;
         let node = self.tables.add_answer(&mut self.graph, table, answer, Role::Answer(table));
         let body = &self.conditions[self.current.conditions as usize..];
         if self.tables[table].scope == GLOBAL {
             self.graph.derive(node, body);
+            if self.tables[table].answer_count > known {
+                self.publish(table, node);
+            }
         } else {
             if is_certain && calls == 1 {
                 self.tables.forwarding.push(self.graph.rule_count());

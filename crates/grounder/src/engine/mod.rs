@@ -19,6 +19,7 @@ mod machine;
 mod numbering;
 mod probabilities;
 mod sources;
+mod subsumption;
 mod tables;
 mod tabling;
 mod unbound;
@@ -66,6 +67,7 @@ pub(crate) struct Engine<'a, 'b> {
     options: &'a Options,
     subqueries: Subqueries,
     lookups: lookup::Lookups,
+    subsumption: subsumption::Subsumption,
     tables: Tables,
     /// The one node that stands for each atom whose rules are all known.
     settled: TermMap<Node>,
@@ -105,6 +107,7 @@ impl<'a, 'b> Engine<'a, 'b> {
             world: None,
             subqueries,
             lookups: lookup::Lookups::default(),
+            subsumption: subsumption::Subsumption::default(),
             probabilities: probabilities::Probabilities::default(),
             options,
             tables: Tables::new(),

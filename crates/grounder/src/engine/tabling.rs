@@ -43,8 +43,9 @@ impl Engine<'_, '_> {
             let fact = self.database.facts.get(term);
             return fact.map_or(Ok(true), |fact| self.require_fact(fact, false));
         }
+        let is_subsumed = scope == GLOBAL && self.is_subsumed(term, id);
         let (wanted, definition) =
-            if scope == GLOBAL { self.plan(term, id, usage) } else { (term, id) };
+            if scope == GLOBAL && !is_subsumed { self.plan(term, id, usage) } else { (term, id) };
         if scope == GLOBAL
             && term.is_ground()
             && !matches!(usage, Use::Collect(_))
@@ -54,6 +55,10 @@ impl Engine<'_, '_> {
         }
         match self.tables.find(scope, wanted) {
             Some(table) => self.use_table(table, usage),
+            None if is_subsumed => {
+                let table = self.subscribe(term, id);
+                self.use_table(table, usage)
+            }
             None => self.start(wanted, id, definition, scope, usage).map(|()| false),
         }
     }
@@ -70,6 +75,9 @@ impl Engine<'_, '_> {
         let cases =
             if self.lists.exist() { self.clauses_of_cases(goal, definition, scope)? } else { None };
         let table = self.tables.start(goal, id, scope);
+        if scope == GLOBAL {
+            self.note_table(table);
+        }
         let floor = self.candidates.len();
         self.args.clear();
         self.args.extend_from_slice(self.database.terms.args(goal));
