@@ -16,6 +16,8 @@ const FOLDS: &str = "
     rising([]). rising([_]). rising([A,B|T]) :- A =< B, rising([B|T]).
     size(L,0) :- L = []. size(L,N) :- L = [_|T], size(T,M), N is M+1.
     reaches([],A,Min) :- A >= Min. reaches([H|T],A,Min) :- B is A+H, reaches(T,B,Min).
+    small(X) :- X < 3. small(1). either(1,0). either(X,X). half(2,1). half(3,1).
+    some(L) :- items(L). some([2]) :- item(0,_).
     known([1,2]). known([]). known([3]).
     by_parity(P, sum<V>) :- item(I,V), P is I mod 2.
     mean(avg<V>) :- item(_,V). top(max<V>) :- item(_,V). many(length<V>) :- item(_,V).";
@@ -51,16 +53,26 @@ const CHEAP: &[&str] = &[
     "findall(N, (items(L), length(L,N)), [R])",
     "by_parity(P,S), R = P-S",
     "top(R)",
+    "some(L), length(L,N), N < 2, member(R,[1,2,3]), some([R])",
+    "items(L), reverse(L,K), K = [R|_]",
+    "items(L), maplist(succ,L,K), last(K,R)",
+    "items(L), L \\= [], maplist(succ,L,K), length(K,N), R is 6 // N",
+    "items(L), include(small,L,K), len(K,R)",
+    "items(L), exclude(small,L,K), sum_list(K,R)",
+    "items(L), append(L,[1|L],K), nth0(2,K,R)",
     "many(R)",
 ];
 
 /// Bodies that need each list, or each pair of a sum and a count.
 const COSTLY: &[&str] = &[
     "mean(R)",
+    "items(L), append(_,[R],L)",
     "items(L), findall(V, (item(_,V), V > 1), K), L == K, R = yes",
     "items(R)",
     "items(L), sort(L,R)",
-    "items(L), reverse(L,K), K = [R|_]",
+    "items(L), maplist(either,L,K), sum_list(K,R)",
+    "items(L), maplist(half,L,K), sum_list(K,R)",
+    "items(L), append(L,end,R)",
     "items(L), L @< [2], R = yes",
     "items(L), L =.. [_,R|_]",
     "items(L), findall(N, len(L,N), [R])",
@@ -77,7 +89,8 @@ fn program(facts: &str, bodies: &[&str]) -> String {
 #[test]
 fn each_use_of_a_list_agrees_with_the_worlds() {
     let mut random = rand_xoshiro::Xoshiro256PlusPlus::seed_from_u64(1);
-    for (round, &body) in CHEAP.iter().chain(COSTLY).cycle().take(120).enumerate() {
+    let kinds = CHEAP.len() + COSTLY.len();
+    for (round, &body) in CHEAP.iter().chain(COSTLY).cycle().take(kinds + 30).enumerate() {
         let guards = ["c(0)", "c(1)", "c(2)", "c(3)", "c(4)", "d(0)", "d(1)"];
         let extras = ["true", "\\+c(1)", "c(0), c(3)", "(c(2) ; d(1))", "\\+d(0)"];
         let mut guards = guards.to_vec();
@@ -86,9 +99,9 @@ fn each_use_of_a_list_agrees_with_the_worlds() {
         let item =
             |(at, guard)| format!("item({at},{}) :- {guard}, true. ", random.random_range(1..4));
         let items: String = guards.into_iter().enumerate().map(item).collect();
-        // In the last pass, two goals share the list.
+        // In the second pass, two goals share the list.
         let bodies = [body, *CHEAP.choose(&mut random).unwrap()];
-        let bodies = &bodies[..1 + round / 80];
+        let bodies = &bodies[..1 + round / kinds];
 
         let mut wanted = Answers::new();
         for (coins, (die, chance)) in (0..32u32)

@@ -32,6 +32,8 @@ pub(crate) enum Builtin {
     Fold,
     /// Holds under the condition with this code. Only the engine writes it.
     Given,
+    /// The possible elements of a list, each with the goal under which it is there.
+    Elements,
     Clause,
     Subquery,
     Change(Change),
@@ -110,6 +112,7 @@ impl Builtin {
             ("$member", 2) => Self::Member,
             ("$memberchk", 2) => Self::MemberCheck,
             ("$fold", 3) => Self::Fold,
+            ("$elements", 3) => Self::Elements,
             ("$given", 1) => Self::Given,
             ("clause", 2 | 3) => Self::Clause,
             ("var", 1) => Self::Type(|_, term| term.is_var()),

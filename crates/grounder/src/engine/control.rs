@@ -74,6 +74,7 @@ impl Engine<'_, '_> {
                 false
             }
             Builtin::Fold => self.fold(goal, third)?,
+            Builtin::Elements => self.pair_elements(first, [second, third])?,
             Builtin::Given => {
                 let code = self.database.terms.as_integer(first.term);
                 let condition = code.and_then(|code| self.graph.condition(code));

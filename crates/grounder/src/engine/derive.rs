@@ -24,6 +24,13 @@ impl Engine<'_, '_> {
             self.copy_args(self.head());
             answer = self.database.goal(self.tables[table].predicate, &self.args);
         }
+        if self.database.terms.has_uncertain(answer) {
+            // An answer that binds a variable to an uncertain list is, in some worlds, the same
+            // atom as other answers. Those then lack the rules that this one has.
+            let count = |term| self.database.terms.uncertain_lists(term).count();
+            let is_exact = count(answer) == count(self.tables[table].goal);
+            self.tables[table].is_exact &= is_exact;
+        }
         if self.database.terms.has_uncertain(self.tables[table].goal)
             && answer.is_ground()
             && let Some(form) = self.form_of(self.tables[table].predicate)

@@ -115,6 +115,7 @@ impl Printer {
         let Some((symbol, _)) = terms.functor(term) else { return self.constant(terms, term) };
         let name = terms.symbols.name(symbol);
         match *terms.args(term) {
+            _ if terms.as_uncertain(term).is_some() => self.text.push_str("[...]"),
             [item, rest] if symbol == Symbol::CONS => self.then("[", item, Piece::ListTail(rest)),
             [item, rest] if symbol == Symbol::AND => self.then("(", item, Piece::Conjuncts(rest)),
             [left, right] if let Some((priority, nesting)) = operators::infix(name) => {

@@ -164,7 +164,7 @@ impl Engine<'_, '_> {
     }
 
     /// The elements of `front` followed by those of an uncertain list.
-    fn elements(&self, front: &[Term], list: UncertainList) -> Vec<Element> {
+    pub(super) fn elements(&self, front: &[Term], list: UncertainList) -> Vec<Element> {
         let cases = self.lists.of(list).steps[list.step as usize..].iter().flatten();
         let rest =
             cases.flat_map(|case| case.items.iter().map(|&item| (item, Some(case.condition))));

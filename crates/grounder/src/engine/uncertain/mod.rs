@@ -14,6 +14,7 @@
 //! then starts again, with all results of that `findall` listed.
 
 mod folds;
+mod maps;
 mod splitting;
 
 use rustc_hash::{FxHashMap, FxHashSet};

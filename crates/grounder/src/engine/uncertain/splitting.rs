@@ -66,11 +66,11 @@ impl Engine<'_, '_> {
         id: PredicateId,
         builtin: Builtin,
     ) -> Result<Option<bool>, Error> {
-        use Builtin::{Between, Collect, Compare, Connective, Forall, Given, Is, Not};
-        if matches!(
-            builtin,
-            Between | Collect(_) | Compare(_) | Connective | Forall | Given | Is | Not
-        ) {
+        use Builtin::{Between, Collect, Compare, Connective, Elements, Forall, Given, Is, Not};
+        // These leave a list alone, run a goal that sees to it, or fail on any list.
+        if let Collect(_) | Connective | Elements | Forall | Given | Not | Between | Compare(_)
+        | Is = builtin
+        {
             return Ok(None);
         }
         if !self.has_uncertain_list(goal) {
@@ -119,8 +119,15 @@ impl Engine<'_, '_> {
         definition: PredicateId,
         scope: u32,
     ) -> Result<Option<Vec<ClauseId>>, Error> {
+        if !self.database.terms.has_uncertain(goal) {
+            return Ok(None);
+        }
+        if scope == GLOBAL
+            && let Some(clause) = self.clause_for_whole_list(goal, definition)
+        {
+            return Ok(Some(vec![clause]));
+        }
         let blocker = match self.database.predicate(definition).builtin {
-            _ if self.lists_in(goal).next().is_none() => None,
             Some(builtin) => self.blocker_of_builtin(goal, builtin)?,
             None => self.blocker_of_heads(goal, definition),
         };
