@@ -84,7 +84,7 @@ def graphs(rng: random.Random) -> list[str]:
         "e(X,Z), up(Z), path(Z,Y)",
         "e(X,Z), \\+up(Z), path(Z,Y)",
         "e(Z,X), path(Z,Y)",
-        "e(Z,W), path(Z,X), path(W,Y)",
+        "e(Z,W), Z + 1 < W, path(Z,X), path(W,Y)",
     ]
     lines = [*facts(rng, "e", 2, 6), *facts(rng, "up", 1, 3), "path(X,Y) :- e(X,Y)."]
     lines.append(f"{rng.choice(['', '', '0.7::'])}path(X,Y) :- {rng.choice(steps)}.")
