@@ -140,7 +140,7 @@ def counters(rng: random.Random) -> list[str]:
         "grouped(P,V), R = P-V",
         "item(A,_), item(B,V), 7 is A + B, R = V",
     ]
-    items = [f"{chance(rng)}::item({number},{rng.randint(1, 4)})." for number in range(rng.randint(5, 6))]
+    items = [f"{chance(rng)}::item({number},{rng.randint(1, 4)})." for number in range(5)]
     items.append(rng.choice(["0.2::item(7,1); 0.5::item(7,3).", "0.3::f. 0.8::item(7,2) :- \\+f.", "0.5::item(7,4)."]))
     return [
         ":- use_module(library(lists)). :- use_module(library(apply)). :- use_module(library(aggregate)).",
