@@ -57,6 +57,12 @@ fn a_row_far_from_1_is_reported_but_uai_is_never_scaled() {
 }
 
 #[test]
+fn a_uai_file_that_may_have_pyagrums_order_of_rows_is_reported() {
+    let parsed = read(&["BAYES 3 1 1 1 3 1 0 1 1 3 0 1 2 # Ferry\n1 1 1 1 1 1"]).unwrap();
+    assert!(parsed.warnings[0].cause().contains("pyAgrum"));
+}
+
+#[test]
 fn evidence_comes_in_both_layouts() {
     let observed =
         |text| read(&[UAI, text]).map(|parsed| format!("{:?}", parsed.model.annotations.evidence));

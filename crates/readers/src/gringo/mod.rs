@@ -127,6 +127,8 @@ impl Grounder {
         }
         // Python is not to take a `clingo.py` in the working directory for the package.
         command.env("PYTHONSAFEPATH", "1");
+        // This would make each number of the output a system call.
+        command.env_remove("PYTHONUNBUFFERED");
         command
     }
 }

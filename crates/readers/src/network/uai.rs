@@ -25,10 +25,22 @@ pub(super) fn parse<'a>(
         let states = (0..size).map(|state| state.to_string()).collect();
         network.add_variable(&number.to_string(), states, tokens.last.clone())?;
     }
-    let mut scopes = Vec::new();
+    let (mut scopes, mut comment) = (Vec::new(), None);
     for _ in 0..tokens.integer("the number of tables")? {
         let length = tokens.integer("the size of a scope")?;
         scopes.push((0..length).map(|_| network.variable(tokens)).collect::<Result<Vec<_>, _>>()?);
+        // With one parent, all orders agree.
+        let rest = source.text()[tokens.last.end..].trim_start_matches([' ', '\t']);
+        if length > 2 && rest.starts_with('#') {
+            comment.get_or_insert(source.text().len() - rest.len());
+        }
+    }
+    if let Some(comment) = comment.filter(|_| claims_bayesian) {
+        network.warnings.push(network.error(
+            &(comment..comment + 1),
+            "pyAgrum writes such comments, and its rows are not in the order that UAI prescribes \
+             and that is used here; if this file is from pyAgrum, save it as BIF instead",
+        ));
     }
     for scope in scopes {
         let (declared, place) = (tokens.integer("the size of a table")?, tokens.last.clone());
