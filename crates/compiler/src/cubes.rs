@@ -5,10 +5,11 @@ use std::collections::VecDeque;
 use stablec_core::{Lit, Program, Var};
 
 use crate::Task;
+use crate::engines::search::{Guide, Search, Settings};
+use crate::engines::sweep;
 use crate::problem::Problem;
-use crate::search::{Guide, Search, Settings};
+use crate::race::unmetered;
 use crate::simplify::simplify;
-use crate::sweep;
 
 /// Cubes over the circuit's variables such that each stable model satisfies exactly one.
 ///
@@ -22,7 +23,7 @@ pub fn cubes(program: &Program, task: &Task, count: usize) -> Vec<Vec<Lit>> {
     {
         let job = Task { assume: [&task.assume[..], &cube].concat(), ..task.clone() };
         let (problem, variables) = Problem::from_task(program, &job);
-        let problem = simplify(problem);
+        let problem = unmetered(async |meter| simplify(problem, meter).await);
         // A sweep gains from a narrower waist, a search from the decisions it would have made.
         let guide = *guide.get_or_insert_with(|| match sweep::is_promising(&problem) {
             true => Guide::Separators,
@@ -40,7 +41,8 @@ pub fn cubes(program: &Program, task: &Task, count: usize) -> Vec<Vec<Lit>> {
 /// A variable of the circuit.
 fn best_choice(problem: &Problem, guide: Guide) -> Option<Var> {
     let settings = Settings { guide, decide_founded: false, ..Settings::suited_to(problem) };
-    let var = Search::new(problem, &settings).first_choice()?;
+    let var =
+        unmetered(async |meter| Search::new(problem, &settings, meter).await).first_choice()?;
     // An assumption on a founded variable is not propagated here, so it could be chosen again.
     let image = problem.images[var.index()].first().filter(|_| !problem.is_founded(var))?;
     Some(image.var())

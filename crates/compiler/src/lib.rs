@@ -19,24 +19,27 @@
 //! # Ok::<(), stablec_compiler::Error>(())
 //! ```
 
+#![warn(unreachable_pub)]
+
+mod assemble;
+mod bdd;
 mod cubes;
-mod dag;
-mod dependency;
-mod domains;
-mod elimination;
+mod decompose;
+mod engines;
 mod maps;
+mod numbering;
 mod options;
+mod orders;
 mod portfolio;
 mod problem;
 mod race;
 mod sat;
-mod search;
 mod simplify;
-mod sweep;
 #[cfg(test)]
 mod tests;
+mod tuning;
 
 pub use cubes::cubes;
-pub use dependency::negative_cycle;
-pub use options::{Compiled, Error, Observer, Options, Progress, Strategy, Task};
+pub use options::{Compiled, ENGINES, Error, Observer, Options, Progress, Strategy, Task};
 pub use portfolio::compile;
+pub use problem::negative_cycle;

@@ -6,28 +6,28 @@ use stablec_core::{Lit, Var};
 
 /// A value for each variable.
 #[derive(Clone, Debug, Default)]
-pub struct VarMap<T>(Vec<T>);
+pub(crate) struct VarMap<T>(Vec<T>);
 
 /// A value for each literal.
 #[derive(Clone, Debug, Default)]
-pub struct LitMap<T>(Vec<T>);
+pub(crate) struct LitMap<T>(Vec<T>);
 
 impl<T: Clone> VarMap<T> {
-    pub fn new(var_count: usize, value: T) -> Self {
+    pub(crate) fn new(var_count: usize, value: T) -> Self {
         Self(vec![value; var_count])
     }
 
-    pub fn values_mut(&mut self) -> &mut [T] {
+    pub(crate) fn values_mut(&mut self) -> &mut [T] {
         &mut self.0
     }
 }
 
 impl<T: Clone> LitMap<T> {
-    pub fn new(var_count: usize, value: T) -> Self {
+    pub(crate) fn new(var_count: usize, value: T) -> Self {
         Self(vec![value; 2 * var_count])
     }
 
-    pub fn values_mut(&mut self) -> &mut [T] {
+    pub(crate) fn values_mut(&mut self) -> &mut [T] {
         &mut self.0
     }
 }

@@ -20,6 +20,10 @@ pub enum Strategy {
     Standard,
 }
 
+/// The names that [`Options::engine`] takes.
+#[doc(hidden)]
+pub const ENGINES: [&str; 6] = ["search", "sweep", "equations", "apply", "expand", "queries"];
+
 /// What the circuit is to hold.
 ///
 /// Its variables are the standard variables, those of `keep` and `assume`, and the founded
@@ -29,6 +33,9 @@ pub enum Strategy {
 pub struct Task {
     /// Variables that may be asked about later.
     pub keep: Vec<Var>,
+    /// More variables to keep, which are asked about only one at a time and are never observed. The
+    /// compiler may give them [several roots](Compiled::roots) if one is too wide for them all.
+    pub separate: Vec<Var>,
     /// Literals that every model must satisfy.
     pub assume: Vec<Lit>,
     /// Hold only the variables of `keep` and `assume`, and the stable models projected on them.
@@ -54,6 +61,9 @@ pub struct Options {
     pub memory: Option<usize>,
     /// Who is told of progress.
     pub observer: Option<Observer>,
+    /// For diagnosis: run only this engine wherever it applies. It is no part of the stable interface.
+    #[doc(hidden)]
+    pub engine: Option<&'static str>,
 }
 
 impl fmt::Debug for Options {
@@ -93,8 +103,15 @@ impl fmt::Display for Progress {
 pub struct Compiled {
     /// A d-DNNF with groups, not smooth. Only standard variables are ever left out of a path.
     pub circuit: Circuit,
-    /// For each variable of the circuit, the program's variable. Ascending.
+    /// For each variable of the circuit but the selectors, the program's variable. Ascending.
     pub variables: Vec<Var>,
+    /// The *selectors*, each with its *private* variables. There are none unless the task has
+    /// [`separate`](Task::separate) variables.
+    ///
+    /// The selectors are the circuit's last variables, and come in groups. Under one selector of each
+    /// group the circuit is that of the program with only the private variables of those selectors
+    /// kept, and all other private variables are false.
+    pub roots: Vec<(Var, Vec<Var>)>,
     /// What it cost.
     pub search: SearchStats,
 }

@@ -1,64 +1,230 @@
-//! Which engines each strategy sets on a program.
+//! The way of a program: simplify, decompose, choose engines, race them, assemble.
 
 use std::time::Instant;
 
-use stablec_core::Program;
+use rand::SeedableRng;
+use rand_xoshiro::Xoshiro256PlusPlus;
+use stablec_core::{Program, Var};
 
+use crate::decompose::{Compiler, Sizes, part_by_part, query_by_query};
+use crate::engines::apply::apply;
+use crate::engines::equations::{self, equations};
+use crate::engines::expand::{self, expand};
+use crate::engines::search::{self, Guide, search};
+use crate::engines::sweep::{self, sweep};
+use crate::orders::Order;
 use crate::problem::Problem;
-use crate::race::{Engine, Entrants, Late, Work, race};
-use crate::search::{self, Guide, Search};
+use crate::race::{
+    Engine, Entrant, Meter, Obstacle, Outcome, Role, Threads, Track, Work, coroutine, race,
+    run_within,
+};
 use crate::simplify::simplify;
-use crate::sweep::{self, Sweep};
+use crate::tuning::portfolio::{HEAD_START, OUTSIDER_DELAY, VARIANT_SETUP};
+use crate::tuning::{apply::LEAST_GARBAGE, decompose};
 use crate::{Compiled, Error, Options, Strategy, Task, negative_cycle};
-
-/// The head start of the engine that is likelier to win, for each literal of the problem. An easy
-/// problem is done before the others have been set up.
-const HEAD_START: Work = 500;
 
 /// Compiles a program. The same program, task, strategy, seed and memory bound give the same circuit.
 pub fn compile(program: &Program, task: &Task, options: &Options) -> Result<Compiled, Error> {
+    let sizes = Sizes { component: decompose::LEAST_COMPONENT, module: decompose::LEAST_MODULE };
+    compile_in_parts(program, task, options, sizes)
+}
+
+pub(crate) fn compile_in_parts(
+    program: &Program,
+    task: &Task,
+    options: &Options,
+    sizes: Sizes,
+) -> Result<Compiled, Error> {
     let start = Instant::now();
     if options.strategy == Strategy::Standard
         && let Some(cycle) = negative_cycle(program)
     {
         return Err(Error::NotStratified(cycle));
     }
-    let (mut problem, variables) = Problem::from_task(program, task);
-    if options.strategy == Strategy::Auto {
-        problem = simplify(problem);
-    }
-    let (circuit, mut search) = race(entrants(&problem, options), options)?;
+    let (problem, variables) = Problem::from_task(program, task);
+    let threads = Threads::new(options.threads);
+    let track = Track { threads: Some(&threads), memory: options.memory };
+    let portfolio = Portfolio { options, track, sizes };
+    let Outcome { circuit, roots, stats: mut search } = match options.strategy {
+        Strategy::Auto => run_within(portfolio.pipeline(problem, String::new()), options)?,
+        _ => run_within(portfolio.as_in_the_paper(&problem), options)?,
+    };
     search.seconds = start.elapsed().as_secs_f64();
-    Ok(Compiled { circuit, variables, search })
+    Ok(Compiled { circuit, variables, roots, search })
 }
 
-fn entrants<'a>(problem: &'a Problem, options: &Options) -> Entrants<'a> {
-    let mut settings =
-        search::Settings { seed: options.seed, ..search::Settings::suited_to(problem) };
-    settings.cache_bytes = options.memory.map_or(settings.cache_bytes, |bytes| bytes / 3);
-    let search = |delay, settings: search::Settings| {
-        Late::boxed(delay, move || -> Box<dyn Engine> { Box::new(Search::new(problem, &settings)) })
-    };
-    if options.strategy != Strategy::Auto {
-        let decide_founded = options.strategy == Strategy::Copy;
-        let (relevance, subsumption, probe_above) = (false, false, f64::INFINITY);
-        let as_in_the_paper =
-            search::Settings { decide_founded, relevance, subsumption, probe_above, ..settings };
-        return vec![search(0, as_in_the_paper)];
+#[derive(Clone, Copy)]
+struct Portfolio<'a> {
+    options: &'a Options,
+    track: Track<'a>,
+    sizes: Sizes,
+}
+
+impl<'a> Portfolio<'a> {
+    fn pipeline(self, problem: Problem, hint: String) -> Box<dyn Engine + 'a> {
+        coroutine(move |meter| async move {
+            part_by_part(&simplify(problem, &meter).await, self.sizes, &self, &hint, &meter).await
+        })
     }
 
-    let head_start = HEAD_START * problem.size() as Work;
-    let can_sweep = sweep::applies_to(problem);
-    let sweep_first = can_sweep && !problem.has_constraints();
-    let mut entrants = vec![search(if sweep_first { head_start } else { 0 }, settings)];
-    if can_sweep {
-        let settings = sweep::Settings { seed: options.seed, ..sweep::Settings::default() };
-        let delay = if sweep_first { 0 } else { head_start };
-        entrants.push(Late::boxed(delay, move || Sweep::boxed(problem, &settings)));
+    fn search_settings(&self, problem: &Problem) -> search::Settings {
+        let suited = search::Settings::suited_to(problem);
+        let cache_bytes = self.options.memory.map_or(suited.cache_bytes, |bytes| bytes / 3);
+        search::Settings { seed: self.options.seed, cache_bytes, ..suited }
     }
-    if settings.guide == Guide::Frontier && !sweep_first {
-        entrants
-            .push(search(head_start, search::Settings { guide: Guide::Separators, ..settings }));
+
+    fn as_in_the_paper(&self, problem: &'a Problem) -> Box<dyn Engine + 'a> {
+        let settings = search::Settings {
+            decide_founded: self.options.strategy == Strategy::Copy,
+            relevance: false,
+            subsumption: false,
+            probe_above: f64::INFINITY,
+            ..self.search_settings(problem)
+        };
+        race(vec![Entrant::new(Role::Favourite, move || search(problem, settings))], self.track)
     }
-    entrants
+
+    /// The engines that apply, each with its name and with whether it is a favourite.
+    fn field(self, problem: &'a Problem) -> Vec<Candidate<'a>> {
+        let (has_loops, has_constraints) = (problem.has_loops(), problem.has_constraints());
+        let settings = self.search_settings(problem);
+        let search = |name, odds, guide| {
+            let settings = search::Settings { guide, ..settings };
+            Candidate { name, odds, start: Box::new(move || search(problem, settings)) }
+        };
+        let other = |name, odds, start| Candidate { name, odds, start };
+        let can_sweep = sweep::applies_to(problem);
+        let search_leads = has_constraints || problem.outputs.projected;
+        let (of_search, of_tables) = match search_leads {
+            true => (Odds::Best, Odds::Good),
+            false => (Odds::Good, Odds::Best),
+        };
+
+        let mut field = vec![search("search", of_search, settings.guide)];
+        if can_sweep {
+            let settings =
+                sweep::Settings { seed: self.options.seed, ..sweep::Settings::default() };
+            let odds = if problem.outputs.projected && !has_loops { Odds::Long } else { of_tables };
+            field.push(other("sweep", odds, Box::new(move || sweep(problem, settings))));
+        }
+        let odds = if can_sweep { Odds::Long } else { of_tables };
+        let start = move || coroutine(move |meter| self.eliminations(problem, meter));
+        field.push(other("equations", odds, Box::new(start)));
+        let start = move || coroutine(move |meter| self.applications(problem, meter));
+        field.push(other("apply", Odds::Long, Box::new(start)));
+        if has_loops && (has_constraints || !can_sweep) {
+            let odds = if has_constraints { Odds::Good } else { Odds::Long };
+            field.push(search("search", odds, Guide::Separators));
+        }
+        if expand::applies_to(problem) && problem.program.rules().len() > 0 {
+            let run = move |meter| async move {
+                let (joint, queries) = problem.apart_from_queries();
+                expand(&joint, &queries, meter).await
+            };
+            field.push(other("expand", Odds::Long, Box::new(move || coroutine(run))));
+        }
+        if problem.queries().nth(1).is_some() {
+            let groups = Groups(Self { track: self.inner_track(), ..self });
+            let run = move |meter| async move { query_by_query(problem, &groups, meter).await };
+            field.push(other("queries", Odds::Long, Box::new(move || coroutine(run))));
+        }
+        field
+    }
+
+    fn inner_track(&self) -> Track<'a> {
+        Track { threads: None, ..self.track }
+    }
+
+    /// The equations engine, under each order that can suit it.
+    async fn eliminations(self, problem: &Problem, meter: Meter) -> Result<Outcome, Obstacle> {
+        meter.pay(VARIANT_SETUP * problem.size() as Work).await;
+        let stratified = problem.stratified();
+        let problem = stratified.as_ref().unwrap_or(problem);
+        let orders = match problem.has_loops() {
+            true => [Order::Frontier, Order::MinFill, Order::DepthFirst],
+            false => [Order::DepthFirst, Order::BreadthFirst, Order::Frontier],
+        };
+        let run = |order, meter| equations(problem, order, equations::Settings::default(), meter);
+        self.heat(problem, orders, &run, &meter).await
+    }
+
+    /// The apply engine, under each order that can suit it.
+    async fn applications(self, problem: &Problem, meter: Meter) -> Result<Outcome, Obstacle> {
+        meter.pay(VARIANT_SETUP * problem.size() as Work).await;
+        let (joint, queries) = problem.apart_from_queries();
+        let stratified = joint.stratified();
+        let problem = stratified.as_ref().unwrap_or(&joint);
+        let run = |order, meter| apply(problem, &queries, order, LEAST_GARBAGE, meter);
+        self.heat(problem, [Order::DepthFirst, Order::BreadthFirst, Order::Frontier], &run, &meter)
+            .await
+    }
+
+    /// Races one engine against itself, under several orders.
+    async fn heat<F: Future<Output = Result<Outcome, Obstacle>> + Send>(
+        self,
+        problem: &Problem,
+        orders: [Order; 3],
+        run: &(impl Fn(Vec<Var>, Meter) -> F + Sync),
+        meter: &Meter,
+    ) -> Result<Outcome, Obstacle> {
+        let size = problem.size() as Work;
+        let entrant = |(at, order): (Work, Order)| {
+            let body = move |meter: Meter| async move {
+                let mut rng = Xoshiro256PlusPlus::seed_from_u64(self.options.seed);
+                let units = order.of(problem, &mut rng, &meter).await.ok_or(Obstacle::Width)?;
+                run(units, meter).await
+            };
+            Entrant::new(Role::Variant, move || coroutine(body))
+                .after(at.min(1) * HEAD_START * size)
+        };
+        let entrants = (0..).zip(orders).map(entrant).collect();
+        Ok(meter.drive(race(entrants, self.inner_track()), Work::MAX, |own| own).await?.0)
+    }
+}
+
+/// How likely an engine is to win, going by the form of the problem.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Odds {
+    /// It starts alone, so that an easy problem is done before the others have been set up.
+    Best,
+    Good,
+    Long,
+}
+
+struct Candidate<'a> {
+    name: &'static str,
+    odds: Odds,
+    start: Box<dyn FnOnce() -> Box<dyn Engine + 'a> + Send + 'a>,
+}
+
+impl Compiler for Portfolio<'_> {
+    fn engine<'p>(&'p self, problem: &'p Problem, hint: &str) -> Box<dyn Engine + 'p> {
+        let mut field = self.field(problem);
+        let is_forced = |candidate: &Candidate<'_>| self.options.engine == Some(candidate.name);
+        if field.iter().any(is_forced) {
+            field.retain(is_forced);
+        }
+        if field.iter().any(|candidate| candidate.name == hint) {
+            for candidate in &mut field {
+                candidate.odds = if candidate.name == hint { Odds::Best } else { Odds::Long };
+            }
+        }
+        let size = problem.size() as Work;
+        let entrant = |Candidate { odds, start, .. }| match odds {
+            Odds::Best => Entrant::new(Role::Favourite, start),
+            Odds::Good => Entrant::new(Role::Favourite, start).after(HEAD_START * size),
+            Odds::Long => Entrant::new(Role::Outsider, start).after(OUTSIDER_DELAY).sized(size),
+        };
+        race(field.into_iter().map(entrant).collect(), self.track)
+    }
+}
+
+/// Compiles a group of queries. With the other queries gone it may simplify and fall apart further.
+#[derive(Clone, Copy)]
+struct Groups<'a>(Portfolio<'a>);
+
+impl Compiler for Groups<'_> {
+    fn engine<'p>(&'p self, group: &'p Problem, hint: &str) -> Box<dyn Engine + 'p> {
+        self.0.pipeline(group.clone(), hint.to_owned())
+    }
 }

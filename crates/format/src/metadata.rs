@@ -9,8 +9,10 @@ use stablec_text::{InputError, Source};
 use crate::schema::Document;
 use crate::{Checksum, CircuitFile};
 
-/// The version of the metadata files that this release writes. It reads all earlier ones.
+/// The version of the metadata file of a circuit with one root.
 pub const FORMAT_VERSION: u64 = 1;
+/// The version for a circuit with several roots, which a reader of the first would misread.
+pub(crate) const VERSION_WITH_ROOTS: u64 = 2;
 
 /// The content of an `.nnf.json` file, over the circuit's own variables.
 ///
@@ -31,6 +33,9 @@ pub struct Metadata {
     pub part: Option<Part>,
     /// Whether the models are projections of the stable models, rather than one to one with them.
     pub projected: bool,
+    /// If there are several roots: the variable that selects each, with the variables that it alone
+    /// holds. The selectors come in groups, and the variables of a root that is not selected are false.
+    pub roots: Vec<(Var, Vec<Var>)>,
     /// What the compilation cost, if known.
     pub search: Option<SearchStats>,
 }
@@ -121,9 +126,10 @@ pub(crate) fn parse(source: &Source) -> Result<Document<'_>, InputError> {
         Err(_) => serde_json::from_str::<Version>(source.text()).map(|only| only.format_version),
     };
     if let Ok(version) = version
-        && !(1..=FORMAT_VERSION).contains(&version)
+        && !(1..=VERSION_WITH_ROOTS).contains(&version)
     {
-        let cause = format!("this release reads format_version {FORMAT_VERSION}, not {version}");
+        let cause =
+            format!("this release reads format_version 1 to {VERSION_WITH_ROOTS}, not {version}");
         return Err(InputError::in_file(source.name(), cause));
     }
     document.map_err(|cause| {

@@ -1,4 +1,4 @@
-//! The JSON of a metadata file, version 1. Variables and literals have their numbers from the
+//! The JSON of a metadata file. Variables and literals have their numbers from the
 //! circuit file. Unknown keys are ignored, so a later release may add some within the version.
 
 use std::borrow::Cow;
@@ -8,6 +8,7 @@ use rustc_hash::FxHashSet;
 use serde::{Deserialize, Serialize};
 use stablec_core::{Annotations, Language, Lists, Lit, SearchStats, Var, VarInfo, Weight};
 
+use crate::metadata::VERSION_WITH_ROOTS;
 use crate::{Checksum, FORMAT_VERSION, Metadata, Part};
 
 const MAX_WEIGHT_LENGTH: usize = 100_000;
@@ -38,7 +39,15 @@ pub struct Document<'a> {
     multiplier: Option<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
     counting_problem: Option<String>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    roots: Vec<Root>,
     search: Option<SearchStats>,
+}
+
+#[derive(Serialize, Deserialize)]
+struct Root {
+    selector: i64,
+    private: Vec<i64>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -73,9 +82,17 @@ impl<'a> Document<'a> {
         };
         let query =
             |(text, lit): &'a (String, Lit)| Query { text: text.into(), literal: lit.to_dimacs() };
+        let root = |(selector, private): &(Var, Vec<Var>)| Root {
+            selector: selector.to_dimacs().into(),
+            private: vars(private),
+        };
         let language = LANGUAGES.iter().find(|(language, _)| *language == annotations.language);
         Self {
-            format_version: FORMAT_VERSION,
+            format_version: if metadata.roots.is_empty() {
+                FORMAT_VERSION
+            } else {
+                VERSION_WITH_ROOTS
+            },
             checksum: checksum.to_string(),
             language: language.expect("each language has a name").1.into(),
             variables: annotations.vars.iter().map(variable).collect(),
@@ -90,6 +107,7 @@ impl<'a> Document<'a> {
             projected: metadata.projected,
             multiplier: annotations.multiplier.as_ref().map(ToString::to_string),
             counting_problem: annotations.counting_problem.clone(),
+            roots: metadata.roots.iter().map(root).collect(),
             search: metadata.search.clone(),
         }
     }
@@ -120,6 +138,9 @@ impl<'a> Document<'a> {
         {
             return Err("groups must be disjoint and not empty".into());
         }
+        let root = |root: &Root| Ok((vars(&[root.selector])?[0], vars(&root.private)?));
+        let roots = self.roots.iter().map(root).collect::<Result<Vec<_>, String>>()?;
+        check_roots(&roots, &groups)?;
         let mut names = FxHashSet::default();
         let mut named = self.variables.iter().filter_map(|variable| variable.name.as_deref());
         if let Some(name) = named.find(|&name| !names.insert(name)) {
@@ -162,9 +183,24 @@ impl<'a> Document<'a> {
             cube: lits(&self.cube)?,
             part: self.part,
             projected: self.projected,
+            roots,
             search: self.search,
         };
         Ok((metadata, groups))
+    }
+}
+
+fn check_roots(roots: &[(Var, Vec<Var>)], groups: &Lists<Var>) -> Result<(), String> {
+    let selectors: FxHashSet<&Var> = roots.iter().map(|(selector, _)| selector).collect();
+    let of_selectors =
+        groups.iter().filter(|group| group.iter().all(|var| selectors.contains(var)));
+    let mut seen: FxHashSet<&Var> = groups.items().iter().collect();
+    if of_selectors.flatten().count() != roots.len() {
+        Err("the selectors of the roots must be distinct, and fill groups of their own".into())
+    } else if !roots.iter().flat_map(|(_, private)| private).all(|var| seen.insert(var)) {
+        Err("a private variable must be in one root, and in no group".into())
+    } else {
+        Ok(())
     }
 }
 

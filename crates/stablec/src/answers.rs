@@ -52,8 +52,16 @@ impl Circuit {
         let (texts, lits): (Vec<_>, Vec<_>) = question.asked(self.atoms())?.into_iter().unzip();
         let (mut weights, evidence) = self.weights::<N>(question)?;
         let mut marginals = Vec::new();
-        let total = self.evaluator.marginals(&weights, &lits, &mut marginals);
+        let total = self.evaluator.marginals(&weights, &self.roots.askable(&lits), &mut marginals);
         let total = total.map_err(|cause| refusal(cause, &evidence))?;
+        for doubtful in self.roots.rescale(&lits, &mut marginals).chunk_by(|a, b| a.0 == b.0) {
+            let (mut weights, mut again) = (weights.clone(), Vec::new());
+            weights.observe(doubtful[0].0.positive());
+            let asked: Vec<Lit> = doubtful.iter().map(|&(_, at)| lits[at]).collect();
+            let total = self.evaluator.marginals(&weights, &asked, &mut again);
+            total.map_err(|cause| refusal(cause, &evidence))?;
+            doubtful.iter().zip(again).for_each(|(&(_, at), marginal)| marginals[at] = marginal);
+        }
         let evidence_probability = if evidence.is_empty() {
             N::one()
         } else if self.sums_to_one() {
@@ -72,7 +80,7 @@ impl Circuit {
     pub fn count(&mut self, question: &Question) -> Result<BigUint, Error> {
         self.require_answerable()?;
         let evidence = self.observed(question)?;
-        Ok(self.evaluator.count(&evidence) * self.count_multiplier())
+        Ok(self.evaluator.count(&evidence) / self.copies() * self.count_multiplier())
     }
 
     /// For each query, the number of those models in which it holds.
@@ -81,11 +89,18 @@ impl Circuit {
         let (asked, evidence) = (question.asked(self.atoms())?, self.observed(question)?);
         let (total, counts) = self.evaluator.count_per_variable(&evidence);
         let multiplier = self.count_multiplier();
-        let count = |lit: Lit| match &counts[lit.var().index()] {
-            count if lit.is_positive() => count.clone(),
-            count => &total - count,
+        let copies = self.copies();
+        let count = |lit: Lit| {
+            let rivals = self.roots.of(lit.var()).map_or(1, |root| root.rivals);
+            let count = &counts[lit.var().index()] * rivals;
+            (if lit.is_positive() { count } else { &total - count }) / &copies
         };
         Ok(asked.into_iter().map(|(text, lit)| (text, count(lit) * &multiplier)).collect())
+    }
+
+    /// How often each model stands in the circuit: once for each way to select its roots.
+    fn copies(&self) -> BigUint {
+        self.roots.counts.iter().map(|&count| BigUint::from(count)).product()
     }
 
     /// The total weight of the models that agree with the evidence.
@@ -110,6 +125,7 @@ impl Circuit {
     /// A most probable model given the evidence.
     pub fn mpe<N: Number>(&mut self, question: &Question) -> Result<World<N>, Error> {
         crate::network::require_assignments(self)?;
+        self.require_joint("the most probable world")?;
         let (weights, evidence) = self.weights::<N>(question)?;
         let best = self.evaluator.mpe(&weights).map_err(|cause| refusal(cause, &evidence))?;
         let probability = share(best.weight.clone(), self.evaluator.weighted_count(&weights))?;
@@ -123,6 +139,7 @@ impl Circuit {
         uniform: bool,
         seed: u64,
     ) -> Result<Samples<N>, Error> {
+        self.require_joint("sampling")?;
         let (mut weights, evidence) = self.weights(question)?;
         if uniform {
             crate::network::require_assignments(self)?;
@@ -135,6 +152,7 @@ impl Circuit {
     /// Each model that agrees with the evidence, once.
     pub fn models(&mut self, question: &Question) -> Result<Models, Error> {
         crate::network::require_assignments(self)?;
+        self.require_joint("enumerating the models")?;
         self.require_answerable()?;
         let evidence = self.observed(question)?;
         Ok(self.evaluator.models(&evidence))
@@ -149,9 +167,12 @@ impl Circuit {
         question: &Question,
         atom: Option<&str>,
     ) -> Result<Gradient<N>, Error> {
-        let (weights, evidence) = self.weights::<N>(question)?;
+        let (mut weights, evidence) = self.weights::<N>(question)?;
         let gradient = match atom.map(|atom| self.atoms().literal(atom)).transpose()? {
-            Some((_, lit)) => self.evaluator.query_gradient(&weights, lit),
+            Some((_, lit)) => {
+                self.roots.of(lit.var()).inspect(|root| weights.observe(root.selector.positive()));
+                self.evaluator.query_gradient(&weights, lit)
+            }
             None => Ok(self.evaluator.gradient(&weights)),
         };
         let gradient = gradient.map_err(|cause| refusal(cause, &evidence))?;
@@ -201,6 +222,7 @@ impl Circuit {
             weights
         });
         for (var, weight) in reweigh(self.atoms(), self.nodes().groups(), &question.weights)? {
+            self.require_shared(var)?;
             weights.set(var.positive(), N::from_rational(&weight.positive));
             weights.set(var.negative(), N::from_rational(&weight.negative));
             weights.declare_normalized(var);
@@ -213,6 +235,7 @@ impl Circuit {
     /// The evidence of a question, which must include all that is built in.
     pub(crate) fn observed(&self, question: &Question) -> Result<Vec<Lit>, Error> {
         let evidence = question.observed(self.atoms())?;
+        evidence.iter().try_for_each(|lit| self.require_shared(lit.var()))?;
         let fixed = &self.metadata.fixed_evidence;
         if !fixed.is_empty() && (question.no_evidence || !question.evidence.is_empty()) {
             let observed: FxHashSet<&Lit> = evidence.iter().collect();

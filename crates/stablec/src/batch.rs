@@ -170,6 +170,8 @@ impl Circuit {
                 choice => choice.map_err(|error| error.to_string()),
             };
             let var = choice.as_ref().ok().copied();
+            // The head of a probabilistic rule may be private while its choice is not.
+            var.or(lit.map(Lit::var)).map(|var| self.require_shared(var)).transpose()?;
             if let Some(twin) = names.insert(lit.map(Lit::var).or(var), name) {
                 return invalid(format!("{name} is the same atom as the column {twin}"));
             }
@@ -245,6 +247,7 @@ impl Batch<'_> {
                 Cell::Empty => {}
                 Cell::Evidence(value) => {
                     let lit = lit.ok_or_else(|| circuit.atoms().unknown(name))?;
+                    circuit.require_shared(lit.var())?;
                     let lit = if value { lit } else { !lit };
                     if *fixed == Some(!lit) {
                         return Err(circuit.built_in(!lit));
@@ -282,7 +285,9 @@ impl Batch<'_> {
             let answers = self.circuit.evaluator.batch(&base, &rows, &[]);
             answers.rows().map(|row| row.map_or(Real::ZERO, |row| row.0)).collect::<Vec<_>>()
         });
-        let answers = self.circuit.evaluator.batch(&self.base, &rows, &self.asked);
+        let roots = self.circuit.roots.clone();
+        let answers = self.circuit.evaluator.batch(&self.base, &rows, &roots.askable(&self.asked));
+        let mut doubtful = Vec::new();
         let results = answers.rows().zip(rows.iter()).enumerate().map(|(at, (answer, row))| {
             let (total, marginals) =
                 answer.map_err(|cause| Error::Impossible(cause.to_string()))?;
@@ -291,8 +296,36 @@ impl Batch<'_> {
                 Some(wholes) => share(total, wholes[at])?,
                 None => total,
             };
-            Ok(Row { probabilities: marginals.to_vec(), evidence_probability })
+            let mut probabilities = marginals.to_vec();
+            doubtful.extend(roots.rescale(&self.asked, &mut probabilities));
+            Ok(Row { probabilities, evidence_probability })
         });
-        results.collect()
+        let mut results: Vec<_> = results.collect();
+        doubtful.sort_unstable();
+        doubtful.dedup();
+        for within_root in doubtful.chunk_by(|a, b| a.0 == b.0) {
+            self.ask_again(within_root, &rows, &mut results);
+        }
+        results
+    }
+
+    /// Answers the queries at these positions again, with their one selector observed.
+    fn ask_again(
+        &mut self,
+        doubtful: &[(Var, usize)],
+        rows: &Lists<Change<Real>>,
+        results: &mut [Result<Row, Error>],
+    ) {
+        let mut base = self.base.clone();
+        base.observe(doubtful[0].0.positive());
+        let asked: Vec<Lit> = doubtful.iter().map(|&(_, at)| self.asked[at]).collect();
+        for (answer, result) in
+            self.circuit.evaluator.batch(&base, rows, &asked).rows().zip(results)
+        {
+            if let (Ok((_, marginals)), Ok(row)) = (answer, result) {
+                let again = doubtful.iter().zip(marginals);
+                again.for_each(|(&(_, at), &marginal)| row.probabilities[at] = marginal);
+            }
+        }
     }
 }

@@ -13,6 +13,7 @@ use stablec_text::{Source, TextReader};
 use crate::atoms::{Atoms, Index, name_of};
 use crate::error::invalid;
 use crate::probabilities::reweigh;
+use crate::roots::Roots;
 use crate::{Error, Input, Question};
 
 /// A compiled model, or a circuit from another compiler.
@@ -23,6 +24,7 @@ use crate::{Error, Input, Question};
 pub struct Circuit {
     pub(crate) evaluator: Evaluator,
     pub(crate) metadata: Arc<Metadata>,
+    pub(crate) roots: Arc<Roots>,
     index: Index,
     /// The annotated weights, in the arithmetic of the last question.
     pub(crate) weights: Option<Arc<dyn Any + Send + Sync>>,
@@ -46,11 +48,13 @@ impl Circuit {
     /// Joins nodes and their metadata. Panics if they differ in their number of variables.
     pub fn new(nodes: stablec_core::Circuit, metadata: Metadata) -> Self {
         assert_eq!(nodes.var_count(), metadata.annotations.vars.len());
+        let roots = Arc::new(Roots::new(&nodes, &metadata.roots));
         let (evaluator, metadata) = (Evaluator::new(nodes), Arc::new(metadata));
         let index = Index::default();
         Self {
             evaluator,
             metadata,
+            roots,
             index,
             weights: None,
             sums_to_one: None,
@@ -179,6 +183,7 @@ impl Circuit {
         let queries = asks.then(|| question.asked(self.atoms())).transpose()?;
         let evidence = self.observed(question)?;
         let weights = reweigh(self.atoms(), self.nodes().groups(), &question.weights)?;
+        weights.iter().try_for_each(|&(var, _)| self.require_shared(var))?;
         let annotations = &mut Arc::make_mut(&mut self.metadata).annotations;
         annotations.queries = queries.unwrap_or(std::mem::take(&mut annotations.queries));
         annotations.evidence = evidence;
@@ -212,7 +217,8 @@ impl Circuit {
     /// Whether any variable has a weight, or the whole has one.
     pub fn has_weights(&self) -> bool {
         let annotations = self.annotations();
-        annotations.vars.iter().any(|info| info.weight.is_some())
+        annotations.vars.iter().filter(|info| info.weight.is_some()).count()
+            > self.metadata.roots.len()
             || annotations.multiplier.is_some() && annotations.count_multiplier().is_none()
     }
 

@@ -23,6 +23,7 @@ impl Circuit {
     /// Tests that its models are the stable models of `problem`, by their definition. A difference
     /// is an [`Error::Invalid`] that gives a counterexample.
     pub fn check_against(&self, problem: &Problem, seed: u64) -> Result<Agreement, Error> {
+        self.require_joint("a check against the model")?;
         let (model, metadata) = (problem.model(), self.metadata());
         let variables = self.variables_in(model)?;
         let mut claim = Claim::new(&model.program, &variables);

@@ -211,6 +211,13 @@ impl Document {
             None => None,
         };
         let model = Arc::new(Model::new(program, annotations));
-        Ok(Problem { model, task, ask_all: self.ask_all, share, warnings: Vec::new() })
+        Ok(Problem {
+            model,
+            task,
+            separable: Vec::new(),
+            ask_all: self.ask_all,
+            share,
+            warnings: Vec::new(),
+        })
     }
 }

@@ -39,6 +39,7 @@ mod parts;
 mod probabilities;
 mod problem;
 mod question;
+mod roots;
 mod simulation;
 mod subquery;
 
@@ -55,7 +56,7 @@ pub use options::{Observer, Options, Purpose, Stage, resident_bytes};
 pub use problem::Problem;
 pub use question::Question;
 pub use simulation::Simulator;
-pub use stablec_compiler::{Progress, Strategy};
+pub use stablec_compiler::{ENGINES, Progress, Strategy};
 pub use stablec_evaluator::Real;
 pub use stablec_grounder::Semantics;
 pub use stablec_readers::Format as InputFormat;

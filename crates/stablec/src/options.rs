@@ -73,6 +73,13 @@ pub struct Options {
     pub project: bool,
     /// What the circuit is for.
     pub purpose: Purpose,
+    /// Let the queries and the kept atoms have roots of their own if one is too wide for them all.
+    /// Such a circuit gives probabilities, counts and gradients under any weights. It takes evidence
+    /// on the choices, on the model's own evidence and on `vary`, and it gives no whole worlds.
+    pub separate: bool,
+    /// For diagnosis: run only this engine wherever it applies. It is no part of the stable interface.
+    #[doc(hidden)]
+    pub engine: Option<&'static str>,
     /// How to search.
     pub strategy: Strategy,
     /// The most threads to compile with; by default one for each core.
@@ -91,6 +98,7 @@ impl Options {
     pub(crate) fn for_compiler(&self) -> stablec_compiler::Options {
         let mut options = stablec_compiler::Options::default();
         options.strategy = self.strategy;
+        options.engine = self.engine;
         options.threads = self.threads;
         options.seed = self.seed;
         options.deadline = self.deadline;

@@ -12,6 +12,7 @@ use stablec_text::Source;
 use crate::atoms::{Atoms, Index, all_atoms, name_of, name_or_number};
 use crate::error::invalid;
 use crate::probabilities::{open_groups, reweigh};
+use crate::roots::annotate_selectors;
 use crate::{Circuit, Error, Options, Purpose, Question, Semantics, Stage};
 
 /// A ground model, and what its circuit is to hold.
@@ -19,6 +20,8 @@ use crate::{Circuit, Error, Options, Purpose, Question, Semantics, Stage};
 pub struct Problem {
     pub(crate) model: Arc<Model>,
     pub(crate) task: Task,
+    /// The kept variables that are only asked about, ascending.
+    pub(crate) separable: Vec<Var>,
     pub(crate) ask_all: bool,
     /// For one job of a split: which it is, and the literals that select its share of the models.
     pub(crate) share: Option<(Part, Vec<Lit>)>,
@@ -93,6 +96,7 @@ impl Problem {
             Purpose::Query => sums_to_one,
             Purpose::FixedEvidence | Purpose::Count => true,
         };
+        let mut separable = Vec::new();
         if let Some(projection) = projection {
             kept.extend(projection);
             let inside: FxHashSet<Var> = kept.iter().copied().collect();
@@ -109,18 +113,28 @@ impl Problem {
             task.assume = evidence.filter(|lit| is_fixed || !inside.contains(&lit.var())).collect();
             task.project = true;
         } else {
+            // A single question gains nothing from atoms that it does not ask about.
+            let is_single = matches!(options.purpose, Purpose::Query | Purpose::Count);
+            if options.separate && is_single && !question.all {
+                kept.clear();
+            }
             if options.purpose != Purpose::Count {
                 kept.extend(annotations.queries.iter().map(|(_, lit)| lit.var()));
             }
-            kept.extend(annotations.evidence.iter().map(|lit| lit.var()).chain(varied));
             let is_weighted = |var: &Var| annotations.vars[var.index()].weight.is_some();
-            kept.extend(model.program.vars().filter(is_weighted));
+            let observed = annotations.evidence.iter().map(|lit| lit.var()).chain(varied);
+            let joint: FxHashSet<Var> =
+                observed.chain(model.program.vars().filter(is_weighted)).collect();
+            separable.extend(kept.iter().filter(|var| !joint.contains(var)));
+            separable.sort_unstable();
+            kept.extend(joint);
             task.assume = annotations.evidence.iter().copied().filter(|_| is_fixed).collect();
         }
         kept.sort_unstable();
         kept.dedup();
         task.keep = kept;
-        Ok(Self { model: Arc::new(model), task, ask_all: question.all, share: None, warnings })
+        let (model, ask_all) = (Arc::new(model), question.all);
+        Ok(Self { model, task, separable, ask_all, share: None, warnings })
     }
 
     /// The ground model.
@@ -144,12 +158,16 @@ impl Problem {
         Ok(String::from_utf8(text).expect("names are UTF-8"))
     }
 
-    /// Compiles it. Of the options, only the strategy, the threads, the seed, the limits and the
-    /// observer matter here.
+    /// Compiles it. Of the options, only `separate`, the strategy, the threads, the seed, the limits
+    /// and the observer matter here.
     pub fn compile(&self, options: &Options) -> Result<Circuit, Error> {
         use stablec_compiler::Error as Stop;
         let mut task = self.task.clone();
         task.assume.extend(self.share.iter().flat_map(|(_, cube)| cube));
+        if options.separate && self.share.is_none() {
+            task.keep.retain(|var| self.separable.binary_search(var).is_err());
+            task.separate.clone_from(&self.separable);
+        }
         let place = |progress| format!("while {}", Stage::Compiling(progress));
         let compiled =
             stablec_compiler::compile(&self.model.program, &task, &options.for_compiler());
@@ -197,9 +215,12 @@ impl Problem {
         annotations.queries = given.queries.iter().filter_map(query).collect();
         annotations.evidence = all_moved(&given.evidence);
 
+        annotate_selectors(&mut annotations, &compiled.circuit);
+
         let mut metadata = Metadata::new(annotations);
+        metadata.roots.clone_from(&compiled.roots);
         metadata.fixed_evidence = all_moved(&self.task.assume);
-        metadata.program_variables = Some(variables.clone());
+        metadata.program_variables = compiled.roots.is_empty().then(|| variables.clone());
         metadata.projected = self.task.project;
         metadata.search = Some(compiled.search.clone());
         if let Some((part, cube)) = &self.share {

@@ -120,6 +120,9 @@ pub struct Reading {
     /// `copy` and `standard` are the methods of Aziz et al.; `auto` is the fastest
     #[arg(long, default_value = "auto", help_heading = "Compiling", value_parser = one_of(STRATEGIES))]
     pub strategy: Strategy,
+    /// For diagnosis: run only this engine wherever it applies
+    #[arg(long, hide = true, value_parser = PossibleValuesParser::new(stablec::ENGINES))]
+    pub engine: Option<String>,
 }
 
 const FORMATS: &[(&str, InputFormat)] = &[

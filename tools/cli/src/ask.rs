@@ -13,6 +13,7 @@ use crate::watch;
 pub const NO_QUERY: &str = "nothing is asked: the model has no query; name an atom with -q";
 
 pub fn query(session: &mut Session, ask: &Ask) -> Result<(), Failure> {
+    session.options.separate = true;
     let circuit = session.circuit(&ask.subject, Purpose::Query)?;
     (if ask.exact { answer::<BigRational> } else { answer::<Real> })(session, circuit)
 }
@@ -38,6 +39,7 @@ pub fn count(session: &mut Session, verb: &Count) -> Result<(), Failure> {
     } else {
         Purpose::Count
     };
+    session.options.separate = true;
     let circuit = session.circuit(&verb.ask.subject, purpose)?;
     (if verb.ask.exact { counts::<BigRational> } else { counts::<Real> })(session, circuit, verb)
 }

@@ -30,6 +30,7 @@ pub fn run(session: &mut Session, ask: &Ask, path: &Path) -> Result<(), Failure>
     let input = input(path);
     let mut file = BatchFile::new(input.reader()?)?;
     file.warnings().iter().for_each(watch::warn);
+    session.options.separate = true;
     session.options.vary = file.atoms().to_vec();
     let circuit =
         session.circuit(&ask.subject, Purpose::Reuse).map_err(|failure| match failure {

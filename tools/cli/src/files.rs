@@ -15,6 +15,7 @@ use crate::{inspect, watch};
 
 pub fn compile(session: &mut Session, verb: &Compile) -> Result<(), Failure> {
     check_target(&verb.output, &verb.subject.inputs)?;
+    session.options.separate = verb.separate;
     let problem = session.model(&verb.subject, storing(verb.fix_evidence))?;
     let circuit = problem.compile(&session.options)?;
     store(session, smoothed(circuit), Format::C2d, &verb.output)

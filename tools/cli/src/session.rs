@@ -65,6 +65,8 @@ impl Session {
         options.keep.clone_from(&reading.keep);
         options.project = reading.project;
         options.strategy = reading.strategy;
+        options.engine =
+            stablec::ENGINES.into_iter().find(|&name| reading.engine.as_deref() == Some(name));
         options.purpose = purpose;
         if let Some(text) = subject.changes.observed_state()
             && !may_be_network(&subject.inputs[0], reading.from)

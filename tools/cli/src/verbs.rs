@@ -119,6 +119,9 @@ pub struct Compile {
     /// Build the evidence into the circuit, which is smaller but fits no other evidence
     #[arg(long)]
     pub fix_evidence: bool,
+    /// Let the queries have roots of their own if one is too wide for them all
+    #[arg(long)]
+    pub separate: bool,
 }
 
 #[derive(Args)]

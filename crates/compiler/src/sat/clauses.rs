@@ -11,7 +11,7 @@ use crate::maps::LitMap;
 
 /// Where a clause of three or more literals lies in the store.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct ClauseRef {
+pub(crate) struct ClauseRef {
     start: u32,
     len: u32,
 }
@@ -30,7 +30,7 @@ struct Watch {
     clause: ClauseRef,
 }
 
-pub struct Clauses {
+pub(crate) struct Clauses {
     /// The given clauses, then the learnt ones.
     lits: Vec<Lit>,
     /// The long clauses to visit when the literal becomes false.
@@ -46,7 +46,7 @@ pub struct Clauses {
 }
 
 impl Clauses {
-    pub fn new(var_count: usize) -> Self {
+    pub(crate) fn new(var_count: usize) -> Self {
         Self {
             lits: Vec::new(),
             watches: LitMap::new(var_count, Vec::new()),
@@ -58,7 +58,7 @@ impl Clauses {
     }
 
     /// Adds a clause of two or more literals, and returns it as a reason for the first.
-    pub fn add(&mut self, clause: &[Lit]) -> Reason {
+    pub(crate) fn add(&mut self, clause: &[Lit]) -> Reason {
         if let [first, second] = *clause {
             self.partners[first].push(second);
             self.partners[second].push(first);
@@ -71,7 +71,7 @@ impl Clauses {
     }
 
     /// Like `add`, for a clause that may be forgotten.
-    pub fn learn(&mut self, clause: &[Lit], levels: u32) -> Reason {
+    pub(crate) fn learn(&mut self, clause: &[Lit], levels: u32) -> Reason {
         let reason = self.add(clause);
         if let Reason::Clause(stored) = reason {
             self.learnt.push((stored, levels));
@@ -80,7 +80,7 @@ impl Clauses {
     }
 
     /// Stops a long clause that `add` returned from propagating.
-    pub fn detach(&mut self, stored: Reason) {
+    pub(crate) fn detach(&mut self, stored: Reason) {
         let Reason::Clause(clause) = stored else { return };
         for &lit in &self.lits[clause.range()][..2] {
             self.visits += self.watches[lit].len() as u64 / 4;
@@ -95,26 +95,30 @@ impl Clauses {
     }
 
     #[inline]
-    pub fn get(&self, clause: ClauseRef) -> &[Lit] {
+    pub(crate) fn get(&self, clause: ClauseRef) -> &[Lit] {
         &self.lits[clause.range()]
     }
 
-    pub fn note_use(&mut self, clause: ClauseRef) {
+    pub(crate) fn note_use(&mut self, clause: ClauseRef) {
         self.used.insert(clause);
     }
 
-    pub fn learnt_count(&self) -> usize {
+    pub(crate) fn learnt_count(&self) -> usize {
         self.learnt.len()
     }
 
-    pub fn bytes(&self) -> usize {
+    pub(crate) fn bytes(&self) -> usize {
         size_of_val(&self.lits[..]) + 48 * self.learnt.len()
     }
 
     /// Draws the consequences of `falsified` having become false. On a conflict, returns a false
     /// literal and the clause that would force it.
     #[inline]
-    pub fn propagate(&mut self, falsified: Lit, trail: &mut Trail) -> Result<(), (Lit, Reason)> {
+    pub(crate) fn propagate(
+        &mut self,
+        falsified: Lit,
+        trail: &mut Trail,
+    ) -> Result<(), (Lit, Reason)> {
         let partners = &self.partners[falsified];
         self.visits += partners.len() as u64;
         for &partner in partners {
@@ -160,7 +164,7 @@ impl Clauses {
     }
 
     /// Forgets the less useful half of the learnt clauses, but none that is a reason.
-    pub fn reduce(&mut self, trail: &mut Trail) {
+    pub(crate) fn reduce(&mut self, trail: &mut Trail) {
         let Some(&(ClauseRef { start: first, .. }, _)) = self.learnt.first() else { return };
         let badness = |&(clause, levels): &(ClauseRef, u32)| {
             (levels > 2 && !self.used.contains(&clause), levels, clause.len, !clause.start)

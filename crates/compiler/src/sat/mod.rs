@@ -3,5 +3,5 @@
 mod clauses;
 mod trail;
 
-pub use clauses::Clauses;
-pub use trail::{Reason, Trail, Value};
+pub(crate) use clauses::Clauses;
+pub(crate) use trail::{Reason, Trail, Value};

@@ -6,7 +6,7 @@ use super::clauses::ClauseRef;
 use crate::maps::{LitMap, VarMap};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Value {
+pub(crate) enum Value {
     Open,
     True,
     False,
@@ -14,7 +14,7 @@ pub enum Value {
 
 /// The clause that forced a literal.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Reason {
+pub(crate) enum Reason {
     /// A decision, a unit clause, or a copy variable.
     None,
     /// A binary clause, by its other literal.
@@ -24,7 +24,7 @@ pub enum Reason {
     Loop(u32),
 }
 
-pub struct Trail {
+pub(crate) struct Trail {
     values: LitMap<Value>,
     levels: VarMap<u32>,
     pub reasons: VarMap<Reason>,
@@ -34,7 +34,7 @@ pub struct Trail {
 }
 
 impl Trail {
-    pub fn new(var_count: usize) -> Self {
+    pub(crate) fn new(var_count: usize) -> Self {
         Self {
             values: LitMap::new(var_count, Value::Open),
             levels: VarMap::new(var_count, 0),
@@ -45,37 +45,37 @@ impl Trail {
     }
 
     #[inline]
-    pub fn value(&self, lit: Lit) -> Value {
+    pub(crate) fn value(&self, lit: Lit) -> Value {
         self.values[lit]
     }
 
     #[inline]
-    pub fn is_true(&self, lit: Lit) -> bool {
+    pub(crate) fn is_true(&self, lit: Lit) -> bool {
         self.values[lit] == Value::True
     }
 
     #[inline]
-    pub fn is_false(&self, lit: Lit) -> bool {
+    pub(crate) fn is_false(&self, lit: Lit) -> bool {
         self.values[lit] == Value::False
     }
 
     #[inline]
-    pub fn is_open(&self, var: Var) -> bool {
+    pub(crate) fn is_open(&self, var: Var) -> bool {
         self.values[var.positive()] == Value::Open
     }
 
     #[inline]
-    pub fn level(&self) -> u32 {
+    pub(crate) fn level(&self) -> u32 {
         self.starts.len() as u32
     }
 
     #[inline]
-    pub fn level_of(&self, var: Var) -> u32 {
+    pub(crate) fn level_of(&self, var: Var) -> u32 {
         self.levels[var]
     }
 
     #[inline]
-    pub fn assign(&mut self, lit: Lit, reason: Reason) {
+    pub(crate) fn assign(&mut self, lit: Lit, reason: Reason) {
         debug_assert!(self.is_open(lit.var()));
         self.values[lit] = Value::True;
         self.values[!lit] = Value::False;
@@ -85,16 +85,16 @@ impl Trail {
     }
 
     /// Assigns a literal that holds in every model. It counts as of level 0, wherever it stands.
-    pub fn assign_unit(&mut self, lit: Lit) {
+    pub(crate) fn assign_unit(&mut self, lit: Lit) {
         self.assign(lit, Reason::None);
         self.levels[lit.var()] = 0;
     }
 
-    pub fn open_level(&mut self, by_decision: bool) {
+    pub(crate) fn open_level(&mut self, by_decision: bool) {
         self.starts.push((self.lits.len(), by_decision));
     }
 
-    pub fn close_level(&mut self) {
+    pub(crate) fn close_level(&mut self) {
         let (start, _) = self.starts.pop().expect("level 0 is never closed");
         for lit in self.lits.drain(start..) {
             self.values[lit] = Value::Open;

@@ -6,12 +6,10 @@
 use stablec_core::{Lists, Lit, Program, Var};
 
 use super::rewrite::{Substitution, Term, support_clauses};
-use crate::dependency::rules_by_head;
 use crate::maps::VarMap;
 use crate::problem::Problem;
 
 struct Propagation {
-    rules: Lists<u32>,
     terms: Substitution,
     queue: Vec<Lit>,
 }
@@ -29,7 +27,7 @@ impl Propagation {
         if let Some(&lit) = clause.iter().find(|&&it| self.terms.apply(it) != Term::Constant(false))
             && (!lit.is_positive()
                 || !problem.is_founded(lit.var())
-                || support_clauses(problem, &self.rules, lit.var()).is_some())
+                || support_clauses(problem, lit.var()).is_some())
             && problem.group_of[lit.var()].is_none()
         {
             self.assign(lit);
@@ -46,15 +44,11 @@ fn occurrences<'a>(
     Lists::grouped(2 * program.var_count(), pairs)
 }
 
-pub fn find(problem: &Problem) -> Substitution {
+pub(crate) fn find(problem: &Problem) -> Substitution {
     let program = &problem.program;
     let in_rules = occurrences(program, program.rules().map(|rule| rule.body));
     let in_clauses = occurrences(program, program.clauses().iter());
-    let mut state = Propagation {
-        rules: rules_by_head(program),
-        terms: Substitution::identity(program),
-        queue: Vec::new(),
-    };
+    let mut state = Propagation { terms: Substitution::identity(program), queue: Vec::new() };
 
     // For a rule, the literals not yet true, or `None` once one is false.
     let mut unproved: Vec<_> = program.rules().map(|rule| Some(rule.body.len())).collect();

@@ -3,12 +3,12 @@
 use stablec_core::{Lit, Var};
 
 use super::rewrite::{Substitution, Term};
-use crate::dependency::{components, rules_by_head};
 use crate::maps::VarMap;
 use crate::problem::Problem;
+use crate::problem::components;
 
 /// Returns the first kind of equivalence that occurs: mixing kinds would need a proof of its own.
-pub fn find(problem: &Problem, protected: &VarMap<bool>) -> Substitution {
+pub(crate) fn find(problem: &Problem, protected: &VarMap<bool>) -> Substitution {
     mutual_implications(problem).unwrap_or_else(|| aliases(problem, protected))
 }
 
@@ -52,7 +52,7 @@ fn mutual_implications(problem: &Problem) -> Option<Substitution> {
 /// turning `not a` into `b` could otherwise close a positive loop.
 fn aliases(problem: &Problem, protected: &VarMap<bool>) -> Substitution {
     let program = &problem.program;
-    let (rules, stratum) = (rules_by_head(program), &problem.dependencies.stratum);
+    let (rules, stratum) = (&problem.rules, &problem.dependencies.stratum);
     let target = |var: Var| {
         let [rule] = rules[var.index()] else { return None };
         let [lit] = *program.rule(rule as usize).body else { return None };

@@ -12,7 +12,7 @@ const MOST_PAIRS: usize = 100;
 const LONGEST_RESOLVENT: usize = 16;
 
 /// `None` if no variable goes. Those that do remain in the problem, unused.
-pub fn forget(problem: &Problem) -> Option<Problem> {
+pub(crate) fn forget(problem: &Problem) -> Option<Problem> {
     let program = &problem.program;
     let mut in_rule = VarMap::new(program.var_count(), false);
     program.rules().flat_map(|rule| rule.body).for_each(|lit| in_rule[lit.var()] = true);

@@ -1,6 +1,7 @@
 //! Rewrites a problem into a smaller one with the same circuit models.
 
 mod constants;
+mod duplicates;
 mod equivalences;
 mod forget;
 mod rewrite;
@@ -9,20 +10,22 @@ mod vivify;
 
 use stablec_core::Var;
 
-use crate::dependency::rules_by_head;
-use crate::domains::Domains;
+use self::rewrite::rewrite;
 use crate::maps::VarMap;
+use crate::problem::Domains;
 use crate::problem::Problem;
+use crate::race::{Meter, Work};
+use crate::tuning::simplify::{PASS, PASSES};
 
-/// One pass may open the way for another, but little is left after this many.
-const PASSES: usize = 20;
-
-pub fn simplify(mut problem: Problem) -> Problem {
-    let mut vivifications = 0..2;
+pub(crate) async fn simplify(mut problem: Problem, meter: &Meter) -> Problem {
+    let (mut mergers, mut vivifications) = (0..1, 0..2);
     for _ in 0..PASSES {
-        let next = rewrite::rewrite(&problem, &constants::find(&problem)).or_else(|| {
+        meter.pay(PASS * problem.size() as Work).await;
+        let next = rewrite(&problem, &constants::find(&problem)).or_else(|| {
             let protected = table_values(&problem);
-            rewrite::rewrite(&problem, &equivalences::find(&problem, &protected))
+            let merge = |_| rewrite(&problem, &duplicates::find(&problem, &protected));
+            (mergers.next().and_then(merge))
+                .or_else(|| rewrite(&problem, &equivalences::find(&problem, &protected)))
                 .or_else(|| unfold::unfold(&problem, &protected))
                 .or_else(|| forget::forget(&problem))
                 .or_else(|| vivifications.next().and_then(|_| vivify::vivify(&problem)))
@@ -42,7 +45,7 @@ fn table_values(problem: &Problem) -> VarMap<bool> {
         return protected;
     }
     let domains = Domains::new(problem, true);
-    let rules = rules_by_head(program);
+    let rules = &problem.rules;
     let renames = |var: &Var| match rules[var.index()] {
         [only] => {
             matches!(program.rule(only as usize).body, [it] if problem.group_of[it.var()].is_some())

@@ -2,13 +2,13 @@
 
 use stablec_core::{Lists, Lit, Program, Var};
 
-use crate::dependency::{Dependencies, rules_by_head};
 use crate::maps::VarMap;
+use crate::problem::{Dependencies, rules_by_head};
 use crate::problem::{Draft, Problem};
 
 /// What a variable or literal is equal to in every model.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Term {
+pub(crate) enum Term {
     Constant(bool),
     Lit(Lit),
 }
@@ -16,14 +16,14 @@ pub enum Term {
 /// A term for each variable. The variables that occur in the terms stand for themselves. A group's
 /// outcomes stay, unless it has just one. The rules of a variable that is replaced by a founded one
 /// become that one's, and those of a constant become constraints.
-pub struct Substitution(pub VarMap<Term>);
+pub(crate) struct Substitution(pub VarMap<Term>);
 
 impl Substitution {
-    pub fn identity(program: &Program) -> Self {
+    pub(crate) fn identity(program: &Program) -> Self {
         Self(program.vars().map(|var| Term::Lit(var.positive())).collect())
     }
 
-    pub fn apply(&self, lit: Lit) -> Term {
+    pub(crate) fn apply(&self, lit: Lit) -> Term {
         match self.0[lit.var()] {
             term if lit.is_positive() => term,
             Term::Constant(value) => Term::Constant(!value),
@@ -55,15 +55,11 @@ impl Substitution {
                 _ => {}
             }
         }
-        let rules = rules_by_head(program);
         for atom in program
             .vars()
             .filter(|&it| self.0[it] == Term::Constant(true) && problem.is_founded(it))
         {
-            support_clauses(problem, &rules, atom)
-                .into_iter()
-                .flatten()
-                .for_each(|it| clauses.push(it));
+            support_clauses(problem, atom).into_iter().flatten().for_each(|it| clauses.push(it));
         }
         let clauses = clauses.iter().filter_map(|clause| self.apply_all(clause, true));
         clauses.for_each(|clause| draft.add_clause(clause));
@@ -73,8 +69,8 @@ impl Substitution {
 
 /// Clauses that hold exactly when the atom has a rule that fires, if it is on no loop and they are
 /// no larger than its rules.
-pub fn support_clauses(problem: &Problem, rules: &Lists<u32>, atom: Var) -> Option<Vec<Vec<Lit>>> {
-    let mut bodies = rules[atom.index()].iter().map(|&at| problem.program.rule(at as usize).body);
+pub(crate) fn support_clauses(problem: &Problem, atom: Var) -> Option<Vec<Vec<Lit>>> {
+    let mut bodies = problem.bodies(atom);
     if problem.dependencies.loop_of[atom].is_some() {
         None
     } else if bodies.len() == 1 {
@@ -88,7 +84,7 @@ pub fn support_clauses(problem: &Problem, rules: &Lists<u32>, atom: Var) -> Opti
 }
 
 /// `None` if nothing would change.
-pub fn rewrite(problem: &Problem, substitution: &Substitution) -> Option<Problem> {
+pub(crate) fn rewrite(problem: &Problem, substitution: &Substitution) -> Option<Problem> {
     let vars = problem.program.vars();
     let is_identity = vars.clone().all(|var| substitution.0[var] == Term::Lit(var.positive()));
     let substituted = (!is_identity).then(|| substitution.apply_to(problem));

@@ -5,7 +5,6 @@
 
 use stablec_core::Var;
 
-use crate::dependency::rules_by_head;
 use crate::maps::VarMap;
 use crate::problem::Problem;
 
@@ -13,11 +12,8 @@ use crate::problem::Problem;
 const LONGEST_BODY: usize = 4;
 
 /// `None` if there is nothing to unfold. The unfolded atoms remain, unused.
-pub fn unfold(problem: &Problem, protected: &VarMap<bool>) -> Option<Problem> {
+pub(crate) fn unfold(problem: &Problem, protected: &VarMap<bool>) -> Option<Problem> {
     let program = &problem.program;
-    let rules = rules_by_head(program);
-    let definitions =
-        |var: Var| rules[var.index()].iter().map(|&at| program.rule(at as usize).body);
     let mut uses = VarMap::new(program.var_count(), 0u32);
     let lits = program.rules().flat_map(|rule| rule.body).chain(program.clauses().items());
     lits.for_each(|lit| uses[lit.var()] += 1);
@@ -27,8 +23,8 @@ pub fn unfold(problem: &Problem, protected: &VarMap<bool>) -> Option<Problem> {
     let mut is_unfolded = is_busy.clone();
     let mut any = false;
     for rule in program.rules() {
-        let fits = |atom: Var| match rules[atom.index()].len() {
-            1 => definitions(atom).all(|body| body.len() + rule.body.len() <= LONGEST_BODY + 1),
+        let fits = |atom: Var| match problem.bodies(atom).len() {
+            1 => problem.bodies(atom).all(|body| body.len() + rule.body.len() <= LONGEST_BODY + 1),
             _ => rule.body.len() == 1,
         };
         let atom =
@@ -50,7 +46,8 @@ pub fn unfold(problem: &Problem, protected: &VarMap<bool>) -> Option<Problem> {
         let rest = rule.body.iter().filter(|lit| !is_unfolded[lit.var()]);
         match rule.body.iter().find(|lit| is_unfolded[lit.var()]) {
             None => draft.add_rule(rule.head, rest.copied()),
-            Some(lit) => definitions(lit.var())
+            Some(lit) => problem
+                .bodies(lit.var())
                 .for_each(|body| draft.add_rule(rule.head, rest.clone().chain(body).copied())),
         }
     }

@@ -18,7 +18,7 @@ struct Vivifier {
 }
 
 /// `None` if nothing changes, or the clauses contradict each other.
-pub fn vivify(problem: &Problem) -> Option<Problem> {
+pub(crate) fn vivify(problem: &Problem) -> Option<Problem> {
     problem.has_constraints().then_some(())?;
     let (given, count) = (problem.program.clauses(), problem.program.var_count());
     let mut vivifier = Vivifier { clauses: Clauses::new(count), trail: Trail::new(count) };

@@ -9,7 +9,7 @@ use stablec_core::{Lit, Program, Var, VarKind};
 
 use crate::Task;
 
-pub type Random = Xoshiro256PlusPlus;
+pub(crate) type Random = Xoshiro256PlusPlus;
 
 fn add_vars(program: &mut Program, kind: VarKind, count: usize) -> Vec<Var> {
     (0..count).map(|_| program.add_var(kind)).collect()
@@ -30,7 +30,7 @@ fn lits(rng: &mut Random, vars: &[Var], count: RangeInclusive<usize>, positive: 
 }
 
 /// Anything goes: self-loops, even and odd loops, non-linear recursion, groups, constraints.
-pub fn tangle(rng: &mut Random) -> Program {
+pub(crate) fn tangle(rng: &mut Random) -> Program {
     let mut program = Program::new();
     let mut choices = add_vars(&mut program, VarKind::Standard, rng.random_range(1..=5));
     for _ in 0..rng.random_range(0..=2) {
@@ -50,7 +50,7 @@ pub fn tangle(rng: &mut Random) -> Program {
 }
 
 /// Layers of linear recursion over shared choices, with negation between the layers.
-pub fn network(rng: &mut Random) -> Program {
+pub(crate) fn network(rng: &mut Random) -> Program {
     let mut program = Program::new();
     let mut below = add_vars(&mut program, VarKind::Standard, rng.random_range(3..=8));
     if rng.random_bool(0.3) {
@@ -78,7 +78,7 @@ pub fn network(rng: &mut Random) -> Program {
 }
 
 /// A Bayesian network, with a group for each row; some rows are missing, repeated or certain.
-pub fn bayes(rng: &mut Random) -> Program {
+pub(crate) fn bayes(rng: &mut Random) -> Program {
     let mut program = Program::new();
     let mut nodes: Vec<Vec<Var>> = Vec::new();
     let mut outcomes_left: usize = 11;
@@ -115,7 +115,7 @@ pub fn bayes(rng: &mut Random) -> Program {
 }
 
 /// Clauses over windows of variables, so that it falls into components; some have no model.
-pub fn cnf(rng: &mut Random) -> Program {
+pub(crate) fn cnf(rng: &mut Random) -> Program {
     let mut program = Program::new();
     let vars = add_vars(&mut program, VarKind::Standard, rng.random_range(4..=13));
     let (window, shortest) = (rng.random_range(3..=vars.len()), rng.random_range(2..=3));
@@ -130,7 +130,7 @@ pub fn cnf(rng: &mut Random) -> Program {
 
 /// Small blocks tied by a few variables. Deciding those often leaves a block without a model,
 /// which propagation alone does not show.
-pub fn blocks(rng: &mut Random) -> Program {
+pub(crate) fn blocks(rng: &mut Random) -> Program {
     let mut program = Program::new();
     let ties = add_vars(&mut program, VarKind::Standard, 3);
     for (size, tied, loose) in [(3, 3, 1), (3, 3, 1), (4, 22, 0)] {
@@ -146,16 +146,58 @@ pub fn blocks(rng: &mut Random) -> Program {
     program
 }
 
-pub fn program(rng: &mut Random) -> Program {
-    [tangle, tangle, network, network, bayes, cnf, blocks].choose(rng).unwrap()(rng)
+/// Blocks of rules and clauses that hang on each other by single variables, which they read, derive,
+/// or both.
+pub(crate) fn modules(rng: &mut Random) -> Program {
+    let mut program = Program::new();
+    let mut ports = add_vars(&mut program, VarKind::Founded, 1);
+    for _ in 0..rng.random_range(2..=4) {
+        let port = pick(rng, &ports);
+        let choices = add_vars(&mut program, VarKind::Standard, rng.random_range(1..=2));
+        let mut heads = add_vars(&mut program, VarKind::Founded, rng.random_range(1..=2));
+        let mut read = [&choices[..], &heads].concat();
+        ports.extend(&read);
+        heads.extend((program.kind(port) == VarKind::Founded && rng.random()).then_some(port));
+        read.extend(rng.random::<bool>().then_some(port));
+        for _ in 0..rng.random_range(2..=5) {
+            program.add_rule(pick(rng, &heads), lits(rng, &read, 1..=3, 0.85));
+        }
+        if rng.random_bool(0.2) {
+            program.add_clause(lits(rng, &read, 2..=3, 0.5));
+        }
+    }
+    program
 }
 
-pub fn task(rng: &mut Random, program: &Program) -> Task {
+/// Rules without a cycle, over choices and earlier atoms.
+pub(crate) fn layers(rng: &mut Random) -> Program {
+    let mut program = Program::new();
+    let mut below = add_vars(&mut program, VarKind::Standard, rng.random_range(2..=6));
+    below.extend(add_group(&mut program, rng.random_range(1..=5)));
+    for _ in 0..rng.random_range(1..=7) {
+        let atom = program.add_var(VarKind::Founded);
+        for _ in 0..rng.random_range(1..=3) {
+            program.add_rule(atom, lits(rng, &below, 1..=3, 0.75));
+        }
+        below.push(atom);
+    }
+    (0..rng.random_range(0..=1)).for_each(|_| program.add_clause(lits(rng, &below, 1..=3, 0.5)));
+    program
+}
+
+pub(crate) fn program(rng: &mut Random) -> Program {
+    [tangle, tangle, network, network, bayes, cnf, blocks, modules, layers].choose(rng).unwrap()(
+        rng,
+    )
+}
+
+pub(crate) fn task(rng: &mut Random, program: &Program) -> Task {
     let vars: Vec<Var> = program.vars().collect();
     let share = *[0.0, 0.15, 0.5, 1.0].choose(rng).unwrap();
     Task {
         keep: program.vars().filter(|_| rng.random_bool(share)).collect(),
         assume: lits(rng, &vars[vars.len() / 2..], 0..=2, 0.6),
-        project: rng.random_bool(0.15),
+        project: rng.random_bool(0.2),
+        separate: Vec::new(),
     }
 }

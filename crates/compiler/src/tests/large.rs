@@ -11,11 +11,10 @@ use stablec_core::{Circuit, Node, Program, Var, VarKind};
 
 use super::generate::Random;
 use super::oracle::{World, circuit_models};
+use crate::engines::search::{self, Guide, search};
+use crate::engines::sweep::{self, sweep};
 use crate::problem::Problem;
-use crate::race::{Engine, race};
-use crate::search::{self, Guide, Search};
-use crate::simplify::simplify;
-use crate::sweep::{self, Sweep};
+use crate::race::{Engine, run_within};
 use crate::{Error, Options, Strategy, Task, compile};
 
 /// The share of choices that have a model, under arbitrary fixed probabilities, and with a weight
@@ -64,7 +63,7 @@ fn grid(side: usize) -> (Program, Task) {
 
 fn assert_engines_agree(program: &Program, task: &Task, rng: &mut Random) {
     let (plain, variables) = Problem::from_task(program, task);
-    let simplified = simplify(Problem::from_task(program, task).0);
+    let simplified = super::simplified(Problem::from_task(program, task).0);
     let mut engines: Vec<Box<dyn Engine>> = Vec::new();
     for (problem, guide) in [(&plain, Guide::Frontier), (&simplified, Guide::Separators)] {
         let settings = search::Settings {
@@ -73,15 +72,12 @@ fn assert_engines_agree(program: &Program, task: &Task, rng: &mut Random) {
             probe_above: rng.random_range(0.0..0.3),
             ..search::Settings::suited_to(problem)
         };
-        engines.push(Box::new(Search::new(problem, &settings)));
+        engines.push(search(problem, settings));
     }
     let most_lone_guesses = rng.random_range(0..8);
-    engines.push(Sweep::boxed(
-        &simplified,
-        &sweep::Settings { most_lone_guesses, ..Default::default() },
-    ));
+    engines.push(sweep(&simplified, sweep::Settings { most_lone_guesses, ..Default::default() }));
     let run = |engine| {
-        fingerprint(&race(vec![engine], &Options::default()).unwrap().0, program, &variables)
+        fingerprint(&run_within(engine, &Options::default()).unwrap().circuit, program, &variables)
     };
     let results: Vec<f64> = engines.into_iter().map(run).collect();
     assert!(results.iter().all(|it| (it - results[0]).abs() <= 1e-10 * results[0]), "{results:?}");
@@ -97,7 +93,7 @@ fn the_engines_agree_on_networks() {
         let share = rng.random();
         let keep = nodes.iter().copied().filter(|_| rng.random_bool(share)).collect();
         let assume = vec![nodes[1].positive(), nodes[2].lit(rng.random())];
-        assert_engines_agree(&program, &Task { keep, assume, project: false }, &mut rng);
+        assert_engines_agree(&program, &Task { keep, assume, ..Task::default() }, &mut rng);
     }
 }
 
@@ -159,8 +155,8 @@ fn a_table_is_linear_in_its_rows_however_it_is_numbered() {
         }
         let (problem, _) =
             Problem::from_task(&program, &Task { keep: values.into(), ..Task::default() });
-        let sweep = Sweep::boxed(&problem, &sweep::Settings::default());
-        let (circuit, _) = race(vec![sweep], &Options::default()).unwrap();
+        let sweep = sweep(&problem, sweep::Settings::default());
+        let circuit = run_within(sweep, &Options::default()).unwrap().circuit;
         assert!(circuit.edge_count() < 30 * ROWS, "{}", circuit.edge_count());
     }
 }

@@ -4,20 +4,27 @@ mod generate;
 mod large;
 mod oracle;
 
+use std::cell::Cell;
 use std::collections::BTreeSet;
 
-use rand::seq::IndexedRandom;
+use rand::seq::{IndexedRandom, SliceRandom};
 use rand::{Rng, SeedableRng};
 use stablec_core::{Circuit, Lists, Program, Var, VarKind};
 
 use self::generate::Random;
 use self::oracle::{World, circuit_models, holds, project, stable_models};
+use crate::decompose::Sizes;
+use crate::engines::apply::apply;
+use crate::engines::equations::{self, equations};
+use crate::engines::expand::{self, expand};
+use crate::engines::search::{Guide, Search, Settings, search};
+use crate::engines::sweep::{self, sweep};
+use crate::orders::Order;
+use crate::portfolio::compile_in_parts;
 use crate::problem::Problem;
-use crate::race::race;
-use crate::search::{Guide, Search, Settings};
+use crate::race::{Engine, Status, coroutine, unmetered};
 use crate::simplify::simplify;
-use crate::sweep::{self, Sweep};
-use crate::{Error, Options, Strategy, Task, compile, cubes, negative_cycle};
+use crate::{Compiled, ENGINES, Error, Options, Strategy, Task, compile, cubes, negative_cycle};
 
 /// Runs a property on this many drawn cases, times `STABLEC_TEST_SCALE`. A failure prints its case.
 fn for_cases(count: u64, property: impl Fn(&mut Random, &Program, &Task)) {
@@ -44,9 +51,37 @@ fn assert_right(program: &Program, task: &Task, circuit: &Circuit, variables: &[
     assert_eq!(circuit_models(&plain, World::MAX), expected);
 }
 
+/// Runs an engine in very short turns, so that it is paused and resumed everywhere.
+fn circuit_of(mut engine: Box<dyn Engine + '_>) -> Circuit {
+    let mut until = 0;
+    loop {
+        until += 37 + until / 16;
+        match engine.run(until) {
+            Status::Running => {}
+            Status::Done(_) => return engine.finish().circuit,
+            Status::Stuck(obstacle) => panic!("{obstacle:?}"),
+        }
+    }
+}
+
+/// Any order must do, so one in three is a shuffle.
+fn draw_order(rng: &mut Random, problem: &Problem) -> Vec<Var> {
+    let orders = [Order::DepthFirst, Order::BreadthFirst, Order::Frontier, Order::MinFill];
+    let order = *orders.choose(rng).unwrap();
+    let mut units = unmetered(async |meter| order.of(problem, rng, meter).await).unwrap();
+    if rng.random_ratio(1, 3) {
+        units.shuffle(rng);
+    }
+    units
+}
+
+fn simplified(problem: Problem) -> Problem {
+    unmetered(async |meter| simplify(problem, meter).await)
+}
+
 fn draw_problem(rng: &mut Random, program: &Program, task: &Task) -> (Problem, Vec<Var>) {
     let (problem, variables) = Problem::from_task(program, task);
-    (if rng.random() { simplify(problem) } else { problem }, variables)
+    (if rng.random() { simplified(problem) } else { problem }, variables)
 }
 
 #[test]
@@ -78,8 +113,8 @@ fn the_search_is_right_under_any_settings() {
             seed: rng.random(),
         };
         let (problem, variables) = draw_problem(rng, program, task);
-        let search = Box::new(Search::new(&problem, &settings));
-        let (circuit, _) = race(vec![search], &Options::default()).unwrap();
+        let search = search(&problem, settings);
+        let circuit = circuit_of(search);
         assert_right(program, task, &circuit, &variables);
     });
 }
@@ -91,7 +126,7 @@ fn no_learnt_clause_spoils_the_circuit_or_the_cache() {
     for_cases(2000, |rng, program, task| {
         let (problem, variables) = Problem::from_task(program, task);
         let settings = Settings { probe_above: f64::INFINITY, ..Settings::suited_to(&problem) };
-        let mut search = Search::new(&problem, &settings);
+        let mut search = unmetered(async |meter| Search::new(&problem, &settings, meter).await);
         let (models, vars) = (stable_models(program), Vec::from_iter(program.vars()));
         for _ in 0..300 {
             let some: Vec<Var> = vars.choose_multiple(rng, 5).copied().collect();
@@ -100,7 +135,7 @@ fn no_learnt_clause_spoils_the_circuit_or_the_cache() {
                 search.teach(&clause);
             }
         }
-        let (circuit, _) = race(vec![Box::new(search)], &Options::default()).unwrap();
+        let circuit = circuit_of(Box::new(search));
         assert_right(program, task, &circuit, &variables);
     });
 }
@@ -117,11 +152,103 @@ fn the_sweep_is_right_under_any_settings() {
         };
         let (problem, variables) = draw_problem(rng, program, task);
         if sweep::applies_to(&problem) {
-            let sweep = Sweep::boxed(&problem, &settings);
-            let (circuit, _) = race(vec![sweep], &Options::default()).unwrap();
+            let circuit = circuit_of(sweep(&problem, settings));
             assert_right(program, task, &circuit, &variables);
         }
     });
+}
+
+#[test]
+fn the_equations_are_right_in_any_order() {
+    for_cases(6000, |rng, program, task| {
+        let settings = equations::Settings {
+            longest_closure: *[0, 3, 100].choose(rng).unwrap(),
+            least_garbage: *[0, 1000].choose(rng).unwrap(),
+            ..equations::Settings::default()
+        };
+        let (problem, variables) = draw_problem(rng, program, task);
+        let problem = problem.stratified().unwrap_or(problem);
+        let order = draw_order(rng, &problem);
+        let circuit = circuit_of(coroutine(|meter| equations(&problem, order, settings, meter)));
+        assert_right(program, task, &circuit, &variables);
+    });
+}
+
+#[test]
+fn apply_is_right_in_any_order() {
+    for_cases(6000, |rng, program, task| {
+        let (problem, variables) = draw_problem(rng, program, task);
+        let problem = problem.stratified().unwrap_or(problem);
+        let (order, least_garbage) = (draw_order(rng, &problem), *[0, 1000].choose(rng).unwrap());
+        let circuit =
+            circuit_of(coroutine(|meter| apply(&problem, &[], order, least_garbage, meter)));
+        assert_right(program, task, &circuit, &variables);
+    });
+}
+
+#[test]
+fn the_expansion_is_right() {
+    for_cases(8000, |rng, program, task| {
+        let (problem, variables) = draw_problem(rng, program, task);
+        if expand::applies_to(&problem) {
+            let circuit = circuit_of(coroutine(|meter| expand(&problem, &[], meter)));
+            assert_right(program, task, &circuit, &variables);
+        }
+    });
+}
+
+/// Under each choice of selectors, the circuit must be that of the task with those roots' variables.
+fn assert_roots_right(program: &Program, task: &Task, compiled: &Compiled) {
+    let Compiled { circuit, variables, roots, .. } = compiled;
+    let mut models = stable_models(program);
+    models.retain(|&world| task.assume.iter().all(|&lit| holds(world, lit)));
+    let mut expected: BTreeSet<World> =
+        models.iter().map(|&world| project(world, variables)).collect();
+    for group in circuit.groups().iter().filter(|group| group[0].index() >= variables.len()) {
+        let select = |(world, chosen): (World, &Var)| {
+            let others = roots.iter().filter(|root| group.contains(&root.0) && root.0 != *chosen);
+            let private = others.flat_map(|root| &root.1);
+            private.fold(world | 1 << chosen.index(), |world, var| world & !(1 << var.index()))
+        };
+        let before = expected.len();
+        expected = expected
+            .iter()
+            .flat_map(|&world| group.iter().map(move |var| (world, var)))
+            .map(select)
+            .collect();
+        assert_eq!(
+            expected.len(),
+            before * group.len(),
+            "the other variables determine the private"
+        );
+    }
+    for var in roots.iter().flat_map(|root| &root.1).map(|var| &variables[var.index()]) {
+        assert!(task.separate.contains(var) && !task.keep.contains(var));
+    }
+    let plain = circuit.smoothed().into_owned().with_groups(Lists::new());
+    assert_eq!(circuit_models(&plain, World::MAX), expected);
+}
+
+#[test]
+fn parts_and_roots_are_right_under_any_engine() {
+    let (with_roots, with_parts) = (Cell::new(0), Cell::new(0));
+    for_cases(8000, |rng, program, task| {
+        let mut task = task.clone();
+        if rng.random() {
+            task.keep.retain(|_| rng.random_bool(0.2));
+            task.separate.extend(program.vars().filter(|_| rng.random_bool(0.5)));
+        }
+        let options = Options {
+            engine: ENGINES.get(rng.random_range(0..=ENGINES.len())).copied(),
+            ..Options::default()
+        };
+        let sizes = Sizes { component: rng.random_range(0..10), module: rng.random_range(1..10) };
+        let compiled = compile_in_parts(program, &task, &options, sizes).unwrap();
+        assert_roots_right(program, &task, &compiled);
+        with_roots.set(with_roots.get() + usize::from(!compiled.roots.is_empty()));
+        with_parts.set(with_parts.get() + usize::from(compiled.search.engine.contains('+')));
+    });
+    assert!(with_roots.get() > 100 && with_parts.get() > 20, "{with_roots:?} {with_parts:?}");
 }
 
 #[test]

@@ -5,9 +5,9 @@ use std::collections::BTreeSet;
 use stablec_core::{Circuit, Lit, Node, Program, Var, VarKind};
 
 /// Bit `n` is the value of variable `n`.
-pub type World = u64;
+pub(crate) type World = u64;
 
-pub fn holds(world: World, lit: Lit) -> bool {
+pub(crate) fn holds(world: World, lit: Lit) -> bool {
     (world >> lit.var().index() & 1 == 1) == lit.is_positive()
 }
 
@@ -20,7 +20,7 @@ fn subsets(mask: World) -> impl Iterator<Item = World> {
 }
 
 /// Guesses the standard and the negated variables, and compares with the reduct's least model.
-pub fn stable_models(program: &Program) -> Vec<World> {
+pub(crate) fn stable_models(program: &Program) -> Vec<World> {
     let standard = mask(program.vars().filter(|&var| program.kind(var) == VarKind::Standard));
     let lits = program.rules().flat_map(|rule| rule.body);
     let guessed = standard | mask(lits.filter(|lit| !lit.is_positive()).map(|lit| lit.var()));
@@ -45,14 +45,14 @@ pub fn stable_models(program: &Program) -> Vec<World> {
 }
 
 /// The world over the circuit's variables.
-pub fn project(world: World, variables: &[Var]) -> World {
+pub(crate) fn project(world: World, variables: &[Var]) -> World {
     let true_ones = variables.iter().enumerate().filter(|(_, var)| holds(world, var.positive()));
     true_ones.map(|(at, _)| 1 << at).sum()
 }
 
 /// The circuit's models. Panics unless it is decomposable and deterministic, its decisions are
 /// labelled truly, it holds groups whole, and it leaves out no variable of `never_free`.
-pub fn circuit_models(circuit: &Circuit, never_free: World) -> BTreeSet<World> {
+pub(crate) fn circuit_models(circuit: &Circuit, never_free: World) -> BTreeSet<World> {
     let groups: Vec<World> = circuit.groups().iter().map(|it| mask(it.iter().copied())).collect();
     let widen = |(scope, models): &(World, Vec<World>), wider: World| -> Vec<World> {
         let missing = wider & !scope;

@@ -1,0 +1,92 @@
+//! Turns the record of a dynamic program into a circuit.
+//!
+//! Only the states that lead to the root's get a node. That saves space, and it is also what makes
+//! the disjunctions deterministic: two cases of a live state that agreed on the circuit's variables
+//! would extend to two stable models that do, and those variables determine the model.
+
+use stablec_core::NodeId;
+
+use super::builder::{Builder, FALSE};
+use super::records::{Record, Transition};
+use super::subsets::determinise;
+use crate::race::{Meter, Obstacle, Work};
+use crate::tuning::assemble::TRANSITION;
+
+/// The last record is the root's, and has one state or none.
+///
+/// In a projection, the circuits of two states of a leaf must be equal or have no model in common.
+pub(crate) async fn assemble(
+    mut records: Vec<Record>,
+    is_projected: bool,
+    dag: &mut Builder<'_>,
+    meter: &Meter,
+) -> Result<NodeId, Obstacle> {
+    drop_dead_transitions(&mut records);
+    if is_projected {
+        records = determinise(records, meter).await?;
+        drop_dead_transitions(&mut records);
+    }
+    let mut nodes: Vec<Vec<NodeId>> = Vec::with_capacity(records.len());
+    for record in records {
+        let own = match record {
+            Record::Leaf(own) => own,
+            Record::Join { large, small, states, transitions } => {
+                meter.pay(TRANSITION * transitions.len() as Work).await;
+                let children = [large, small].map(|child| std::mem::take(&mut nodes[child]));
+                disjoin(conjoin(transitions, &children, dag), states, dag)
+            }
+        };
+        nodes.push(own);
+        if dag.is_full() {
+            return Err(Obstacle::Positions);
+        }
+    }
+    Ok(nodes.last().and_then(|root| root.first().copied()).unwrap_or(FALSE))
+}
+
+fn drop_dead_transitions(records: &mut [Record]) {
+    let mut live: Vec<Vec<bool>> = vec![Vec::new(); records.len()];
+    live[records.len() - 1] = vec![true];
+    for at in (0..records.len()).rev() {
+        let own = std::mem::take(&mut live[at]);
+        let (earlier, [Record::Join { large, small, transitions, .. }, ..]) =
+            records.split_at_mut(at)
+        else {
+            continue;
+        };
+        transitions.retain(|transition| own[transition.target as usize]);
+        let [mut of_large, mut of_small] =
+            [*large, *small].map(|child| vec![false; earlier[child].states()]);
+        for transition in transitions {
+            of_large[transition.large as usize] = true;
+            of_small[transition.small as usize] = true;
+        }
+        (live[*large], live[*small]) = (of_large, of_small);
+    }
+}
+
+/// The cases of each target. Transitions that differ only in the smaller child make one case.
+fn conjoin(
+    mut transitions: Vec<Transition>,
+    [large, small]: &[Vec<NodeId>; 2],
+    dag: &mut Builder<'_>,
+) -> Vec<(u32, NodeId)> {
+    let mut cases = Vec::with_capacity(transitions.len());
+    let mut alternatives = Vec::new();
+    for row in transitions.chunk_by_mut(|a, b| a.large == b.large) {
+        row.sort_unstable_by_key(|transition| (transition.target, transition.small));
+        for alike in row.chunk_by(|a, b| a.target == b.target) {
+            alternatives.clear();
+            alternatives.extend(alike.iter().map(|transition| small[transition.small as usize]));
+            let any = dag.or(&alternatives);
+            cases.push((alike[0].target, dag.fresh_and_of([large[alike[0].large as usize], any])));
+        }
+    }
+    cases
+}
+
+fn disjoin(cases: Vec<(u32, NodeId)>, states: usize, dag: &mut Builder<'_>) -> Vec<NodeId> {
+    let by_state =
+        stablec_core::Lists::grouped(states, cases.iter().map(|&(at, node)| (at as usize, node)));
+    by_state.iter().map(|cases| dag.fresh_or(None, cases)).collect()
+}

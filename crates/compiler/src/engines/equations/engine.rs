@@ -1,0 +1,322 @@
+//! Runs a plan: fills the table of each step from those before it, and records the transitions.
+
+use std::ops::Range;
+
+use stablec_core::{Lists, NodeId, SearchStats, Var};
+
+use super::closure::close;
+use super::plan::{Plan, Step};
+use super::states::Equation;
+use super::step::{Rules, System};
+use crate::Progress;
+use crate::assemble::{Dag, Ranges, Record, TRUE, Transition, assemble};
+use crate::bdd::{Diagrams, Interrupted};
+use crate::numbering::{Numbering, bytes};
+use crate::problem::Problem;
+use crate::race::{Meter, Obstacle, Outcome, Work};
+use crate::tuning::assemble::MOST_TRANSITIONS;
+use crate::tuning::equations::{
+    LEAST_GARBAGE, LONGEST_CLOSURE, LONGEST_TRANSITION, PLANNING, STEP, TRANSITION,
+};
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Settings {
+    /// The states of a table that can have more equations than this are not brought to normal form.
+    pub longest_closure: usize,
+    /// The number of nodes at which collections begin.
+    pub least_garbage: usize,
+    /// The engine gives up at a transition that takes more work than this.
+    pub longest_transition: Work,
+}
+
+impl Default for Settings {
+    fn default() -> Self {
+        Self {
+            longest_closure: LONGEST_CLOSURE,
+            least_garbage: LEAST_GARBAGE,
+            longest_transition: LONGEST_TRANSITION,
+        }
+    }
+}
+
+impl From<Interrupted> for Obstacle {
+    fn from(_: Interrupted) -> Self {
+        Self::Function
+    }
+}
+
+/// `problem` is stratified, and `order` has its units.
+pub(crate) async fn equations(
+    problem: &Problem,
+    order: Vec<Var>,
+    settings: Settings,
+    meter: Meter,
+) -> Result<Outcome, Obstacle> {
+    meter.pay(PLANNING * problem.size() as Work).await;
+    let plan = Plan::new(problem, order);
+    let mut run = Run {
+        problem,
+        plan: &plan,
+        settings,
+        meter: &meter,
+        diagrams: Diagrams::new(),
+        system: System::new(problem, &plan.levels),
+        dag: Dag::new(problem),
+        tables: Vec::new(),
+        records: Vec::new(),
+        has_loops: problem.has_loops(),
+        done: 0.0,
+        states: 0,
+        transitions: 0,
+    };
+    run.diagrams.work = meter.spent();
+    for step in &plan.steps {
+        run.gather(step.inputs).await?;
+        run.take(step).await?;
+        run.collect_garbage();
+    }
+    run.gather(run.tables.len()).await?;
+    if !plan.factors[plan.levels.units.len()].is_empty() {
+        // An empty clause: no state is a model.
+        run.records = vec![Record::Leaf(Vec::new())];
+    }
+
+    let mut stats = SearchStats::default();
+    stats.engine = "equations".to_owned();
+    stats.variables = plan.levels.units.len() as u64;
+    stats.clauses = plan.factors.items().len() as u64;
+    stats.decisions = run.states as u64;
+    stats.cache_hits = run.transitions.saturating_sub(run.states) as u64;
+    let Run { records, mut dag, .. } = run;
+    let root = assemble(records, problem.outputs.projected, &mut dag, &meter).await?;
+    Ok(dag.finish(root, stats))
+}
+
+/// The states of a finished subtree.
+struct Table {
+    states: Lists<Equation>,
+    /// The variables that are gone.
+    positions: Range<usize>,
+    /// The later atoms that its rules derive.
+    heads: Vec<u32>,
+    /// The position of its record.
+    record: usize,
+}
+
+/// A table while it is filled.
+struct Growing {
+    states: Numbering<Equation>,
+    transitions: Vec<Transition>,
+}
+
+impl Growing {
+    fn new() -> Self {
+        Self { states: Numbering::new(), transitions: Vec::new() }
+    }
+
+    fn add(&mut self, large: usize, small: usize, state: &[Equation]) {
+        let target = self.states.number(state);
+        self.transitions.push(Transition { large: large as u32, small: small as u32, target });
+    }
+}
+
+struct Run<'r, 'a> {
+    problem: &'a Problem,
+    plan: &'r Plan<'a>,
+    settings: Settings,
+    meter: &'r Meter,
+    diagrams: Diagrams,
+    system: System<'r>,
+    dag: Dag<'a>,
+    /// Those of the subtrees that have no parent yet.
+    tables: Vec<Table>,
+    records: Vec<Record>,
+    has_loops: bool,
+    done: f64,
+    states: usize,
+    transitions: usize,
+}
+
+impl Run<'_, '_> {
+    /// Pays for a transition, and allows the next its work.
+    #[inline]
+    async fn proceed(&mut self, growing: &Growing) -> Result<(), Obstacle> {
+        self.diagrams.work += TRANSITION;
+        self.meter.spend(self.diagrams.work - self.meter.spent());
+        self.diagrams.limit = self.diagrams.work + self.settings.longest_transition;
+        if self.meter.left() > 0 {
+            return Ok(());
+        }
+        let transitions = self.transitions + growing.transitions.len();
+        let tables: usize = self.tables.iter().map(|table| bytes(&table.states)).sum();
+        let held = tables + 2 * growing.states.bytes() + self.diagrams.bytes() + self.dag.bytes();
+        let states = (self.states + growing.states.lists.len()) as u64;
+        let bytes = held + Transition::BYTES * transitions;
+        self.meter.report(Progress { states, bytes, done: self.done });
+        let equations = growing.states.lists.items().len();
+        if transitions.max(equations) > MOST_TRANSITIONS || self.diagrams.is_full() {
+            return Err(Obstacle::Positions);
+        }
+        self.meter.pay(0).await;
+        Ok(())
+    }
+
+    /// Joins the last tables into one. Of none, that is the table of the empty state.
+    async fn gather(&mut self, count: usize) -> Result<(), Obstacle> {
+        if count == 0 {
+            let states = [[]].into_iter().collect();
+            let start = self.tables.last().map_or(0, |table| table.positions.end);
+            let (positions, record) = (start..start, self.records.len());
+            self.tables.push(Table { states, positions, heads: Vec::new(), record });
+            self.records.push(Record::Leaf(vec![TRUE]));
+        }
+        let mut state = Vec::new();
+        for _ in 1..count {
+            let mut pair = [self.pop_table(), self.pop_table()];
+            let positions = pair[1].positions.start..pair[0].positions.end;
+            pair.sort_by_key(|table| table.states.len());
+            let [small, large] = pair;
+            let mut growing = Growing::new();
+            for (at, of_large) in large.states.iter().enumerate() {
+                for (partner, of_small) in small.states.iter().enumerate() {
+                    self.proceed(&growing).await?;
+                    if self.system.join([of_large, of_small], &mut self.diagrams, &mut state)? {
+                        growing.add(at, partner, &state);
+                    }
+                }
+            }
+            self.finish_table(
+                growing,
+                positions,
+                [large.heads, small.heads].concat(),
+                [large.record, small.record],
+            )
+            .await?;
+        }
+        Ok(())
+    }
+
+    fn pop_table(&mut self) -> Table {
+        self.tables.pop().expect("the plan counts its tables")
+    }
+
+    /// Takes the last table through a step. That is recorded as a join with a leaf of *labels*: the
+    /// ways in which the step's variables in the circuit can be set.
+    async fn take(&mut self, step: &Step) -> Result<(), Obstacle> {
+        let (input, mut growing) = (self.pop_table(), Growing::new());
+        self.diagrams.work += STEP;
+        self.proceed(&growing).await?;
+        let rules = Rules::new(self.problem, self.plan, step, &mut self.diagrams)?;
+        let (levels, first) = (&self.plan.levels, step.positions.start);
+        let outcomes = if step.branches { levels.outcome_count(first) } else { 1 };
+        let is_recorded = step.branches && !self.problem.is_hidden(levels.units[first]);
+        // A label is the true atoms, followed by the outcome.
+        let mut labels = Numbering::new();
+        let mut next = Vec::new();
+        for (at, state) in input.states.iter().enumerate() {
+            for outcome in 0..outcomes {
+                self.proceed(&growing).await?;
+                if self.system.advance(state, &rules, outcome, &mut self.diagrams, &mut next)? {
+                    self.system.true_atoms.push(if is_recorded { outcome } else { 0 });
+                    growing.add(at, labels.number(&self.system.true_atoms) as usize, &next);
+                }
+            }
+        }
+        let leaf = Record::Leaf(self.label_circuits(step, &labels.lists));
+        self.records.push(leaf);
+        let taken_in = self.plan.factors.items_of(step.positions.clone()).iter();
+        let heads = taken_in.filter_map(|factor| Some(levels.position(factor.head?) as u32));
+        let heads = heads.chain(input.heads).collect();
+        let children = [input.record, self.records.len() - 1];
+        self.finish_table(growing, input.positions.start..step.positions.end, heads, children).await
+    }
+
+    fn label_circuits(&mut self, step: &Step, labels: &Lists<u32>) -> Vec<NodeId> {
+        let (levels, dag) = (&self.plan.levels, &mut self.dag);
+        let start = step.positions.start + usize::from(step.branches);
+        let atoms = &levels.units[start..step.positions.end];
+        let all_false: Vec<NodeId> = atoms.iter().map(|atom| dag.leaf(atom.negative())).collect();
+        let all_false = Ranges::new(&all_false, dag);
+        let mut factors = Vec::new();
+        let circuit = |label: &[u32]| {
+            let (&outcome, true_atoms) = label.split_last().expect("a label has an outcome");
+            factors.clear();
+            if step.branches {
+                factors.push(dag.leaf(levels.outcome(step.positions.start, outcome)));
+            }
+            let mut next = 0;
+            for at in true_atoms.iter().map(|&position| position as usize - start) {
+                all_false.cover(next..at, &mut factors);
+                factors.push(dag.leaf(atoms[at].positive()));
+                next = at + 1;
+            }
+            all_false.cover(next..atoms.len(), &mut factors);
+            dag.and(&factors)
+        };
+        labels.iter().map(circuit).collect()
+    }
+
+    async fn finish_table(
+        &mut self,
+        mut growing: Growing,
+        positions: Range<usize>,
+        mut heads: Vec<u32>,
+        [large, small]: [usize; 2],
+    ) -> Result<(), Obstacle> {
+        heads.retain(|&head| self.has_loops && head as usize >= positions.end);
+        heads.sort_unstable();
+        heads.dedup();
+        if self.has_loops && heads.len() <= self.settings.longest_closure {
+            self.merge_equivalent(&mut growing, &positions, &heads).await?;
+        }
+        let Growing { states: Numbering { lists: states, .. }, mut transitions } = growing;
+        transitions.shrink_to_fit();
+        self.states += states.len();
+        self.transitions += transitions.len();
+        let record = Record::Join { large, small, states: states.len(), transitions };
+        // Small tables are quickly made, and say nothing of what joining them will take.
+        self.done =
+            self.done.max(positions.len() as f64 / (self.plan.levels.units.len() + 1) as f64);
+        self.tables.push(Table { states, positions, heads, record: self.records.len() });
+        self.records.push(record);
+        Ok(())
+    }
+
+    /// Replaces each state by its normal form. Doing so after the step closes each state only once.
+    async fn merge_equivalent(
+        &mut self,
+        growing: &mut Growing,
+        subtree: &Range<usize>,
+        heads: &[u32],
+    ) -> Result<(), Obstacle> {
+        let is_complete = |head: &u32| self.plan.derived_at[*head as usize].lies_in(subtree);
+        let completed: Vec<u32> = heads.iter().copied().filter(is_complete).collect();
+        let raw = std::mem::replace(&mut growing.states, Numbering::new()).lists;
+        let (mut targets, mut state) = (Vec::with_capacity(raw.len()), Vec::new());
+        for equations in raw.iter() {
+            self.proceed(growing).await?;
+            equations.clone_into(&mut state);
+            let is_alive = close(self.plan, subtree, &completed, &mut state, &mut self.diagrams)?;
+            targets.push(is_alive.then(|| growing.states.number(&state)));
+        }
+        growing.transitions.retain_mut(|transition| {
+            targets[transition.target as usize].map(|target| transition.target = target).is_some()
+        });
+        Ok(())
+    }
+
+    fn collect_garbage(&mut self) {
+        if !self.diagrams.is_due_for_collection(self.settings.least_garbage) {
+            return;
+        }
+        let equations = self.tables.iter().flat_map(|table| table.states.items());
+        let moved = self.diagrams.collect(equations.map(|equation| equation.function));
+        let move_one = |&Equation { head, function }: &Equation| Equation {
+            head,
+            function: moved.of(function),
+        };
+        for table in &mut self.tables {
+            table.states = table.states.iter().map(|state| state.iter().map(move_one)).collect();
+        }
+    }
+}

@@ -1,0 +1,289 @@
+//! Takes one state through one step.
+//!
+//! The variables of a step come first in the diagrams, so each is on top when its turn comes. Only
+//! those are visited that the state mentions, or whose rules can fire without it.
+
+use std::cmp::Reverse;
+use std::ops::Range;
+
+use stablec_core::Lists;
+
+use super::plan::{Plan, Step};
+use super::states::Equation;
+use crate::bdd::{Bdd, Diagrams, Interrupted, Levels};
+use crate::problem::Problem;
+use crate::race::Work;
+use crate::tuning::equations::{EQUATION, LITERAL};
+
+/// What the rules that a variable takes in give to one head, if the variable is false and true.
+#[derive(Clone, Copy)]
+struct Gift {
+    head: u32,
+    halves: [Bdd; 2],
+}
+
+/// The rules that a step takes in, as functions.
+pub(super) struct Rules {
+    positions: Range<usize>,
+    branches: bool,
+    /// If the step begins with a choice: for each outcome, what its rules give.
+    by_outcome: Lists<Equation>,
+    /// For each atom of the step, what its rules give to others and to itself.
+    gifts: Lists<Gift>,
+    own: Vec<Bdd>,
+    /// One bit for each position that has to be visited in every state.
+    always: Vec<u64>,
+}
+
+impl Rules {
+    pub(super) fn new(
+        problem: &Problem,
+        plan: &Plan<'_>,
+        step: &Step,
+        diagrams: &mut Diagrams,
+    ) -> Result<Self, Interrupted> {
+        let (levels, positions) = (&plan.levels, step.positions.clone());
+        let (mut by_outcome, mut gifts, mut own) = (Lists::new(), Lists::new(), Vec::new());
+        let mut always = vec![0; positions.len().div_ceil(64)];
+        for (offset, position) in positions.clone().enumerate() {
+            let mut equations = taken_in(plan, position, diagrams)?;
+            let unit = levels.units[position];
+            if !problem.is_founded(unit) {
+                diagrams.work +=
+                    LITERAL * equations.len() as Work * Work::from(levels.outcome_count(position));
+                if diagrams.work > diagrams.limit {
+                    return Err(Interrupted);
+                }
+                for outcome in 0..levels.outcome_count(position) {
+                    let given = equations.iter().map(|&Equation { head, function }| Equation {
+                        head,
+                        function: levels.given(diagrams, function, position, outcome),
+                    });
+                    by_outcome.push(given.filter(|equation| equation.function != Bdd::FALSE));
+                }
+                equations.clear();
+            }
+            let is_own = equations.first().is_some_and(|first| first.head as usize == position);
+            own.push(if is_own { equations[0].function } else { Bdd::FALSE });
+            gifts.push(equations[usize::from(is_own)..].iter().map(|equation| Gift {
+                head: equation.head,
+                halves: diagrams.branches(equation.function, levels.first_level(position)),
+            }));
+            let is_read = !gifts[offset].is_empty() || !problem.is_hidden(unit);
+            let gives_if_false = gifts[offset].iter().any(|gift| gift.halves[0] != Bdd::FALSE);
+            always[offset / 64] |= u64::from(is_own && is_read || gives_if_false) << (offset % 64);
+        }
+        Ok(Self { positions, branches: step.branches, by_outcome, gifts, own, always })
+    }
+}
+
+/// The factors of one position, with one equation for each head, sorted.
+fn taken_in(
+    plan: &Plan<'_>,
+    position: usize,
+    diagrams: &mut Diagrams,
+) -> Result<Vec<Equation>, Interrupted> {
+    let (levels, mut equations, mut lits) = (&plan.levels, Vec::new(), Vec::new());
+    for factor in &plan.factors[position] {
+        lits.clear();
+        lits.extend(factor.lits.iter().map(|&lit| if factor.head.is_some() { lit } else { !lit }));
+        lits.sort_unstable_by_key(|lit| Reverse(levels.position(lit.var())));
+        diagrams.work += LITERAL * lits.len() as Work;
+        let function = lits.iter().try_fold(Bdd::TRUE, |rest, &lit| {
+            let literal = levels.literal(diagrams, lit);
+            diagrams.and(literal, rest)
+        })?;
+        let head = factor.head.map_or(levels.units.len(), |head| levels.position(head)) as u32;
+        equations.push(Equation { head, function });
+    }
+    equations.sort_by_key(|equation| (equation.head, Reverse(diagrams.level(equation.function))));
+    let disjoin = |alike: &[Equation]| {
+        let any = |sum, equation: &Equation| diagrams.or(equation.function, sum);
+        Ok(Equation { head: alike[0].head, function: alike.iter().try_fold(Bdd::FALSE, any)? })
+    };
+    equations.chunk_by(|a, b| a.head == b.head).map(disjoin).collect()
+}
+
+/// A state while it is being changed. Between two uses all its functions are false.
+pub(super) struct System<'a> {
+    problem: &'a Problem,
+    levels: &'a Levels<'a>,
+    /// The function of each head.
+    functions: Vec<Bdd>,
+    /// The heads that have had a function, some more than once.
+    touched: Vec<u32>,
+    positions: Range<usize>,
+    /// For each position of the step, the heads whose function has had it on top.
+    waiting: Vec<Vec<u32>>,
+    /// One bit for each position of the step that is yet to be visited.
+    due: Vec<u64>,
+    /// The true atoms of the last step, of those that the circuit holds and that were not branched on.
+    pub true_atoms: Vec<u32>,
+}
+
+impl<'a> System<'a> {
+    pub(super) fn new(problem: &'a Problem, levels: &'a Levels<'a>) -> Self {
+        Self {
+            problem,
+            levels,
+            functions: vec![Bdd::FALSE; levels.units.len() + 1],
+            touched: Vec::new(),
+            positions: 0..0,
+            waiting: Vec::new(),
+            due: Vec::new(),
+            true_atoms: Vec::new(),
+        }
+    }
+
+    /// Writes the state that follows `state` if the step's first variable takes this outcome. False
+    /// if there is none, as a constraint fails.
+    pub(super) fn advance(
+        &mut self,
+        state: &[Equation],
+        rules: &Rules,
+        outcome: u32,
+        diagrams: &mut Diagrams,
+        next: &mut Vec<Equation>,
+    ) -> Result<bool, Interrupted> {
+        let first = rules.positions.start;
+        self.positions = rules.positions.clone();
+        self.waiting.resize(self.waiting.len().max(self.positions.len()), Vec::new());
+        self.due.clone_from(&rules.always);
+        self.true_atoms.clear();
+        let is_choice = !rules.by_outcome.is_empty();
+        for &Equation { head, mut function } in state {
+            if is_choice {
+                function = self.levels.given(diagrams, function, first, outcome);
+            }
+            self.set(head, function, diagrams);
+        }
+        if is_choice {
+            for equation in &rules.by_outcome[outcome as usize] {
+                self.add(equation.head, equation.function, diagrams)?;
+            }
+        } else if rules.branches {
+            self.eliminate(first, rules, Some(outcome == 1), diagrams)?;
+        }
+        for word in 0..self.due.len() {
+            while self.due[word] != 0 {
+                let offset = 64 * word + self.due[word].trailing_zeros() as usize;
+                self.eliminate(first + offset, rules, None, diagrams)?;
+            }
+        }
+        diagrams.work += self.due.len() as Work;
+        Ok(self.unload(next))
+    }
+
+    /// Writes the state that two tables' states make together. False if a constraint fails.
+    pub(super) fn join(
+        &mut self,
+        states: [&[Equation]; 2],
+        diagrams: &mut Diagrams,
+        next: &mut Vec<Equation>,
+    ) -> Result<bool, Interrupted> {
+        self.positions = 0..0;
+        for equation in states.into_iter().flatten() {
+            self.add(equation.head, equation.function, diagrams)?;
+        }
+        Ok(self.unload(next))
+    }
+
+    /// Puts an atom's definition in its place. With a `guess`, that must be the atom's value.
+    fn eliminate(
+        &mut self,
+        position: usize,
+        rules: &Rules,
+        guess: Option<bool>,
+        diagrams: &mut Diagrams,
+    ) -> Result<(), Interrupted> {
+        let (problem, units) = (self.problem, &self.levels.units);
+        let (offset, level) = (position - self.positions.start, self.levels.first_level(position));
+        let so_far = std::mem::take(&mut self.functions[position]);
+        let definition = diagrams.or(so_far, rules.own[offset])?;
+        // An atom cannot help to derive itself: the least solution of `a = f(a)` is `f(false)`.
+        let definition = diagrams.branches(definition, level)[0];
+        if guess.is_none() && !problem.is_hidden(units[position]) {
+            debug_assert!(definition.is_constant(), "the plan branches on any other atom");
+            self.true_atoms.extend((definition == Bdd::TRUE).then_some(position as u32));
+        }
+        // True is not justified: within its loop, an atom that is guessed true stands for its
+        // definition. Everywhere else the guess will do, and keeps the functions small.
+        let value_for = |head: u32| {
+            let is_recursive =
+                |&head| problem.dependencies.is_recursive(head, units[position].positive());
+            match guess {
+                Some(true) if !units.get(head as usize).is_some_and(is_recursive) => Bdd::TRUE,
+                Some(false) => Bdd::FALSE,
+                _ => definition,
+            }
+        };
+        while let Some(head) = self.waiting[offset].pop() {
+            let function = self.functions[head as usize];
+            if diagrams.level(function) == level {
+                let [low, high] = diagrams.branches(function, level);
+                let substituted = diagrams.ite(value_for(head), high, low)?;
+                self.set(head, substituted, diagrams);
+            }
+        }
+        for &Gift { head, halves: [low, high] } in &rules.gifts[offset] {
+            let given = diagrams.ite(value_for(head), high, low)?;
+            self.add(head, given, diagrams)?;
+        }
+        if let Some(value) = guess {
+            self.add(units.len() as u32, definition.negated_if(value), diagrams)?;
+        }
+        self.due[offset / 64] &= !(1 << (offset % 64));
+        diagrams.work += EQUATION;
+        Ok(())
+    }
+
+    #[inline]
+    fn add(
+        &mut self,
+        head: u32,
+        function: Bdd,
+        diagrams: &mut Diagrams,
+    ) -> Result<(), Interrupted> {
+        if function != Bdd::FALSE {
+            let sum = diagrams.or(self.functions[head as usize], function)?;
+            self.set(head, sum, diagrams);
+        }
+        Ok(())
+    }
+
+    /// Changes a head's function, and marks the positions of the step that it brings into play.
+    #[inline]
+    fn set(&mut self, head: u32, function: Bdd, diagrams: &mut Diagrams) {
+        diagrams.work += EQUATION;
+        let before = std::mem::replace(&mut self.functions[head as usize], function);
+        if function == Bdd::FALSE {
+            return;
+        }
+        if before == Bdd::FALSE {
+            self.touched.push(head);
+            self.mark(head as usize);
+        }
+        if let Some(offset) = self.mark(self.levels.top(diagrams, function)) {
+            self.waiting[offset].push(head);
+        }
+    }
+
+    /// Makes a position due, and returns its offset, if it is in the step.
+    #[inline]
+    fn mark(&mut self, position: usize) -> Option<usize> {
+        let offset = (position < self.positions.end).then(|| position - self.positions.start)?;
+        self.due[offset / 64] |= 1 << (offset % 64);
+        Some(offset)
+    }
+
+    fn unload(&mut self, state: &mut Vec<Equation>) -> bool {
+        let is_alive = self.functions[self.levels.units.len()] != Bdd::TRUE;
+        state.clear();
+        for head in self.touched.drain(..) {
+            let function = std::mem::take(&mut self.functions[head as usize]);
+            state.extend((function != Bdd::FALSE).then_some(Equation { head, function }));
+        }
+        state.sort_unstable_by_key(|equation| equation.head);
+        is_alive
+    }
+}

@@ -1,0 +1,264 @@
+//! Formulas of conjunctions and negations, each stored once and with the set of its units.
+
+use std::ops::Not;
+
+use petgraph::unionfind::UnionFind;
+use stablec_core::{Lists, Lit, Var};
+
+use crate::maps::VarMap;
+use crate::numbering::{Numbering, bytes};
+use crate::problem::Problem;
+use crate::race::Work;
+use crate::tuning::expand::{CHILD, NODE, WORD};
+
+/// A node's position, and in the lowest bit whether it is negated. The first nodes are the problem's
+/// variables, so their formulas have the codes of its literals. Then come the conjunctions.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(super) struct Formula(u32);
+
+impl Formula {
+    #[inline]
+    pub(super) fn node(self) -> usize {
+        self.0 as usize / 2
+    }
+
+    #[inline]
+    pub(super) fn is_positive(self) -> bool {
+        self.0 & 1 == 0
+    }
+
+    #[inline]
+    pub(super) fn negated_if(self, condition: bool) -> Self {
+        Self(self.0 ^ u32::from(condition))
+    }
+}
+
+impl From<Lit> for Formula {
+    fn from(lit: Lit) -> Self {
+        Self(lit.code() as u32)
+    }
+}
+
+impl Not for Formula {
+    type Output = Self;
+
+    #[inline]
+    fn not(self) -> Self {
+        self.negated_if(true)
+    }
+}
+
+pub(super) struct Formulas<'a> {
+    problem: &'a Problem,
+    /// The empty conjunction.
+    pub truth: Formula,
+    conjunctions: Numbering<Formula>,
+    /// The bit of each unit. Neighbours in the program are neighbours here, so that sets are short.
+    bits: VarMap<u32>,
+    /// For each node, the words of its set of units, from the first that is not empty.
+    supports: Lists<u64>,
+    first_words: Vec<u32>,
+    /// For each node, the rank of its best unit, and that unit.
+    tops: Vec<(u32, Var)>,
+    /// For each node, what the latest restriction that reached it made of it, with that one's number.
+    restricted: Vec<(u64, Formula)>,
+    restrictions: u64,
+    /// Scratch: for each word, disjoint sets of units with a conjunct that holds some of each.
+    claims: Vec<Vec<(u64, usize)>>,
+    words: Vec<u64>,
+    pub work: Work,
+}
+
+impl<'a> Formulas<'a> {
+    /// `units` are those that a formula can hold. The lowest rank is expanded first.
+    pub(super) fn new(problem: &'a Problem, units: &[Var], ranks: &VarMap<u32>) -> Self {
+        let mut bits = VarMap::new(problem.program.var_count(), 0);
+        (0..).zip(units).for_each(|(bit, &unit)| bits[unit] = bit);
+        let of_vars = problem.program.vars().map(|var| problem.unit(var));
+        let mut formulas = Self {
+            problem,
+            truth: Formula::default(),
+            conjunctions: Numbering::new(),
+            supports: of_vars.clone().map(|unit| [1 << (bits[unit] % 64)]).collect(),
+            first_words: of_vars.clone().map(|unit| bits[unit] / 64).collect(),
+            tops: of_vars.map(|unit| (ranks[unit], unit)).collect(),
+            bits,
+            restricted: Vec::new(),
+            restrictions: 0,
+            claims: vec![Vec::new(); units.len().div_ceil(64)],
+            words: Vec::new(),
+            work: 0,
+        };
+        formulas.truth = formulas.store(&[]);
+        formulas
+    }
+
+    pub(super) fn node_count(&self) -> usize {
+        self.tops.len()
+    }
+
+    /// Whether its lists are about to outgrow their 32-bit positions.
+    pub(super) fn is_full(&self) -> bool {
+        self.supports.items().len().max(self.conjunctions.lists.items().len()) > 1 << 30
+    }
+
+    pub(super) fn bytes(&self) -> usize {
+        self.conjunctions.bytes() + bytes(&self.supports) + 28 * self.node_count()
+    }
+
+    /// The variable, unless the formula is a conjunction or its negation.
+    #[inline]
+    pub(super) fn as_var(&self, formula: Formula) -> Option<Var> {
+        (formula.node() < self.truth.node()).then(|| Var::from_index(formula.node()))
+    }
+
+    #[inline]
+    pub(super) fn children(&self, formula: Formula) -> &[Formula] {
+        let number = formula.node().checked_sub(self.truth.node());
+        number.map_or(&[], |number| &self.conjunctions.lists[number])
+    }
+
+    /// The unit to expand it by.
+    pub(super) fn top(&self, formula: Formula) -> Var {
+        self.tops[formula.node()].1
+    }
+
+    /// The words of its set of units, each with its position.
+    #[inline]
+    pub(super) fn support(&self, formula: Formula) -> impl Iterator<Item = (usize, u64)> {
+        (self.first_words[formula.node()] as usize..)
+            .zip(self.supports[formula.node()].iter().copied())
+    }
+
+    #[inline]
+    pub(super) fn word(&self, formula: Formula, position: usize) -> u64 {
+        let at = position.wrapping_sub(self.first_words[formula.node()] as usize);
+        self.supports[formula.node()].get(at).copied().unwrap_or(0)
+    }
+
+    #[inline]
+    fn holds(&self, formula: Formula, unit: Var) -> bool {
+        self.word(formula, self.bits[unit] as usize / 64) >> (self.bits[unit] % 64) & 1 == 1
+    }
+
+    /// The conjunction. It reorders `conjuncts`.
+    pub(super) fn and(&mut self, conjuncts: &mut Vec<Formula>) -> Formula {
+        self.work += CHILD * conjuncts.len() as Work;
+        conjuncts.retain(|&conjunct| conjunct != self.truth);
+        conjuncts.sort_unstable();
+        conjuncts.dedup();
+        if conjuncts.contains(&!self.truth) || conjuncts.windows(2).any(|pair| pair[0] == !pair[1])
+        {
+            return !self.truth;
+        }
+        if let [only] = conjuncts[..] { only } else { self.store(conjuncts) }
+    }
+
+    fn store(&mut self, conjuncts: &[Formula]) -> Formula {
+        self.work += NODE;
+        let node = self.problem.program.var_count() + self.conjunctions.number(conjuncts) as usize;
+        if node == self.node_count() {
+            let nodes = conjuncts.iter().map(|conjunct| conjunct.node());
+            let start = nodes.clone().map(|node| self.first_words[node]).min().unwrap_or(0);
+            self.words.clear();
+            for node in nodes.clone() {
+                let (from, own) = ((self.first_words[node] - start) as usize, &self.supports[node]);
+                self.words.resize(self.words.len().max(from + own.len()), 0);
+                self.words[from..].iter_mut().zip(own).for_each(|(word, bits)| *word |= bits);
+                self.work += own.len() as Work;
+            }
+            self.work += WORD * self.words.len() as Work;
+            self.supports.push(self.words.iter().copied());
+            self.first_words.push(start);
+            self.tops.push(
+                nodes.map(|node| self.tops[node]).min().unwrap_or((u32::MAX, Var::default())),
+            );
+        }
+        Formula(2 * node as u32)
+    }
+
+    /// What is left of a formula if `taken` says which outcome its unit takes.
+    pub(super) fn given(&mut self, formula: Formula, taken: Lit) -> Formula {
+        let unit = self.problem.unit(taken.var());
+        self.restrictions += 1;
+        self.restricted.resize(self.node_count(), Default::default());
+        let mut stack =
+            Vec::from_iter(self.known(formula, unit, taken).is_none().then_some(formula));
+        let mut conjuncts = Vec::new();
+        while let Some(&open) = stack.last() {
+            let waiting = stack.len();
+            conjuncts.clear();
+            for &child in self.children(open) {
+                match self.known(child, unit, taken) {
+                    Some(known) => conjuncts.push(known),
+                    None => stack.push(child),
+                }
+            }
+            self.work += CHILD * self.children(open).len() as Work;
+            // One false conjunct spares the others.
+            if stack.len() == waiting || conjuncts.contains(&!self.truth) {
+                stack.truncate(waiting - 1);
+                self.restricted[open.node()] = (self.restrictions, self.and(&mut conjuncts));
+            }
+            while stack.pop_if(|next| self.restricted[next.node()].0 == self.restrictions).is_some()
+            {
+            }
+        }
+        self.known(formula, unit, taken).expect("the walk began there")
+    }
+
+    #[inline]
+    fn known(&self, formula: Formula, unit: Var, taken: Lit) -> Option<Formula> {
+        if !self.holds(formula, unit) {
+            return Some(formula);
+        }
+        let result = match (self.as_var(formula), self.restricted[formula.node()]) {
+            (Some(var), _) => self.truth.negated_if(var.positive() != taken),
+            (None, (when, result)) => (when == self.restrictions).then_some(result)?,
+        };
+        Some(result.negated_if(!formula.is_positive()))
+    }
+
+    /// The conjuncts of a conjunction, with those that are conjunctions themselves opened up.
+    pub(super) fn flattened(&mut self, formula: Formula) -> Vec<Formula> {
+        self.restrictions += 1;
+        self.restricted.resize(self.node_count(), Default::default());
+        let (mut conjuncts, mut stack) = (Vec::new(), self.children(formula).to_vec());
+        while let Some(next) = stack.pop() {
+            self.work += CHILD;
+            if self.as_var(next).is_some() || !next.is_positive() {
+                conjuncts.push(next);
+            } else if std::mem::replace(&mut self.restricted[next.node()].0, self.restrictions)
+                != self.restrictions
+            {
+                stack.extend(self.children(next));
+            }
+        }
+        conjuncts
+    }
+
+    /// Conjoins those of these formulas that are connected by their units.
+    pub(super) fn independent(&mut self, conjuncts: &[Formula]) -> Vec<Formula> {
+        let mut sets = UnionFind::<usize>::new(conjuncts.len());
+        let (mut claims, mut claimed) = (std::mem::take(&mut self.claims), Vec::new());
+        for (at, &conjunct) in conjuncts.iter().enumerate() {
+            for (position, word) in self.support(conjunct).filter(|&(_, word)| word != 0) {
+                claimed.extend(claims[position].is_empty().then_some(position));
+                let overlapping = claims[position].extract_if(.., |claim| claim.0 & word != 0);
+                let joined = overlapping.fold(word, |joined, (units, other)| {
+                    sets.union(at, other);
+                    joined | units
+                });
+                claims[position].push((joined, at));
+            }
+            self.work += CHILD + 4 * WORD * self.supports[conjunct.node()].len() as Work;
+        }
+        claimed.into_iter().for_each(|position| claims[position].clear());
+        self.claims = claims;
+        let mut labelled: Vec<_> = sets.into_labeling().into_iter().zip(conjuncts).collect();
+        labelled.sort_unstable();
+        let sets = labelled.chunk_by(|a, b| a.0 == b.0);
+        sets.map(|set| self.and(&mut set.iter().map(|&(_, &conjunct)| conjunct).collect()))
+            .collect()
+    }
+}

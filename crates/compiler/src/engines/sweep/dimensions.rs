@@ -1,0 +1,91 @@
+//! The variables of a sweep, which may have many values and are here called dimensions.
+//!
+//! The value of a dimension is *guessed* by each factor that touches it, and the guesses must agree.
+//! An atom on a loop has no value unless something outside the loop needs it.
+
+use rustc_hash::FxHashMap;
+use stablec_core::Var;
+
+use super::Settings;
+use crate::problem::Problem;
+use crate::problem::{Domains, Traits};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Role {
+    Choice,
+    /// Founded and on no loop: any value but `NO_MEMBER` needs a rule that fires.
+    Derived,
+    /// On a loop: it needs a chain of rules from outside the loop.
+    Recursive {
+        is_guessed: bool,
+    },
+}
+
+pub(crate) struct Dimension {
+    pub role: Role,
+    /// The values that unit clauses leave it.
+    pub values: Vec<u32>,
+    /// The number of factors that touch it.
+    pub total: Touches,
+    /// The factor whose circuit records its value.
+    pub owner: u32,
+}
+
+impl Dimension {
+    pub(crate) fn has_value(&self) -> bool {
+        self.role != Role::Recursive { is_guessed: false }
+    }
+}
+
+/// How many of some factors touch a dimension: at all, as a head, and as a recursive body atom.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Touches {
+    pub all: u32,
+    pub heads: u32,
+    pub uses: u32,
+    /// An estimate of the bits of freedom that their constraints take from it.
+    pub narrowing: f32,
+}
+
+impl std::ops::Add for Touches {
+    type Output = Self;
+
+    fn add(self, other: Self) -> Self {
+        let (heads, uses) = (self.heads + other.heads, self.uses + other.uses);
+        Self { all: self.all + other.all, heads, uses, narrowing: self.narrowing + other.narrowing }
+    }
+}
+
+/// One for each domain, not yet touched by any factor.
+pub(crate) fn dimensions(
+    problem: &Problem,
+    domains: &Domains,
+    settings: &Settings,
+) -> Vec<Dimension> {
+    let (program, dependencies) = (&problem.program, &problem.dependencies);
+    let mut is_needed: Vec<bool> = program.vars().map(|var| !problem.is_hidden(var)).collect();
+    let plain = program.rules().flat_map(|rule| {
+        rule.body.iter().filter(move |&&lit| !dependencies.is_recursive(rule.head, lit))
+    });
+    plain.chain(program.clauses().items()).for_each(|lit| is_needed[lit.var().index()] = true);
+    let mut needed_in_loop = FxHashMap::default();
+    for var in program.vars() {
+        *needed_in_loop.entry(dependencies.loop_of[var]).or_insert(0) +=
+            usize::from(is_needed[var.index()]);
+    }
+
+    let dimension = |(members, traits): (&[Var], &Traits)| {
+        let var = members[0];
+        let role = match dependencies.loop_of[var] {
+            None if problem.is_founded(var) => Role::Derived,
+            None => Role::Choice,
+            its_loop => {
+                let guess_all = needed_in_loop[&its_loop] > settings.most_lone_guesses;
+                Role::Recursive { is_guessed: guess_all || is_needed[var.index()] }
+            }
+        };
+        let values = (u32::from(traits.is_exhaustive)..=members.len() as u32).collect();
+        Dimension { role, values, total: Touches::default(), owner: 0 }
+    };
+    domains.members.iter().zip(&domains.traits).map(dimension).collect()
+}

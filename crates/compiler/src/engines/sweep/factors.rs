@@ -1,0 +1,270 @@
+//! The problem as factors: small sets of rules or constraints over a few dimensions.
+
+use rustc_hash::FxHashSet;
+use stablec_core::{Lists, Lit, Var};
+
+use super::Settings;
+use super::dimensions::{Dimension, Role, Touches, dimensions};
+use crate::problem::Problem;
+use crate::problem::{Domains, NO_MEMBER};
+
+/// A table stays one factor if its inputs have at most this many combinations for each rule.
+const TABLE_SPARSITY: usize = 8;
+/// And if no rule has more conditions than this.
+pub(crate) const LONGEST_ROW: usize = 16;
+
+/// No dimension has this value, so a row that asks for it never fires.
+const NO_VALUE: u32 = u32::MAX;
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Condition {
+    pub dimension: u32,
+    pub value: u32,
+    pub is_equal: bool,
+}
+
+impl Condition {
+    pub(crate) fn holds(self, value: u32) -> bool {
+        (value == self.value) == self.is_equal
+    }
+}
+
+/// A rule. In a factor without a head, it is a constraint that must not fire.
+#[derive(Clone)]
+pub(crate) struct Row {
+    /// The value that it gives the factor's head.
+    pub value: u32,
+    pub conditions: Vec<Condition>,
+}
+
+pub(crate) struct Factor {
+    pub head: Option<u32>,
+    /// The recursive body atom of its one row.
+    pub recursive: Option<u32>,
+    pub rows: Vec<Row>,
+}
+
+pub(crate) struct Factors {
+    /// The variables behind the first dimensions; the others are auxiliary.
+    pub members: Lists<Var>,
+    pub dimensions: Vec<Dimension>,
+    pub factors: Vec<Factor>,
+    /// For each factor, the dimensions that it touches, ascending.
+    pub scopes: Lists<(u32, Touches)>,
+    /// Whether nearly every recursive rule has a twin that runs the other way.
+    pub is_undirected: bool,
+}
+
+impl Factors {
+    pub(crate) fn new(problem: &Problem, settings: &Settings) -> Self {
+        let program = &problem.program;
+        let domains = Domains::new(problem, settings.tables);
+        let condition = |lit: Lit| {
+            let (dimension, value) = domains.place(lit.var());
+            Condition { dimension, value, is_equal: lit.is_positive() }
+        };
+        let mut all = Self {
+            members: domains.members.clone(),
+            dimensions: dimensions(problem, &domains, settings),
+            factors: Vec::new(),
+            scopes: Lists::new(),
+            is_undirected: is_undirected(problem),
+        };
+        for unit in program.clauses().iter().filter(|it| it.len() == 1).map(|it| condition(it[0])) {
+            all.dimensions[unit.dimension as usize].values.retain(|&value| unit.holds(value));
+        }
+        let constraints = (program.clauses().iter().filter(|clause| clause.len() != 1))
+            .filter_map(|clause| all.row(NO_MEMBER, clause.iter().map(|&lit| condition(!lit))))
+            .collect();
+        all.add_constraints(constraints, settings);
+        let mut tables = vec![Vec::new(); all.dimensions.len()];
+        for rule in program.rules() {
+            let (head, value) = domains.place(rule.head);
+            let is_plain = |lit: &&Lit| !problem.dependencies.is_recursive(rule.head, **lit);
+            let conditions = rule.body.iter().filter(is_plain).map(|&lit| condition(lit));
+            let Some(row) = all.row(value, conditions) else { continue };
+            let recursive = problem.dependencies.recursive_atoms(rule).next();
+            if domains.traits[head as usize].is_table {
+                tables[head as usize].push(row);
+            } else {
+                all.add_row(Some(head), recursive.map(|it| domains.place(it).0), row, settings);
+            }
+        }
+        all.add_tables(tables, settings);
+        if problem.outputs.projected {
+            all.add_witnesses(problem);
+        }
+        all.index();
+        all
+    }
+
+    /// Leaves out the conditions that always hold. `None` if one never does.
+    fn row(&self, value: u32, conditions: impl Iterator<Item = Condition>) -> Option<Row> {
+        let mut open = Vec::new();
+        for condition in conditions {
+            match self.dimensions[condition.dimension as usize].values[..] {
+                [only] => condition.holds(only).then_some(())?,
+                _ => open.push(condition),
+            }
+        }
+        Some(Row { value, conditions: open })
+    }
+
+    fn combinations(&self, dimensions: impl Iterator<Item = u32>) -> usize {
+        dimensions
+            .fold(1, |size, it| size.saturating_mul(self.dimensions[it as usize].values.len()))
+    }
+
+    /// A long body gives way to an auxiliary atom "some condition fails", with a rule for each.
+    fn add_row(
+        &mut self,
+        head: Option<u32>,
+        recursive: Option<u32>,
+        mut row: Row,
+        settings: &Settings,
+    ) {
+        let size = self.combinations(row.conditions.iter().map(|it| it.dimension));
+        if row.conditions.len() > 2 && size > settings.largest_factor {
+            let fails = self.dimensions.len() as u32;
+            let values = if head.is_some() { vec![NO_MEMBER, 1] } else { vec![1] };
+            let total = Touches::default();
+            self.dimensions.push(Dimension { role: Role::Derived, values, total, owner: 0 });
+            for condition in row.conditions.drain(..) {
+                let conditions = vec![Condition { is_equal: !condition.is_equal, ..condition }];
+                let rows = vec![Row { value: 1, conditions }];
+                self.factors.push(Factor { head: Some(fails), recursive: None, rows });
+            }
+            if head.is_none() {
+                return;
+            }
+            row.conditions.push(Condition { dimension: fails, value: NO_MEMBER, is_equal: true });
+        }
+        self.factors.push(Factor { head, recursive, rows: vec![row] });
+    }
+
+    /// A constraint joins the factor of a longer one that covers it, so that it prunes early.
+    fn add_constraints(&mut self, mut rows: Vec<Row>, settings: &Settings) {
+        rows.sort_by_key(|row| std::cmp::Reverse(row.conditions.len()));
+        let mut hosts: Vec<Vec<usize>> = vec![Vec::new(); self.dimensions.len()];
+        for row in rows {
+            let dimensions = || row.conditions.iter().map(|it| it.dimension);
+            let candidates = dimensions().map(|it| &hosts[it as usize]).min_by_key(|it| it.len());
+            let covers =
+                |at: &&usize| dimensions().all(|it| hosts[it as usize].binary_search(at).is_ok());
+            if let Some(&host) = candidates.into_iter().flatten().find(covers) {
+                self.factors[host].rows.push(row);
+                continue;
+            }
+            if self.combinations(dimensions()) <= settings.largest_factor {
+                dimensions().for_each(|it| hosts[it as usize].push(self.factors.len()));
+            }
+            self.add_row(None, None, row, settings);
+        }
+    }
+
+    /// A table is one factor, so that the choice of a row that does not apply costs nothing.
+    fn add_tables(&mut self, tables: Vec<Vec<Row>>, settings: &Settings) {
+        let read = |rows: &[Row]| {
+            let conditions = rows.iter().flat_map(|row| &row.conditions);
+            let mut dimensions: Vec<u32> = conditions.map(|it| it.dimension).collect();
+            dimensions.sort_unstable();
+            dimensions.dedup();
+            dimensions
+        };
+        let mut readers = vec![0u32; self.dimensions.len()];
+        for rows in tables.iter().chain(self.factors.iter().map(|factor| &factor.rows)) {
+            read(rows).into_iter().for_each(|it| readers[it as usize] += 1);
+        }
+        for (head, rows) in tables.into_iter().enumerate().filter(|(_, rows)| !rows.is_empty()) {
+            let is_input = |&it: &u32| {
+                readers[it as usize] > 1 || self.dimensions[it as usize].role != Role::Choice
+            };
+            let head = Some(head as u32);
+            let inputs = self.combinations(read(&rows).into_iter().filter(is_input));
+            if inputs <= TABLE_SPARSITY * rows.len()
+                && rows.iter().all(|row| row.conditions.len() <= LONGEST_ROW)
+            {
+                self.factors.push(Factor { head, recursive: None, rows });
+            } else {
+                rows.into_iter().for_each(|row| self.add_row(head, None, row, settings));
+            }
+        }
+    }
+
+    /// Gives each dimension that the circuit holds a last factor, which only records its value. The
+    /// states of every leaf then have equal or disjoint circuits, as a projection needs.
+    fn add_witnesses(&mut self, problem: &Problem) {
+        for (dimension, members) in (0..).zip(self.members.iter()) {
+            if members.iter().any(|&var| !problem.is_hidden(var)) {
+                let conditions = vec![Condition { dimension, value: NO_VALUE, is_equal: true }];
+                let rows = vec![Row { value: NO_MEMBER, conditions }];
+                self.factors.push(Factor { head: None, recursive: None, rows });
+            }
+        }
+    }
+
+    /// Fills in scopes, totals and owners. Factors without rows see to it that each dimension is
+    /// touched in every way that its role allows, so that each count is completed at one node.
+    fn index(&mut self) {
+        let mut scope = Vec::new();
+        for (at, factor) in self.factors.iter().enumerate() {
+            scope.clear();
+            scope.extend(factor.rows.iter().flat_map(|row| &row.conditions).map(|it| it.dimension));
+            scope.extend(factor.head.into_iter().chain(factor.recursive));
+            scope.sort_unstable();
+            scope.dedup();
+            let excluded = |row: &Row| {
+                1.0 / self.combinations(row.conditions.iter().map(|it| it.dimension)).max(2) as f32
+            };
+            let can_fire = |row: &&Row| row.conditions.iter().all(|it| it.value != NO_VALUE);
+            let constraints = factor.rows.iter().filter(|_| factor.head.is_none()).filter(can_fire);
+            let narrowing = constraints.map(excluded).sum::<f32>() / scope.len() as f32;
+            self.scopes.push(scope.iter().map(|&it| {
+                let [heads, uses] =
+                    [factor.head, factor.recursive].map(|x| u32::from(x == Some(it)));
+                let touches = Touches { all: 1, heads, uses, narrowing };
+                let dimension = &mut self.dimensions[it as usize];
+                (dimension.total, dimension.owner) = (dimension.total + touches, at as u32);
+                (it, touches)
+            }));
+        }
+        for (at, dimension) in self.dimensions.iter_mut().enumerate() {
+            let Dimension { role, total, .. } = *dimension;
+            let lacks_head = role != Role::Choice && total.heads == 0;
+            let lacks_use = matches!(role, Role::Recursive { .. }) && total.uses == 0;
+            if total.all == 0 || lacks_head || lacks_use {
+                let touches = Touches {
+                    all: 1,
+                    heads: lacks_head.into(),
+                    uses: lacks_use.into(),
+                    narrowing: 0.0,
+                };
+                dimension.total = total + touches;
+                if total.all == 0 {
+                    dimension.owner = self.factors.len() as u32;
+                }
+                let [head, recursive] = [lacks_head, lacks_use].map(|it| it.then_some(at as u32));
+                self.factors.push(Factor { head, recursive, rows: Vec::new() });
+                self.scopes.push([(at as u32, touches)]);
+            }
+        }
+        if self.factors.is_empty() {
+            self.factors.push(Factor { head: None, recursive: None, rows: Vec::new() });
+            self.scopes.push([]);
+        }
+    }
+}
+
+fn is_undirected(problem: &Problem) -> bool {
+    let (program, dependencies) = (&problem.program, &problem.dependencies);
+    let mut edges = FxHashSet::default();
+    for rule in program.rules() {
+        if let Some(from) = dependencies.recursive_atoms(rule).next() {
+            let link: Vec<Lit> =
+                rule.body.iter().copied().filter(|&it| it != from.positive()).collect();
+            edges.insert((from, rule.head, link));
+        }
+    }
+    let twins = edges.iter().filter(|(from, to, link)| edges.contains(&(*to, *from, link.clone())));
+    10 * twins.count() > 9 * edges.len()
+}

@@ -1,0 +1,93 @@
+//! Draws ever better plans, for as long as it is asked to.
+
+use rand::seq::IndexedRandom;
+use rand::{Rng, SeedableRng};
+use rand_xoshiro::Xoshiro256PlusPlus;
+
+use super::anneal::anneal;
+use super::factors::Factors;
+use super::plan::{Estimator, Plan};
+use super::seeds::Seeder;
+use crate::race::{Meter, Work};
+
+/// One attempt cannot be paused, so it is kept to this.
+const LONGEST_ATTEMPT: Work = 40_000_000;
+/// A seed that costs this many times more than the best plan will not catch up.
+const WORTH_ANNEALING: f64 = 30.0;
+
+pub(crate) struct Planner {
+    rng: Xoshiro256PlusPlus,
+    pub best: Option<Plan>,
+    pub best_cost: f64,
+    /// The work of the first line, whose beam has width 1.
+    narrowest_seed: Work,
+    pub attempts: u32,
+    pub work: Work,
+}
+
+impl Planner {
+    pub(crate) fn new(seed: u64) -> Self {
+        let rng = Xoshiro256PlusPlus::seed_from_u64(seed);
+        Self {
+            rng,
+            best: None,
+            best_cost: f64::INFINITY,
+            narrowest_seed: Work::MAX,
+            attempts: 0,
+            work: 0,
+        }
+    }
+
+    /// A guess at the work of the next attempt.
+    pub(crate) fn next_work(&self) -> Work {
+        match self.attempts {
+            0 => 0,
+            // The first line takes time quadratic in the width, of which the tree is a measure.
+            1 => self.work * (self.best_cost.log2() / 8.0).powi(2).min(64.0) as Work,
+            _ => self.narrowest_seed + self.budget(),
+        }
+    }
+
+    fn budget(&self) -> Work {
+        (self.work / 8).min(LONGEST_ATTEMPT)
+    }
+
+    /// Makes one more attempt. The first is a plain tree, which is all that an easy problem needs.
+    pub(crate) async fn attempt(&mut self, factors: &Factors, meter: &Meter) {
+        let estimator = Estimator::new(factors);
+        let budget = self.budget();
+        let beam_width = (budget / self.narrowest_seed).clamp(1, 64) as usize;
+        let before = self.work;
+        let rng = &mut self.rng;
+        let tree_width = match self.attempts % 5 {
+            0 => Some(usize::MAX),
+            4 => None,
+            1 => Some(2),
+            _ => Some(rng.random_range(3..=6)),
+        };
+        let seed = match tree_width {
+            Some(width) => {
+                Seeder::draw(&estimator, width, beam_width, rng, &mut self.work, meter).await
+            }
+            None => self.best.clone(),
+        };
+        if self.attempts == 1 {
+            self.narrowest_seed = self.work - before + 1;
+        }
+        self.attempts += 1;
+        self.work += 2000;
+        let Some(mut plan) = seed else { return };
+        self.offer(&plan);
+        if self.attempts > 2 && plan.cost() < WORTH_ANNEALING * self.best_cost {
+            let hottest = *[0.03, 0.1, 0.3, 0.6].choose(&mut self.rng).unwrap_or(&0.1);
+            anneal(&mut plan, &estimator, hottest, budget, &mut self.rng, &mut self.work);
+            self.offer(&plan);
+        }
+    }
+
+    fn offer(&mut self, plan: &Plan) {
+        if plan.cost() < self.best_cost {
+            (self.best_cost, self.best) = (plan.cost(), Some(plan.clone()));
+        }
+    }
+}

@@ -1,0 +1,147 @@
+//! First plans, which annealing then improves.
+//!
+//! Joining two large tables costs the product of their sizes. So a tree is best where the width is
+//! small, and a line, which joins one large table with small ones, where it is not. A seed is a
+//! tree up to some width and a line from there on.
+
+use rand::Rng;
+use rustc_hash::FxHashSet;
+use stablec_core::Lists;
+
+use super::line::line_order;
+use super::plan::{Boundary, ESTIMATE, Estimator, Plan, WIDEST};
+use crate::orders::{Patience, min_fill};
+use crate::race::{Meter, Work};
+
+/// How many subtrees are compared at a step, so that hubs do not make it quadratic.
+const CANDIDATES: usize = 24;
+
+pub(crate) struct Seeder<'s> {
+    estimator: &'s Estimator<'s>,
+    plan: Plan,
+    /// Whether each node has a parent.
+    is_joined: Vec<bool>,
+    /// For each dimension, the nodes that have had it on their boundary.
+    holders: Vec<Vec<u32>>,
+    work: &'s mut Work,
+}
+
+impl<'s> Seeder<'s> {
+    /// `None` if the plan would be too wide.
+    pub(crate) async fn draw(
+        estimator: &'s Estimator<'s>,
+        tree_width: usize,
+        beam_width: usize,
+        rng: &mut impl Rng,
+        work: &'s mut Work,
+        meter: &Meter,
+    ) -> Option<Plan> {
+        let plan = estimator.leaves();
+        let count = estimator.factors.dimensions.len();
+        let scopes: Lists<u32> =
+            plan.nodes.iter().map(|leaf| leaf.boundary.dimensions.iter().map(|it| it.0)).collect();
+        *work += 60 * (count + scopes.items().len()) as Work;
+        let patience =
+            Patience { work: 10_000_000 + 3000 * scopes.items().len() as Work, width: WIDEST };
+        let before = meter.spent();
+        let elimination = min_fill(count, &scopes, rng, patience, meter).await;
+        *work += meter.spent() - before;
+        let elimination = elimination?;
+        let holders = vec![Vec::new(); count];
+        let mut seeder = Self { estimator, plan, is_joined: Vec::new(), holders, work };
+        (0..scopes.len() as u32).for_each(|leaf| seeder.register(leaf));
+
+        let steps = elimination.order.iter().zip(elimination.separators.iter());
+        for (&dimension, _) in steps.take_while(|(_, separator)| separator.len() <= tree_width) {
+            seeder.eliminate(dimension);
+        }
+        let mut done: Option<u32> = None;
+        for node in 0..seeder.plan.nodes.len() as u32 {
+            if !seeder.is_joined[node as usize] {
+                let part = seeder.part_of(node, rng);
+                let boundaries: Vec<_> = part.iter().map(|&it| seeder.plan.boundary(it)).collect();
+                let order = line_order(estimator, &boundaries, beam_width, rng, seeder.work)?;
+                let line =
+                    order.into_iter().map(|at| part[at]).reduce(|a, b| seeder.join([a, b]))?;
+                let all = done.map_or(line, |done| seeder.join([done, line]));
+                seeder.is_joined[all as usize] = true;
+                done = Some(all);
+            }
+        }
+        Some(seeder.plan)
+    }
+
+    fn register(&mut self, node: u32) {
+        self.is_joined.push(false);
+        for &(dimension, _) in &self.plan.boundary(node).dimensions {
+            self.holders[dimension as usize].push(node);
+        }
+    }
+
+    fn join(&mut self, children: [u32; 2]) -> u32 {
+        children.iter().for_each(|&child| self.is_joined[child as usize] = true);
+        let node = self.plan.join(self.estimator, children);
+        *self.work += 2 * ESTIMATE * (4 + self.plan.boundary(node).dimensions.len() as Work);
+        self.is_joined.push(false);
+        node
+    }
+
+    /// The subtrees without a parent that have this dimension on their boundary.
+    fn unjoined(&mut self, dimension: u32) -> &[u32] {
+        let holders = &mut self.holders[dimension as usize];
+        holders.retain(|&node| !self.is_joined[node as usize]);
+        holders
+    }
+
+    /// Joins all that hold a dimension: again and again the smallest, with its best partner.
+    fn eliminate(&mut self, dimension: u32) {
+        let mut bucket = self.unjoined(dimension).to_vec();
+        if bucket.len() < 2 {
+            return;
+        }
+        let mut scratch = Boundary::default();
+        bucket.sort_by(|&a, &b| self.plan.boundary(b).bits.total_cmp(&self.plan.boundary(a).bits));
+        while let [.., _, smallest] = bucket[..] {
+            bucket.pop();
+            let mut best = (f32::INFINITY, bucket.len() - 1);
+            for at in (0..bucket.len()).rev().take(CANDIDATES).filter(|_| bucket.len() > 1) {
+                let other = self.plan.boundary(bucket[at]);
+                self.estimator.join(self.plan.boundary(smallest), other, &mut scratch);
+                *self.work += ESTIMATE * (4 + scratch.dimensions.len() as Work);
+                if scratch.bits - other.bits < best.0 {
+                    best = (scratch.bits - other.bits, at);
+                }
+            }
+            bucket[best.1] = self.join([bucket[best.1], smallest]);
+        }
+        self.is_joined.pop();
+        self.register(bucket[0]);
+    }
+
+    /// The subtrees connected to `node`, starting from the rim.
+    fn part_of(&mut self, node: u32, rng: &mut impl Rng) -> Vec<u32> {
+        let part = self.breadth_first(node);
+        let mut part = self.breadth_first(part[rng.random_range(0..part.len())]);
+        part.reverse();
+        part
+    }
+
+    fn breadth_first(&mut self, start: u32) -> Vec<u32> {
+        let mut order = vec![start];
+        let mut seen = FxHashSet::from_iter([Ok(start)]);
+        let mut at = 0;
+        while let Some(&node) = order.get(at) {
+            at += 1;
+            for &(dimension, _) in &self.plan.boundary(node).dimensions {
+                if seen.insert(Err(dimension)) {
+                    let holders = self.holders[dimension as usize].iter();
+                    order.extend(
+                        holders.filter(|&&it| !self.is_joined[it as usize] && seen.insert(Ok(it))),
+                    );
+                }
+            }
+        }
+        *self.work += 100 * order.len() as Work;
+        order
+    }
+}

@@ -1,0 +1,203 @@
+//! What a subtree shows of its loops: who supports whom among the atoms on its boundary.
+//!
+//! Each boundary atom has a slot. The summary is kept in a normal form that leaves out whatever the
+//! rest of the program cannot tell apart, so equal meanings tend to be equal bits.
+
+use std::hash::{Hash, Hasher};
+
+/// A set of slots.
+pub(crate) type Slots = u16;
+pub(crate) const SLOT_COUNT: usize = Slots::BITS as usize;
+/// Fills a state up to one cache line.
+const MOST_DEBTS: usize = 10;
+
+/// The slots at one node of the plan, by what may still happen to their atoms.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct SlotRoles {
+    /// On the boundary of both children.
+    pub shared: Slots,
+    /// Their atom's value is guessed: if it is not forbidden, it must be justified in the end.
+    pub guessed: Slots,
+    /// Their atom heads a rule outside the subtree.
+    pub open_in: Slots,
+    /// Their atom stands in a recursive body outside the subtree.
+    pub open_out: Slots,
+    /// Guessed, and the last recursive body that their atom stands in has just come in.
+    pub leaving: Slots,
+}
+
+/// Why a combination gives no state.
+pub(crate) enum Rejection {
+    /// No model extends it.
+    Impossible,
+    /// It has more debts than fit.
+    Overflow,
+}
+
+/// The part of a state that is about loops. `()` serves for programs without any.
+pub(crate) trait Summary: Copy + Default + Eq + Hash + Send + 'static {
+    /// The summary of one rule: `edge` is its recursive atom's slot, if any, and its head's.
+    fn of_rule(edge: Option<(Option<usize>, usize)>, forbidden: Slots) -> Self;
+
+    fn join(&self, other: &Self, roles: &SlotRoles) -> Result<Self, Rejection>;
+}
+
+impl Summary for () {
+    fn of_rule(_: Option<(Option<usize>, usize)>, _: Slots) {}
+
+    #[inline]
+    fn join(&self, (): &(), _: &SlotRoles) -> Result<(), Rejection> {
+        Ok(())
+    }
+}
+
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub(crate) struct Support {
+    /// For each slot, those that would be justified if it were. Transitive.
+    reach: [Slots; SLOT_COUNT],
+    justified: Slots,
+    /// Atoms that must never be justified: those guessed false, and those that reach one.
+    forbidden: Slots,
+    /// Sets of which a member must be justified, on behalf of an atom guessed true that has left.
+    /// An antichain, descending, padded with empty sets.
+    debts: [Slots; MOST_DEBTS],
+}
+
+fn each(mut slots: Slots) -> impl Iterator<Item = usize> {
+    std::iter::from_fn(move || {
+        let slot = (slots != 0).then(|| slots.trailing_zeros() as usize % SLOT_COUNT);
+        slots &= slots.wrapping_sub(1);
+        slot
+    })
+}
+
+/// All ones or all zeros. The loops over `reach` use it to stay free of branches, and so vectorise.
+#[inline(always)]
+fn all_if(condition: bool) -> Slots {
+    Slots::from(condition).wrapping_neg()
+}
+
+const SINGLETONS: [Slots; SLOT_COUNT] = {
+    let (mut singletons, mut slot) = ([0; SLOT_COUNT], 0);
+    while slot < SLOT_COUNT {
+        singletons[slot] = 1 << slot;
+        slot += 1;
+    }
+    singletons
+};
+
+impl Support {
+    /// The slots that reach one of these.
+    #[inline]
+    fn supporters(&self, slots: Slots) -> Slots {
+        let rows = self.reach.iter().zip(SINGLETONS);
+        rows.fold(0, |all, (row, slot)| all | slot & all_if(row & slots != 0))
+    }
+
+    /// Keeps the pairs from `rows` to `columns`, other than from a slot to itself.
+    #[inline]
+    fn restrict(&mut self, rows: Slots, columns: Slots) {
+        for (row, slot) in self.reach.iter_mut().zip(SINGLETONS) {
+            *row &= columns & !slot & all_if(rows & slot != 0);
+        }
+    }
+
+    /// Brings the debts of both children up to date, and adds those of the leaving atoms.
+    #[inline]
+    fn settle_debts(
+        &mut self,
+        inherited: [&[Slots]; 2],
+        roles: &SlotRoles,
+    ) -> Result<(), Rejection> {
+        let undecided = !(self.justified | self.forbidden);
+        // A debt that one of these could pay is covered by that atom's own.
+        let owing = roles.guessed & roles.open_out & undecided;
+        let mut owe = |debt: Slots| {
+            if debt & self.justified != 0 {
+                return Ok(());
+            }
+            let payers = (debt | self.supporters(debt)) & undecided;
+            match payers & roles.open_in {
+                0 => Err(Rejection::Impossible),
+                _ if payers & owing != 0 => Ok(()),
+                payers => self.add_debt(payers),
+            }
+        };
+        for debts in inherited {
+            debts.iter().take_while(|&&debt| debt != 0).try_for_each(|&debt| owe(debt))?;
+        }
+        each(roles.leaving & undecided).try_for_each(|slot| owe(1 << slot))
+    }
+
+    #[inline]
+    fn add_debt(&mut self, debt: Slots) -> Result<(), Rejection> {
+        if self.debts[0] == 0 {
+            self.debts[0] = debt;
+        } else if self.debts.iter().all(|&other| other == 0 || other & !debt != 0) {
+            self.debts.iter_mut().for_each(|other| *other &= all_if(debt & !*other != 0));
+            *self.debts.iter_mut().find(|other| **other == 0).ok_or(Rejection::Overflow)? = debt;
+            self.debts.sort_unstable_by(|a, b| b.cmp(a));
+        }
+        Ok(())
+    }
+}
+
+impl Summary for Support {
+    fn of_rule(edge: Option<(Option<usize>, usize)>, forbidden: Slots) -> Self {
+        let mut support = Self { forbidden, ..Self::default() };
+        match edge {
+            Some((Some(from), to)) => support.reach[from] = 1 << to,
+            Some((None, to)) => support.justified = 1 << to,
+            None => {}
+        }
+        support
+    }
+
+    #[inline(always)]
+    fn join(&self, other: &Self, roles: &SlotRoles) -> Result<Self, Rejection> {
+        let mut joined = Self {
+            reach: std::array::from_fn(|slot| self.reach[slot] | other.reach[slot]),
+            justified: self.justified | other.justified,
+            forbidden: self.forbidden | other.forbidden,
+            debts: [0; MOST_DEBTS],
+        };
+        // Both sides are transitive, so a new path changes sides only at shared slots.
+        for pivot in each(roles.shared) {
+            let onward = joined.reach[pivot];
+            joined.reach.iter_mut().for_each(|row| *row |= onward & all_if(*row >> pivot & 1 != 0));
+        }
+        each(joined.justified & roles.shared).for_each(|it| joined.justified |= joined.reach[it]);
+        if joined.forbidden != 0 {
+            let wanted = joined.justified | roles.guessed & !joined.forbidden;
+            joined.forbidden |= joined.supporters(joined.forbidden);
+            if joined.forbidden & wanted != 0 {
+                return Err(Rejection::Impossible);
+            }
+        }
+        let undecided = !(joined.justified | joined.forbidden);
+        if self.debts[0] | other.debts[0] | roles.leaving & undecided != 0 {
+            joined.settle_debts([&self.debts, &other.debts], roles)?;
+        }
+        joined.restrict(undecided & roles.open_in, undecided & roles.open_out);
+        let stranded = roles.guessed & roles.open_out & !roles.open_in & undecided;
+        if stranded != 0 && stranded & !joined.reach.iter().fold(0, |all, row| all | row) != 0 {
+            return Err(Rejection::Impossible);
+        }
+        joined.justified &= roles.open_out;
+        joined.forbidden &= roles.open_in | roles.guessed & roles.open_out;
+        Ok(joined)
+    }
+}
+
+impl Hash for Support {
+    #[inline]
+    fn hash<H: Hasher>(&self, hasher: &mut H) {
+        let word =
+            |lanes: &[Slots]| lanes.iter().rev().fold(0, |word, &it| word << 16 | u64::from(it));
+        self.reach.chunks_exact(4).for_each(|lanes| hasher.write_u64(word(lanes)));
+        hasher.write_u64(word(&[self.justified, self.forbidden, self.debts[0], self.debts[1]]));
+        if self.debts[2] != 0 {
+            self.debts[2..].chunks_exact(4).for_each(|lanes| hasher.write_u64(word(lanes)));
+        }
+    }
+}

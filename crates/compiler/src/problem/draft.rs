@@ -1,0 +1,71 @@
+//! Brings rules and clauses into the normal form of a [`Problem`](super::Problem).
+
+use stablec_core::{Lists, Lit, Program, Var, VarKind};
+
+/// Sorts literals and drops repeats. False if they hold both signs of a variable.
+pub(crate) fn normalise(lits: &mut Vec<Lit>) -> bool {
+    lits.sort_unstable();
+    lits.dedup();
+    lits.windows(2).all(|pair| pair[0] != !pair[1])
+}
+
+/// Builds a program in normal form.
+#[derive(Default)]
+pub(crate) struct Draft {
+    /// Variables and groups are added here directly.
+    pub program: Program,
+    /// Each is the head, as a positive literal, followed by the body.
+    rules: Lists<Lit>,
+    lits: Vec<Lit>,
+}
+
+impl Draft {
+    /// A draft with the variables of `program`.
+    pub(crate) fn over(program: &Program) -> Self {
+        let mut draft = Self::default();
+        program.vars().for_each(|var| _ = draft.program.add_var(program.kind(var)));
+        draft
+    }
+
+    /// Sorts the literals into `self.lits`. False if they hold both signs of a variable.
+    fn sort(&mut self, lits: impl IntoIterator<Item = Lit>) -> bool {
+        self.lits.clear();
+        self.lits.extend(lits);
+        normalise(&mut self.lits)
+    }
+
+    pub(crate) fn add_rule(&mut self, head: Var, body: impl IntoIterator<Item = Lit>) {
+        if self.sort(body) && !self.lits.contains(&head.positive()) {
+            self.rules.push([head.positive()].into_iter().chain(self.lits.iter().copied()));
+        }
+    }
+
+    pub(crate) fn add_clause(&mut self, clause: impl IntoIterator<Item = Lit>) {
+        if self.sort(clause) {
+            self.program.add_clause(self.lits.iter().copied());
+        }
+    }
+
+    /// A ladder of new atoms, each saying that one of the outcomes so far is true.
+    pub(crate) fn add_exactly_one(&mut self, outcomes: &[Var]) {
+        let mut earlier = outcomes[0];
+        for &outcome in &outcomes[1..] {
+            self.add_clause([earlier.negative(), outcome.negative()]);
+            let so_far = self.program.add_var(VarKind::Founded);
+            self.add_rule(so_far, [earlier.positive()]);
+            self.add_rule(so_far, [outcome.positive()]);
+            earlier = so_far;
+        }
+        self.add_clause([earlier.positive()]);
+    }
+
+    pub(crate) fn finish(mut self) -> Program {
+        let mut rules: Vec<&[Lit]> = self.rules.iter().collect();
+        rules.sort_unstable();
+        rules.dedup();
+        for rule in rules {
+            self.program.add_rule(rule[0].var(), rule[1..].iter().copied());
+        }
+        self.program
+    }
+}

@@ -1,0 +1,222 @@
+//! A program as the engines see it, with the way back to the circuit's variables.
+//!
+//! Invariant: bodies and clauses are sorted and name no variable twice, no rule has its head in its
+//! positive body, and the rules are distinct and sorted by head.
+
+mod dependency;
+mod domains;
+mod draft;
+mod stratify;
+
+use stablec_core::{Lists, Lit, Program, Var, VarKind};
+
+pub use self::dependency::negative_cycle;
+pub(crate) use self::dependency::{Dependencies, components, rules_by_head};
+pub(crate) use self::domains::{Domains, NO_MEMBER, Traits};
+pub(crate) use self::draft::{Draft, normalise};
+use crate::Task;
+use crate::maps::VarMap;
+
+/// What the engines need to know of the circuit's variables.
+#[derive(Clone, Default)]
+pub(crate) struct Outputs {
+    /// The kind of each.
+    pub kinds: Vec<VarKind>,
+    /// For each, whether one root is enough to hold it. The others determine such a variable.
+    pub is_separable: Vec<bool>,
+    pub groups: Lists<Var>,
+    /// Literals that hold in every model, and that no variable of the program stands for any more.
+    pub fixed: Vec<Lit>,
+    /// Whether several stable models may agree on all outputs.
+    pub projected: bool,
+}
+
+/// A variable, with the literals of the circuit that are tied to it in just one root.
+pub(crate) struct Query {
+    pub var: Var,
+    pub images: Vec<Lit>,
+}
+
+#[derive(Clone)]
+pub(crate) struct Problem {
+    pub program: Program,
+    pub dependencies: Dependencies,
+    /// For each variable, the positions of its rules.
+    pub rules: Lists<u32>,
+    /// For each variable, the circuit literals equivalent to it. It is *hidden* if there is none.
+    pub images: Lists<Lit>,
+    /// The position of each variable's group.
+    pub group_of: VarMap<Option<u32>>,
+    pub outputs: Outputs,
+}
+
+impl Problem {
+    /// Also returns the program variable of each circuit variable.
+    pub(crate) fn from_task(program: &Program, task: &Task) -> (Self, Vec<Var>) {
+        let mut draft = Draft::over(program);
+        program.rules().for_each(|rule| draft.add_rule(rule.head, rule.body.iter().copied()));
+        program.clauses().iter().for_each(|clause| draft.add_clause(clause.iter().copied()));
+        task.assume.iter().for_each(|&lit| draft.add_clause([lit]));
+        for group in program.groups().iter() {
+            if task.project {
+                // A projection may hold part of a group, which a circuit cannot express.
+                draft.add_exactly_one(group);
+            } else {
+                draft.program.add_group(group.iter().copied());
+            }
+        }
+        let program = draft.finish();
+        let dependencies = Dependencies::new(&program);
+
+        let needed = |var| program.kind(var) == VarKind::Standard || dependencies.undetermined[var];
+        let mut kept: VarMap<bool> = program.vars().map(|v| !task.project && needed(v)).collect();
+        task.keep.iter().for_each(|&var| kept[var] = true);
+        task.assume.iter().for_each(|lit| kept[lit.var()] = true);
+        let is_joint = kept.clone();
+        task.separate.iter().for_each(|&var| kept[var] = true);
+        let variables: Vec<Var> = program.vars().filter(|&var| kept[var]).collect();
+        let images = variables.iter().enumerate();
+        let images = images.map(|(at, var)| (var.index(), Var::from_index(at).positive()));
+        let images = Lists::grouped(program.var_count(), images);
+        let image = |var: &Var| images[var.index()][0].var();
+        let outputs = Outputs {
+            kinds: variables.iter().map(|&var| program.kind(var)).collect(),
+            is_separable: variables.iter().map(|&var| !task.project && !is_joint[var]).collect(),
+            groups: program.groups().iter().map(|group| group.iter().map(image)).collect(),
+            fixed: Vec::new(),
+            projected: task.project,
+        };
+        (Self::new(program, dependencies, images, outputs), variables)
+    }
+
+    pub(crate) fn new(
+        program: Program,
+        dependencies: Dependencies,
+        images: Lists<Lit>,
+        outputs: Outputs,
+    ) -> Self {
+        let mut group_of = VarMap::new(program.var_count(), None);
+        for (at, group) in program.groups().iter().enumerate() {
+            group.iter().for_each(|&var| group_of[var] = Some(at as u32));
+        }
+        debug_assert!(program.rules().is_sorted_by_key(|rule| rule.head));
+        debug_assert!(
+            program
+                .rules()
+                .all(|rule| { is_normal(rule.body) && !rule.body.contains(&rule.head.positive()) })
+        );
+        debug_assert!(program.clauses().iter().all(is_normal));
+        let rules = rules_by_head(&program);
+        let mut problem = Self { program, dependencies, rules, images, group_of, outputs };
+        // A projection that holds all that determines a model merges no two models.
+        let determines = |var| !problem.is_founded(var) || problem.dependencies.undetermined[var];
+        let is_lost = |var| determines(var) && problem.is_hidden(var);
+        problem.outputs.projected &= problem.program.vars().any(is_lost);
+        problem
+    }
+
+    /// A draft with this problem's variables and groups.
+    pub(crate) fn draft(&self) -> Draft {
+        let mut draft = Draft::over(&self.program);
+        self.program
+            .groups()
+            .iter()
+            .for_each(|group| draft.program.add_group(group.iter().copied()));
+        draft
+    }
+
+    /// This problem with other rules and clauses, and perhaps more variables, which are hidden.
+    pub(crate) fn with_program(&self, program: Program) -> Self {
+        let dependencies = Dependencies::new(&program);
+        let mut images = self.images.clone();
+        (images.len()..program.var_count()).for_each(|_| images.push([]));
+        Self::new(program, dependencies, images, self.outputs.clone())
+    }
+
+    /// This problem with other clauses.
+    pub(crate) fn with_clauses<'c>(&self, clauses: impl Iterator<Item = &'c [Lit]>) -> Self {
+        let mut draft = self.draft();
+        self.program.rules().for_each(|rule| draft.add_rule(rule.head, rule.body.iter().copied()));
+        clauses.for_each(|clause| draft.add_clause(clause.iter().copied()));
+        self.with_program(draft.finish())
+    }
+
+    /// The bodies of a variable's rules.
+    #[inline]
+    pub(crate) fn bodies(&self, var: Var) -> impl ExactSizeIterator<Item = &[Lit]> + Clone {
+        self.rules[var.index()].iter().map(|&rule| self.program.rule(rule as usize).body)
+    }
+
+    /// The variables of each stratum, the lowest first. Some lists are empty.
+    pub(crate) fn strata(&self) -> Lists<Var> {
+        let by_stratum =
+            self.program.vars().map(|var| (self.dependencies.stratum[var] as usize, var));
+        Lists::grouped(self.program.var_count(), by_stratum)
+    }
+
+    /// The variable that stands for `var` in an order: the first of its group, or else itself.
+    #[inline]
+    pub(crate) fn unit(&self, var: Var) -> Var {
+        self.group(var).first().copied().unwrap_or(var)
+    }
+
+    /// The variables that have an image which only one root has to hold.
+    pub(crate) fn queries(&self) -> impl Iterator<Item = Query> {
+        let is_separable = |image: &Lit| self.outputs.is_separable[image.var().index()];
+        let query = move |var: Var| {
+            let images = self.images[var.index()].iter().copied().filter(is_separable).collect();
+            Query { var, images }
+        };
+        self.program.vars().map(query).filter(|query| !query.images.is_empty())
+    }
+
+    #[inline]
+    pub(crate) fn is_hidden(&self, var: Var) -> bool {
+        self.images[var.index()].is_empty()
+    }
+
+    #[inline]
+    pub(crate) fn is_founded(&self, var: Var) -> bool {
+        self.program.kind(var) == VarKind::Founded
+    }
+
+    /// Whether a path on which this standard variable is free need not mention it.
+    #[inline]
+    pub(crate) fn may_be_left_out(&self, var: Var) -> bool {
+        match self.images[var.index()] {
+            [] => true,
+            [only] => self.outputs.kinds[only.var().index()] == VarKind::Standard,
+            _ => false,
+        }
+    }
+
+    /// Whether a founded variable matters even if nothing depends on it.
+    pub(crate) fn is_goal(&self, var: Var) -> bool {
+        self.is_founded(var) && (!self.is_hidden(var) || self.dependencies.undetermined[var])
+    }
+
+    /// The outcomes of the variable's group; none if it has no group.
+    #[inline]
+    pub(crate) fn group(&self, var: Var) -> &[Var] {
+        self.group_of[var].map_or(&[], |group| &self.program.groups()[group as usize])
+    }
+
+    pub(crate) fn has_loops(&self) -> bool {
+        self.program.vars().any(|var| self.dependencies.loop_of[var].is_some())
+    }
+
+    /// Whether there are clauses beyond evidence.
+    pub(crate) fn has_constraints(&self) -> bool {
+        self.program.clauses().iter().any(|clause| clause.len() > 1)
+    }
+
+    /// The number of variables and of their occurrences.
+    pub(crate) fn size(&self) -> usize {
+        let in_rules: usize = self.program.rules().map(|rule| rule.body.len() + 1).sum();
+        self.program.var_count() + in_rules + self.program.clauses().items().len()
+    }
+}
+
+fn is_normal(lits: &[Lit]) -> bool {
+    lits.is_sorted_by(|a, b| a.var() < b.var())
+}

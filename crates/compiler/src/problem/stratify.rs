@@ -1,0 +1,55 @@
+//! Variants of a problem for engines that compute each atom as a function of the choices.
+
+use std::borrow::Cow;
+
+use stablec_core::{Lists, Lit, Var, VarKind};
+
+use super::{Dependencies, Problem, Query};
+use crate::maps::VarMap;
+
+impl Problem {
+    /// The same problem without a cycle through negation, or `None` if it has none.
+    ///
+    /// Each atom that is negated within its stratum gets a *guess*: a new choice that takes its place
+    /// under those negations, and takes over its images. Clauses keep the two equal, which is the
+    /// definition of a stable model. All other variables keep their numbers.
+    pub(crate) fn stratified(&self) -> Option<Self> {
+        let Dependencies { stratum, undetermined, .. } = &self.dependencies;
+        self.program.vars().find(|&var| undetermined[var])?;
+        let mut draft = self.draft();
+        let mut guesses: VarMap<Var> = self.program.vars().collect();
+        for atom in self.program.vars().filter(|&var| undetermined[var]) {
+            guesses[atom] = draft.program.add_var(VarKind::Standard);
+            for value in [true, false] {
+                draft.add_clause([atom.lit(value), guesses[atom].lit(!value)]);
+            }
+        }
+        for rule in self.program.rules() {
+            let is_cyclic =
+                |lit: Lit| !lit.is_positive() && stratum[lit.var()] == stratum[rule.head];
+            let guessed =
+                |&lit: &Lit| if is_cyclic(lit) { guesses[lit.var()].negative() } else { lit };
+            draft.add_rule(rule.head, rule.body.iter().map(guessed));
+        }
+        self.program.clauses().iter().for_each(|clause| draft.add_clause(clause.iter().copied()));
+        let program = draft.finish();
+        let images = self.program.vars().flat_map(|var| {
+            let holder = guesses[var].index();
+            self.images[var.index()].iter().map(move |&image| (holder, image))
+        });
+        let images = Lists::grouped(program.var_count(), images);
+        let dependencies = Dependencies::new(&program);
+        Some(Self::new(program, dependencies, images, self.outputs.clone()))
+    }
+
+    /// The same problem with only the images that every root must hold, and the queries.
+    pub(crate) fn apart_from_queries(&self) -> (Cow<'_, Self>, Vec<Query>) {
+        let queries: Vec<Query> = self.queries().collect();
+        if queries.is_empty() {
+            return (Cow::Borrowed(self), queries);
+        }
+        let is_joint = |image: &Lit| !self.outputs.is_separable[image.var().index()];
+        let images = self.images.iter().map(|images| images.iter().copied().filter(is_joint));
+        (Cow::Owned(Self { images: images.collect(), ..self.clone() }), queries)
+    }
+}

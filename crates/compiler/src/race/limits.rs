@@ -1,0 +1,31 @@
+//! Runs an engine to its end under the caller's deadline and observer.
+
+use std::time::Instant;
+
+use super::engine::{Engine, Outcome, Status};
+use crate::tuning::race::LONGEST_ROUND;
+use crate::{Error, Options};
+
+/// An engine that is stuck counts as out of memory: every obstacle is one of size.
+pub(crate) fn run_within(
+    mut engine: Box<dyn Engine + '_>,
+    options: &Options,
+) -> Result<Outcome, Error> {
+    let mut until = 0;
+    loop {
+        until += LONGEST_ROUND;
+        let status = engine.run(until);
+        let progress = engine.progress();
+        match status {
+            Status::Done(_) => return Ok(engine.finish()),
+            Status::Stuck(_) => return Err(Error::OutOfMemory(progress)),
+            Status::Running => {}
+        }
+        if options.observer.as_ref().is_some_and(|observer| observer(&progress).is_break()) {
+            return Err(Error::Cancelled);
+        }
+        if options.deadline.is_some_and(|deadline| Instant::now() >= deadline) {
+            return Err(Error::Timeout(progress));
+        }
+    }
+}

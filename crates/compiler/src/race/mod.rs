@@ -1,0 +1,16 @@
+//! Runs engines against each other.
+//!
+//! All effort is *counted work*, never the clock. So the winner, and with it every byte of the
+//! circuit, is the same on any machine and any number of threads.
+
+mod coroutine;
+mod engine;
+mod limits;
+mod pace;
+mod rounds;
+
+pub(crate) use coroutine::{Meter, coroutine, unmetered};
+pub(crate) use engine::{Engine, Obstacle, Outcome, Status, Work};
+pub(crate) use limits::run_within;
+pub(crate) use pace::Role;
+pub(crate) use rounds::{Entrant, Threads, Track, race};

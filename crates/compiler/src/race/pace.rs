@@ -1,0 +1,105 @@
+//! How the work of a round is shared among the entrants of a race.
+//!
+//! A share of 1 is a whole core. The shares are meant to fill two, and do not depend on how many
+//! there are. No entrant is ever stopped for being behind, so a wrong guess costs a constant factor.
+
+use super::engine::Work;
+use crate::Progress;
+use crate::tuning::race::{
+    DRIFT, HORIZON, LAGGARD_SHARE, LEAST_RECORD, LOSER_SHARE, OUTSIDER_BYTES,
+    OUTSIDER_BYTES_PER_LITERAL, OUTSIDER_WORK_PER_BYTE, OUTSIDERS_SHARE,
+};
+
+/// What is expected of an entrant before the race has shown anything.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Role {
+    /// Likely to win: it gets a core.
+    Favourite,
+    /// Wins on some programs by orders of magnitude: it gets a part of what the favourites leave.
+    Outsider,
+    /// One of several runs of one engine, whose progress can be compared: the furthest gets most.
+    Variant,
+}
+
+/// What the race has seen of an entrant.
+pub(super) struct Form {
+    pub role: Role,
+    /// The size of the problem, if it bears on what is fair to take.
+    pub size: Work,
+    pub granted: Work,
+    pub progress: Progress,
+    /// After each round: the work so far, the share done, and the forecast of the total work.
+    record: Vec<(Work, f64, f64)>,
+    /// The entry of the record at which it had had half of its work.
+    halfway: usize,
+}
+
+impl Form {
+    pub(super) fn new(role: Role) -> Self {
+        let record = vec![(0, 0.0, f64::INFINITY)];
+        Self { role, size: 0, granted: 0, progress: Progress::default(), record, halfway: 0 }
+    }
+
+    /// Forecasts by the speed over the latter half of the work, so that a stall shows.
+    pub(super) fn note(&mut self, progress: Progress) {
+        self.progress = progress;
+        while self.record.get(self.halfway + 1).is_some_and(|entry| entry.0 <= self.granted / 2) {
+            self.halfway += 1;
+        }
+        let (work_then, done_then, _) = self.record[self.halfway];
+        let speed = (progress.done - done_then) / (self.granted - work_then).max(1) as f64;
+        let left = if speed > 0.0 { (1.0 - progress.done) / speed } else { f64::INFINITY };
+        self.record.push((self.granted, progress.done, self.granted as f64 + left));
+    }
+
+    /// The work left, if the forecast has held while the work doubled. One that grows exponentially
+    /// always seems about as far from its end, so its forecast doubles too.
+    fn steady_remainder(&self) -> Option<f64> {
+        let (earlier, latest) = (self.record[self.halfway].2, self.record.last()?.2);
+        let has_held = earlier.is_finite() && latest <= DRIFT * earlier;
+        (self.granted >= LEAST_RECORD && has_held).then_some(latest - self.granted as f64)
+    }
+
+    /// An outsider that shows no steady progress may take memory only as the race goes on.
+    fn is_greedy(&self, clock: Work) -> bool {
+        self.progress.bytes as Work
+            > OUTSIDER_BYTES
+                + OUTSIDER_BYTES_PER_LITERAL * self.size
+                + clock / OUTSIDER_WORK_PER_BYTE
+    }
+}
+
+/// The share of each entrant that has started. `clock` is the work of a whole core so far.
+pub(super) fn shares(forms: &[&Form], clock: Work) -> Vec<f64> {
+    if forms.iter().all(|form| form.role == Role::Variant) {
+        let furthest = forms.iter().map(|form| form.progress.done).fold(0.0, f64::max);
+        let is_steady =
+            |form: &&Form| form.progress.done == furthest && form.steady_remainder().is_some();
+        let behind = if forms.iter().any(is_steady) { LOSER_SHARE } else { LAGGARD_SHARE };
+        let share = |form: &&Form| if form.progress.done < furthest { behind } else { 1.0 };
+        return forms.iter().map(share).collect();
+    }
+    let favourites = forms.iter().filter(|form| form.role == Role::Favourite).count();
+    let may_run = |form: &Form| favourites == 0 || !form.is_greedy(clock);
+    let outsiders = forms.iter().filter(|form| form.role != Role::Favourite && may_run(form));
+    let of_outsider =
+        ((2.0 - favourites as f64).max(OUTSIDERS_SHARE) / outsiders.count() as f64).min(1.0);
+    let share = |form: &&Form| match form.role {
+        Role::Favourite => 1.0,
+        _ if may_run(form) => of_outsider,
+        _ => 0.0,
+    };
+    let mut shares: Vec<f64> = forms.iter().map(share).collect();
+
+    let remainders = forms.iter().map(|form| form.steady_remainder()).enumerate();
+    let in_sight = remainders.filter_map(|(at, left)| Some((at, left?)));
+    let in_sight = in_sight.filter(|&(_, left)| left < HORIZON * clock as f64);
+    if let Some((leader, _)) = in_sight.min_by(|a, b| a.1.total_cmp(&b.1)) {
+        // The leader gets one core, and all the others share the second.
+        shares[leader] = 0.0;
+        let others = shares.iter().sum::<f64>().max(1.0);
+        shares.iter_mut().for_each(|share| *share /= others);
+        shares[leader] = 1.0;
+    }
+    shares
+}

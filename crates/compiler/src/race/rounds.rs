@@ -1,0 +1,178 @@
+//! A race: several engines on one problem, which meet after every round. The first to finish wins.
+
+use std::cmp::Reverse;
+use std::sync::OnceLock;
+
+use rayon::prelude::*;
+use rayon::{ThreadPool, ThreadPoolBuilder};
+
+use super::coroutine::{Meter, coroutine};
+use super::engine::{Engine, Obstacle, Outcome, Status, Work};
+use super::pace::{Form, Role, shares};
+use crate::Progress;
+use crate::tuning::race::{LONGEST_ROUND, MOST_THREADS, SEQUENTIAL, SHORTEST_ROUND};
+
+/// The threads of a compilation, started when they are first needed.
+pub(crate) struct Threads {
+    most: Option<usize>,
+    pool: OnceLock<Option<ThreadPool>>,
+}
+
+impl Threads {
+    /// By default there is one for each core.
+    pub(crate) fn new(most: Option<usize>) -> Self {
+        Self { most, pool: OnceLock::new() }
+    }
+
+    fn pool(&self) -> Option<&ThreadPool> {
+        let start = || {
+            let cores = || std::thread::available_parallelism().map_or(1, usize::from);
+            let count = self.most.unwrap_or_else(cores).min(MOST_THREADS);
+            (count > 1).then(|| ThreadPoolBuilder::new().num_threads(count).build().ok())?
+        };
+        self.pool.get_or_init(start).as_ref()
+    }
+}
+
+/// The means of a race.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Track<'a> {
+    /// A race within a race has none of its own.
+    pub threads: Option<&'a Threads>,
+    /// The bytes that all entrants together may hold.
+    pub memory: Option<usize>,
+}
+
+type Start<'a> = Box<dyn FnOnce() -> Box<dyn Engine + 'a> + Send + 'a>;
+
+/// An engine that is set up only when its turn comes, which on an easy problem is never.
+pub(crate) struct Entrant<'a> {
+    form: Form,
+    /// How long the race goes on before it takes part.
+    delay: Work,
+    start: Option<Start<'a>>,
+    engine: Option<Box<dyn Engine + 'a>>,
+    /// Its work in the present round.
+    slice: Work,
+    status: Status,
+}
+
+impl<'a> Entrant<'a> {
+    pub(crate) fn new(
+        role: Role,
+        start: impl FnOnce() -> Box<dyn Engine + 'a> + Send + 'a,
+    ) -> Self {
+        let (form, start) = (Form::new(role), Some(Box::new(start) as Start<'a>));
+        Self { form, delay: 0, start, engine: None, slice: 0, status: Status::Running }
+    }
+
+    pub(crate) fn after(self, delay: Work) -> Self {
+        Self { delay, ..self }
+    }
+
+    /// Tells the size of the problem, in proportion to which an outsider may take memory.
+    pub(crate) fn sized(mut self, size: Work) -> Self {
+        self.form.size = size;
+        self
+    }
+
+    /// Returns whether it has finished.
+    fn run_slice(&mut self) -> bool {
+        self.form.granted += self.slice;
+        let start = self.start.take();
+        let engine = self.engine.get_or_insert_with(|| start.expect("it has not started")());
+        self.status = engine.run(self.form.granted);
+        self.form.note(engine.progress());
+        matches!(self.status, Status::Done(_))
+    }
+}
+
+/// The race as one engine, whose work is that of all its entrants. Of several that finish in one
+/// round, the first in the list wins. If all get stuck, it reports the obstacle of the last.
+pub(crate) fn race<'a>(entrants: Vec<Entrant<'a>>, track: Track<'a>) -> Box<dyn Engine + 'a> {
+    coroutine(move |meter| run(entrants, track, meter))
+}
+
+async fn run(
+    mut entrants: Vec<Entrant<'_>>,
+    track: Track<'_>,
+    meter: Meter,
+) -> Result<Outcome, Obstacle> {
+    let (mut clock, mut obstacle) = (0, Obstacle::Width);
+    while let Some(earliest) = entrants.iter().map(|entrant| entrant.delay).min() {
+        meter.pay(0).await;
+        clock = earliest.max(clock);
+        let mut round = (clock / 8).clamp(SHORTEST_ROUND, LONGEST_ROUND);
+        if track.threads.is_none() {
+            // A race within a race must not run far beyond its own slice.
+            round = round.min(meter.left().max(SHORTEST_ROUND));
+        }
+        hand_out(&mut entrants, clock, round);
+        clock += round;
+        let has_rivals = entrants.iter().filter(|entrant| entrant.slice > 0).count() > 1;
+        let threads = track.threads.filter(|_| clock > SEQUENTIAL && has_rivals);
+        run_round(&mut entrants, threads.and_then(Threads::pool));
+
+        for at in 0..entrants.len() {
+            let Entrant { status, slice, ref form, .. } = entrants[at];
+            match status {
+                Status::Running => meter.spend(slice),
+                Status::Stuck(met) => obstacle = met,
+                Status::Done(work) => {
+                    meter.spend(work.saturating_sub(form.granted - slice));
+                    let winner = entrants.swap_remove(at).engine.expect("it has run");
+                    drop(entrants);
+                    return Ok(winner.finish());
+                }
+            }
+        }
+        let progress = overall(&entrants);
+        meter.report(progress);
+        entrants.retain(|entrant| entrant.status == Status::Running);
+        while track.memory.is_some_and(|limit| overall(&entrants).bytes > limit) {
+            evict(&mut entrants);
+            obstacle = Obstacle::Memory;
+        }
+    }
+    Err(obstacle)
+}
+
+fn hand_out(entrants: &mut [Entrant<'_>], clock: Work, round: Work) {
+    let has_begun = |entrant: &Entrant<'_>| entrant.delay <= clock;
+    let forms = entrants.iter().filter(|entrant| has_begun(entrant)).map(|entrant| &entrant.form);
+    let shares = shares(&forms.collect::<Vec<_>>(), clock);
+    for (entrant, share) in entrants.iter_mut().filter(|entrant| has_begun(entrant)).zip(shares) {
+        entrant.slice = (share * round as f64) as Work;
+    }
+}
+
+fn run_round(entrants: &mut [Entrant<'_>], pool: Option<&ThreadPool>) {
+    let mut running: Vec<_> = entrants.iter_mut().filter(|entrant| entrant.slice > 0).collect();
+    let Some(pool) = pool else {
+        running.into_iter().any(Entrant::run_slice);
+        return;
+    };
+    // The longest slices go first, so that the short ones fill the gaps.
+    running.sort_by_key(|entrant| Reverse(entrant.slice));
+    pool.install(|| running.into_iter().par_bridge().for_each(|entrant| _ = entrant.run_slice()));
+}
+
+fn overall(entrants: &[Entrant<'_>]) -> Progress {
+    let each = entrants.iter().map(|entrant| entrant.form.progress);
+    Progress {
+        states: each.clone().map(|progress| progress.states).sum(),
+        bytes: each.clone().map(|progress| progress.bytes).sum(),
+        done: each.map(|progress| progress.done).fold(0.0, f64::max),
+    }
+}
+
+/// The entrant that has spent the most memory for its progress makes room for the others.
+fn evict(entrants: &mut Vec<Entrant<'_>>) {
+    let outlook = |at: &usize| {
+        let Progress { bytes, done, .. } = entrants[*at].form.progress;
+        bytes as f64 / done.max(1e-9)
+    };
+    if let Some(worst) = (0..entrants.len()).max_by(|a, b| outlook(a).total_cmp(&outlook(b))) {
+        entrants.remove(worst);
+    }
+}
