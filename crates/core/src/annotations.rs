@@ -40,6 +40,15 @@ pub enum Language {
 }
 
 impl Language {
+    /// Each language with the name that stored files call it by.
+    pub const NAMES: &[(Self, &str)] = &[
+        (Self::ProbLog, "problog"),
+        (Self::Asp, "asp"),
+        (Self::Cnf, "cnf"),
+        (Self::BayesianNetwork, "bayesian-network"),
+        (Self::MarkovNetwork, "markov-network"),
+    ];
+
     /// Whether its atoms are the states of many-valued variables.
     pub fn is_network(self) -> bool {
         matches!(self, Self::BayesianNetwork | Self::MarkovNetwork)

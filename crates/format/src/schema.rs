@@ -12,13 +12,6 @@ use crate::metadata::VERSION_WITH_ROOTS;
 use crate::{Checksum, FORMAT_VERSION, Metadata, Part};
 
 const MAX_WEIGHT_LENGTH: usize = 100_000;
-const LANGUAGES: [(Language, &str); 5] = [
-    (Language::ProbLog, "problog"),
-    (Language::Asp, "asp"),
-    (Language::Cnf, "cnf"),
-    (Language::BayesianNetwork, "bayesian-network"),
-    (Language::MarkovNetwork, "markov-network"),
-];
 
 #[derive(Serialize, Deserialize)]
 pub struct Document<'a> {
@@ -86,7 +79,8 @@ impl<'a> Document<'a> {
             selector: selector.to_dimacs().into(),
             private: vars(private),
         };
-        let language = LANGUAGES.iter().find(|(language, _)| *language == annotations.language);
+        let language =
+            Language::NAMES.iter().find(|(language, _)| *language == annotations.language);
         Self {
             format_version: if metadata.roots.is_empty() {
                 FORMAT_VERSION
@@ -153,7 +147,7 @@ impl<'a> Document<'a> {
             return Err(format!("there is no part {index} among {count} counted from 0"));
         }
 
-        let language = LANGUAGES.iter().find(|(_, name)| *name == self.language);
+        let language = Language::NAMES.iter().find(|(_, name)| *name == self.language);
         let mut annotations = Annotations::default();
         annotations.language =
             language.ok_or_else(|| format!("unknown language {}", self.language))?.0;

@@ -17,13 +17,6 @@ use crate::{Error, Problem};
 const HEADER: &str = "stablec-job 1";
 const MAX_JOBS: usize = 1 << 16;
 const MAX_WEIGHT_LENGTH: usize = 100_000;
-const LANGUAGES: [(Language, &str); 5] = [
-    (Language::ProbLog, "problog"),
-    (Language::Asp, "asp"),
-    (Language::Cnf, "cnf"),
-    (Language::BayesianNetwork, "bayesian-network"),
-    (Language::MarkovNetwork, "markov-network"),
-];
 
 /// Variables and literals are numbered from 1, as in DIMACS.
 #[derive(Serialize, Deserialize)]
@@ -120,7 +113,8 @@ impl Document {
             weight: info.weight.as_ref().map(|w| [w.positive.to_string(), w.negative.to_string()]),
             head: info.head.clone(),
         };
-        let language = LANGUAGES.iter().find(|(language, _)| *language == annotations.language);
+        let language =
+            Language::NAMES.iter().find(|(language, _)| *language == annotations.language);
         Self {
             part: share.as_ref().map(|(part, _)| (part.split.clone(), part.index, part.count)),
             cube: share.as_ref().map(|(_, cube)| lits(cube)).unwrap_or_default(),
@@ -160,7 +154,7 @@ impl Document {
         }
 
         let (mut program, mut annotations) = (Program::new(), Annotations::default());
-        let language = LANGUAGES.iter().find(|(_, name)| *name == self.language);
+        let language = Language::NAMES.iter().find(|(_, name)| *name == self.language);
         annotations.language = language.ok_or("the language is unknown")?.0;
         for Variable { founded, name, weight, head } in self.variables {
             program.add_var(if founded { VarKind::Founded } else { VarKind::Standard });
