@@ -13,7 +13,7 @@ const STRATEGIES: [(&str, Strategy); 3] =
     [("auto", Strategy::Auto), ("copy", Strategy::Copy), ("standard", Strategy::Standard)];
 const SEMANTICS: [(&str, Semantics); 2] =
     [("problog", Semantics::ProbLog), ("stable", Semantics::Stable)];
-const FORMATS: [(&str, InputFormat); 7] = [
+const FORMATS: [(&str, InputFormat); 10] = [
     ("problog", InputFormat::ProbLog),
     ("asp", InputFormat::Asp),
     ("aspif", InputFormat::Aspif),
