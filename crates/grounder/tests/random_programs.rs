@@ -235,6 +235,18 @@ fn closures() {
         "pXY pXZ pZY %XZ #ZY",
         "pXY pXZ pYZ",
         "pXY pXZ pZY fZZ",
+        "pXY fZW pXZ pZY",
+        "pXY pXZ -fZZ pZY #XY",
+        "pXY pXZ qZZ pZY",
+        "pXY pXZ pZY fXZ",
+        "pXY fXW pXZ pZY fWZ",
+        "pXY fX1 pXZ pZY",
+        "pXY pZY pXZ fYW #XY",
+        "pXY fX1 fY2 pXZ pZY",
+        "pXY fX1 fY2 fZ2 pXZ pZY",
+        "pXY nX nY pXZ pZY",
+        "pXY nX nY pXZ pZY -fZZ #XY",
+        "pXY nX nY nZ pXZ pZY",
         "pXY pXZ pZW pWY",
         "pXY pYX",
         "pXY pYX",
@@ -243,9 +255,12 @@ fn closures() {
     // These test the target before anything binds it, so only ground calls have a logical meaning.
     const GUARDED: &[&str] =
         &["pXY eXZ #ZY pZY", "pXY eXZ %YZ pZY", "pXY fXZ %YZ pZY", "pXY eXZ #XY pZY"];
-    for seed in 0..3000 {
+    for seed in 0..6000 {
         let random = &mut Random::seed_from_u64(seed);
         let mut program = with_facts(random, 6);
+        for node in NODES.chars().filter(|_| random.random_bool(0.6)) {
+            program.add(0, rule(&format!("n{node}")), None);
+        }
         let is_guarded = random.random_bool(0.2);
         for (rules, most) in [(EXITS, 2), (if is_guarded { GUARDED } else { OTHERS }, 3)] {
             for _ in 0..random.random_range(1..=most) {

@@ -69,7 +69,9 @@ impl Meter {
         while charged < budget {
             self.pay(0).await;
             let until = self.left().saturating_add(charged).min(budget);
-            match engine.run(until) {
+            let status = engine.run(until);
+            self.report(overall(engine.progress()));
+            match status {
                 Status::Running => self.spend(until - std::mem::replace(&mut charged, until)),
                 Status::Done(work) => {
                     self.spend(work.saturating_sub(charged));
@@ -77,7 +79,6 @@ impl Meter {
                 }
                 Status::Stuck(obstacle) => return Err(obstacle),
             }
-            self.report(overall(engine.progress()));
         }
         Err(Obstacle::Budget)
     }

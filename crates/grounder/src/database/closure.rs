@@ -8,8 +8,17 @@
 //! closure(X,Y) :- base(X,Z), closure(Z,Y).
 //! ```
 //!
-//! Guards that `Z` differs from `X` or `Y` change nothing, as a shortest path repeats no node. The
-//! guard `X \= Y` leaves only `base` for `p(X,X)`. Further arguments must be the same throughout.
+//! The clause may have further goals, its *guards*, in any order:
+//!
+//! - A guard on `Z` says which nodes a path may pass through, and moves into the second clause.
+//! - That `Z` differs from `X` or `Y` changes nothing, as a shortest path repeats no node.
+//! - A guard on the ends is asked of `closure`'s answers. That is right if every node on the way
+//!   would pass the guard of one end, for then the derivation can be nested towards the other. If
+//!   both ends have the same guard, a node that fails it can only stand between two steps of `base`.
+//!
+//! Further arguments must be the same throughout.
+
+use rustc_hash::FxHashSet;
 
 use super::{ClauseId, Database, PredicateId, Visibility};
 use crate::terms::{Symbol, Term};
@@ -19,6 +28,9 @@ struct Transitive {
     /// The positions of the two ends.
     from: usize,
     to: usize,
+    middle: Term,
+    /// The guards that concern the first end alone, the second alone, and neither.
+    guards: [Vec<Term>; 3],
     is_guarded: bool,
     /// Whether a guard keeps the two ends apart.
     excludes_cycles: bool,
@@ -29,45 +41,71 @@ impl Database<'_> {
     pub(super) fn linearize(&mut self, id: PredicateId) -> Option<PredicateId> {
         let clauses = &self.predicate(id).clauses;
         let (clause, shape) =
-            clauses.iter().find_map(|&it| Some((it, self.as_transitive(id, it)?)))?;
+            clauses.iter().find_map(|&clause| Some((clause, self.as_transitive(id, clause)?)))?;
         let (symmetric, mut others): (Vec<_>, Vec<_>) =
-            clauses.iter().partition(|&&it| self.is_symmetric(id, it, &shape));
+            clauses.iter().partition(|&&other| self.is_symmetric(id, other, &shape));
         others.retain(|&other| other != clause);
-        // Guards and reversed calls keep their meaning only if `base` is the same in every mode.
-        if (shape.is_guarded || !symmetric.is_empty()) && !self.are_enumerable(&others, &[]) {
+        // Guards and reversed calls keep their meaning only if they are the same in every mode.
+        if (shape.is_guarded || !symmetric.is_empty()) && !self.is_enumerable(id) {
             return None;
         }
+        let (x, y, z) = (Term::var(shape.from as u32), Term::var(shape.to as u32), shape.middle);
+        let [of_first, of_second, of_middle] = &shape.guards;
+        let [as_first, as_second] =
+            [(of_first, x), (of_second, y)].map(|(guards, end)| self.renamed(guards, end, z));
+        let implies = |these: &[Term], those: &[Term]| those.iter().all(|goal| these.contains(goal));
+        let are_alike = implies(&as_first, &as_second) && implies(&as_second, &as_first);
+        let nests = implies(of_middle, &as_first) || implies(of_middle, &as_second);
+        let is_fact =
+            |goal: &Term| self.callee(*goal).is_some_and(|id| self.predicate(id).is_plain);
+        let hops = !nests && are_alike && as_first.iter().all(is_fact);
+        if !(nests || hops) || !(symmetric.is_empty() || are_alike) {
+            return None;
+        }
+
         let (arity, origin) = (self.predicate(id).arity, self.statement_of(clause).origin);
-        let [linear, one_way, both_ways, closure] = ["linear", "base", "link", "closure"]
+        let [linear, one_way, both_ways, hop, closure] = ["linear", "base", "link", "hop", "closure"]
             .map(|role| self.helper(id, role, arity, Visibility::Inlined));
         self.share(one_way, others);
-        let [x, y, z] = [0, 1, 2].map(|number| Term::var(arity + number));
-        let goal = |this: &mut Self, id, from, to| {
+        let goal = |this: &mut Self, (id, from, to): (PredicateId, Term, Term)| {
             let mut args: Vec<Term> = (0..arity).map(Term::var).collect();
             (args[shape.from], args[shape.to]) = (from, to);
             this.goal(id, &args)
         };
-        let rule = |this: &mut Self,
-                    (id, from, to),
-                    calls: &[(PredicateId, Term, Term)],
-                    test: Option<Term>| {
-            let head = goal(this, id, from, to);
-            let calls = calls.iter().map(|&(id, from, to)| goal(this, id, from, to));
-            let goals: Vec<Term> = calls.chain(test).collect();
-            this.add_rule(head, &goals, origin);
+        let rule = |this: &mut Self, head, first, guards: &[Term], last: Option<_>| {
+            let [head, first] = [head, first].map(|call| goal(this, call));
+            let last = last.map(|call| goal(this, call));
+            this.add_rule(head, &[&[first], guards, last.as_slice()].concat(), origin);
         };
         let base = if symmetric.is_empty() { one_way } else { both_ways };
-        rule(self, (both_ways, x, y), &[(one_way, x, y)], None);
-        rule(self, (both_ways, x, y), &[(one_way, y, x)], None);
-        rule(self, (closure, x, y), &[(base, x, y)], None);
-        rule(self, (closure, x, y), &[(base, x, z), (closure, z, y)], None);
-        let guard = shape.excludes_cycles.then(|| self.terms.make(Symbol::DIFFER, &[x, y]));
-        rule(self, (linear, x, y), &[(closure, x, y)], guard);
-        if shape.excludes_cycles {
-            rule(self, (linear, x, x), &[(base, x, x)], None);
+        rule(self, (both_ways, x, y), (one_way, x, y), &[], None);
+        rule(self, (both_ways, x, y), (one_way, y, x), &[], None);
+        let (mut step, mut passable) = (base, of_middle.clone());
+        if hops {
+            let passes = self.terms.conjunction(&as_first);
+            let fails = [&of_middle[..], &[self.terms.make(Symbol::NEGATION, &[passes])]].concat();
+            rule(self, (hop, x, y), (base, x, y), &[], None);
+            rule(self, (hop, x, y), (base, x, z), &fails, Some((base, z, y)));
+            step = hop;
+            passable.extend(as_first);
         }
+        rule(self, (closure, x, y), (step, x, y), &[], None);
+        rule(self, (closure, x, y), (step, x, z), &passable, Some((closure, z, y)));
+        let mut of_ends = [&of_first[..], of_second].concat();
+        if !of_ends.is_empty() {
+            rule(self, (linear, x, y), (base, x, y), &[], None);
+        } else if shape.excludes_cycles {
+            rule(self, (linear, x, x), (base, x, x), &[], None);
+        }
+        of_ends.extend(shape.excludes_cycles.then(|| self.terms.make(Symbol::DIFFER, &[x, y])));
+        rule(self, (linear, x, y), (closure, x, y), &of_ends, None);
         self.predicate_mut(id).linear = Some(linear);
         Some(closure)
+    }
+
+    fn renamed(&mut self, goals: &[Term], old: Term, new: Term) -> Vec<Term> {
+        let rename = |number| if Term::var(number) == old { new } else { Term::var(number) };
+        goals.iter().map(|&goal| self.terms.substitute(goal, rename)).collect()
     }
 
     /// The arguments of a clause's head, if they are distinct variables.
@@ -79,29 +117,56 @@ impl Database<'_> {
 
     fn as_transitive(&self, id: PredicateId, clause: ClauseId) -> Option<Transitive> {
         let (head, goals) = (self.head_variables(clause)?, self.certain_goals(clause)?);
-        let [first, second, guards @ ..] = &goals[..] else { return None };
-        let middle = Term::var(head.len() as u32);
+        let (calls, mut guards): (Vec<Term>, Vec<Term>) =
+            goals.iter().partition(|&&goal| self.call_to(id, goal).is_some());
         let changed = |goal: Term| {
             let args = self.call_to(id, goal)?;
             let mut positions = (0..head.len()).filter(|&at| args[at] != head[at]);
-            positions.next().filter(|&at| args[at] == middle && positions.next().is_none())
+            positions.next().filter(|_| positions.next().is_none()).map(|at| (at, args[at]))
         };
-        let (to, from) = (changed(*first)?, changed(*second)?);
-        let mut excludes_cycles = false;
-        for &guard in guards {
-            let (_, [left, right]) = self.as_guard(guard)?;
-            let nodes = [head[from], head[to], middle];
-            if left == right || !nodes.contains(&left) || !nodes.contains(&right) {
+        let [first, second] = calls[..] else { return None };
+        let ((to, middle), (from, again)) = (changed(first)?, changed(second)?);
+        if from == to || middle != again || middle.as_var()? < head.len() as u32 {
+            return None;
+        }
+        let nodes = [head[from], head[to], middle];
+        let (is_guarded, mut excludes_cycles) = (!guards.is_empty(), false);
+        guards.retain(|&guard| match self.as_guard(guard) {
+            Some((_, pair)) if pair[0] != pair[1] && pair.iter().all(|end| nodes.contains(end)) => {
+                excludes_cycles |= !pair.contains(&middle);
+                false
+            }
+            _ => true,
+        });
+        let guards = self.by_node(guards, nodes, head)?;
+        Some(Transitive { from, to, middle, guards, is_guarded, excludes_cycles })
+    }
+
+    /// Sorts guards by the node that they concern, also through their local variables. Those that
+    /// concern none go with the last. `None` if one relates two nodes.
+    fn by_node(&self, guards: Vec<Term>, nodes: [Term; 3], head: &[Term]) -> Option<[Vec<Term>; 3]> {
+        let is_carried = |var: &Term| head.contains(var) && !nodes.contains(var);
+        let variables =
+            |guard| self.terms.variables(guard).map(Term::var).filter(|var| !is_carried(var));
+        let mut sorted = [Vec::new(), Vec::new(), guards];
+        for end in 0..2 {
+            let mut tied = FxHashSet::from_iter([nodes[end]]);
+            let touches = |tied: &FxHashSet<_>, guard| variables(guard).any(|var| tied.contains(&var));
+            let mut known = 0;
+            while known < tied.len() {
+                known = tied.len();
+                for &guard in &sorted[2] {
+                    if touches(&tied, guard) {
+                        tied.extend(variables(guard));
+                    }
+                }
+            }
+            if nodes.iter().filter(|node| tied.contains(node)).count() > 1 {
                 return None;
             }
-            excludes_cycles |= left != middle && right != middle;
+            (sorted[end], sorted[2]) = sorted[2].iter().partition(|&&guard| touches(&tied, guard));
         }
-        (from != to).then_some(Transitive {
-            from,
-            to,
-            is_guarded: !guards.is_empty(),
-            excludes_cycles,
-        })
+        Some(sorted)
     }
 
     fn is_symmetric(&self, id: PredicateId, clause: ClauseId, shape: &Transitive) -> bool {
