@@ -26,10 +26,13 @@ mod bdd;
 mod cubes;
 mod decompose;
 mod engines;
+#[doc(hidden)]
+pub mod infer;
 mod maps;
 mod numbering;
 mod options;
 mod orders;
+mod plans;
 mod portfolio;
 mod problem;
 mod race;

@@ -27,6 +27,10 @@ impl<T: Clone> LitMap<T> {
         Self(vec![value; 2 * var_count])
     }
 
+    pub(crate) fn resize(&mut self, var_count: usize, value: T) {
+        self.0.resize(2 * var_count, value);
+    }
+
     pub(crate) fn values_mut(&mut self) -> &mut [T] {
         &mut self.0
     }

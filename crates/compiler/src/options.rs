@@ -22,7 +22,8 @@ pub enum Strategy {
 
 /// The names that [`Options::engine`] takes.
 #[doc(hidden)]
-pub const ENGINES: [&str; 6] = ["search", "sweep", "equations", "apply", "expand", "queries"];
+pub const ENGINES: [&str; 9] =
+    ["search", "sweep", "equations", "apply", "expand", "queries", "dense", "worlds", "trimmed"];
 
 /// What the circuit is to hold.
 ///
@@ -59,6 +60,9 @@ pub struct Options {
     pub deadline: Option<Instant>,
     /// A bound in bytes on the engines' tables and the circuit.
     pub memory: Option<usize>,
+    /// What the machine has. It holds where there is no `memory`, but sizes no cache.
+    #[doc(hidden)]
+    pub ceiling: Option<usize>,
     /// Who is told of progress.
     pub observer: Option<Observer>,
     /// For diagnosis: run only this engine wherever it applies. It is no part of the stable interface.

@@ -13,20 +13,20 @@ use crate::engines::expand::{self, expand};
 use crate::engines::search::{self, Guide, search};
 use crate::engines::sweep::{self, sweep};
 use crate::orders::Order;
+use crate::plans;
 use crate::problem::Problem;
 use crate::race::{
-    Engine, Entrant, Meter, Obstacle, Outcome, Role, Threads, Track, Work, coroutine, race,
+    Engine, Entrant, Meter, Obstacle, Outcome, Role, Start, Threads, Track, Work, coroutine, race,
     run_within,
 };
 use crate::simplify::simplify;
+use crate::tuning::apply::LEAST_GARBAGE;
 use crate::tuning::portfolio::{HEAD_START, OUTSIDER_DELAY, VARIANT_SETUP};
-use crate::tuning::{apply::LEAST_GARBAGE, decompose};
 use crate::{Compiled, Error, Options, Strategy, Task, negative_cycle};
 
 /// Compiles a program. The same program, task, strategy, seed and memory bound give the same circuit.
 pub fn compile(program: &Program, task: &Task, options: &Options) -> Result<Compiled, Error> {
-    let sizes = Sizes { component: decompose::LEAST_COMPONENT, module: decompose::LEAST_MODULE };
-    compile_in_parts(program, task, options, sizes)
+    compile_in_parts(program, task, options, Sizes::default())
 }
 
 pub(crate) fn compile_in_parts(
@@ -43,8 +43,7 @@ pub(crate) fn compile_in_parts(
     }
     let (problem, variables) = Problem::from_task(program, task);
     let threads = Threads::new(options.threads);
-    let track = Track { threads: Some(&threads), memory: options.memory };
-    let portfolio = Portfolio { options, track, sizes };
+    let portfolio = Portfolio::new(options, &threads, sizes);
     let Outcome { circuit, roots, stats: mut search } = match options.strategy {
         Strategy::Auto => run_within(portfolio.pipeline(problem, String::new()), options)?,
         _ => run_within(portfolio.as_in_the_paper(&problem), options)?,
@@ -54,13 +53,27 @@ pub(crate) fn compile_in_parts(
 }
 
 #[derive(Clone, Copy)]
-struct Portfolio<'a> {
-    options: &'a Options,
-    track: Track<'a>,
-    sizes: Sizes,
+pub(crate) struct Portfolio<'a> {
+    pub options: &'a Options,
+    pub track: Track<'a>,
+    pub sizes: Sizes,
 }
 
 impl<'a> Portfolio<'a> {
+    pub(crate) fn new(options: &'a Options, threads: &'a Threads, sizes: Sizes) -> Self {
+        let memory = options.memory.or(options.ceiling).unwrap_or(usize::MAX);
+        Self { options, track: Track { threads, is_nested: false, memory }, sizes }
+    }
+
+    /// The same for a race within a race.
+    pub(crate) fn nested(self) -> Self {
+        Self { track: Track { is_nested: true, ..self.track }, ..self }
+    }
+
+    pub(crate) fn plan_settings(&self) -> plans::Settings {
+        plans::Settings { seed: self.options.seed, ..plans::Settings::default() }
+    }
+
     fn pipeline(self, problem: Problem, hint: String) -> Box<dyn Engine + 'a> {
         coroutine(move |meter| async move {
             part_by_part(&simplify(problem, &meter).await, self.sizes, &self, &hint, &meter).await
@@ -85,7 +98,7 @@ impl<'a> Portfolio<'a> {
     }
 
     /// The engines that apply, each with its name and with whether it is a favourite.
-    fn field(self, problem: &'a Problem) -> Vec<Candidate<'a>> {
+    pub(crate) fn field(self, problem: &'a Problem) -> Vec<Candidate<'a, Outcome>> {
         let (has_loops, has_constraints) = (problem.has_loops(), problem.has_constraints());
         let settings = self.search_settings(problem);
         let search = |name, odds, guide| {
@@ -102,10 +115,12 @@ impl<'a> Portfolio<'a> {
 
         let mut field = vec![search("search", of_search, settings.guide)];
         if can_sweep {
-            let settings =
-                sweep::Settings { seed: self.options.seed, ..sweep::Settings::default() };
             let odds = if problem.outputs.projected && !has_loops { Odds::Long } else { of_tables };
-            field.push(other("sweep", odds, Box::new(move || sweep(problem, settings))));
+            field.push(other(
+                "sweep",
+                odds,
+                Box::new(move || sweep(problem, self.plan_settings(), self.track)),
+            ));
         }
         let odds = if can_sweep { Odds::Long } else { of_tables };
         let start = move || coroutine(move |meter| self.eliminations(problem, meter));
@@ -124,15 +139,36 @@ impl<'a> Portfolio<'a> {
             field.push(other("expand", Odds::Long, Box::new(move || coroutine(run))));
         }
         if problem.queries().nth(1).is_some() {
-            let groups = Groups(Self { track: self.inner_track(), ..self });
+            let groups = Groups(self.nested());
             let run = move |meter| async move { query_by_query(problem, &groups, meter).await };
             field.push(other("queries", Odds::Long, Box::new(move || coroutine(run))));
         }
         field
     }
 
-    fn inner_track(&self) -> Track<'a> {
-        Track { threads: None, ..self.track }
+    /// Races the candidates. `hint` names the one that has won on a similar problem, if any.
+    pub(crate) fn race<T: Send + 'a>(
+        self,
+        mut field: Vec<Candidate<'a, T>>,
+        size: usize,
+        hint: &str,
+    ) -> Box<dyn Engine<T> + 'a> {
+        let is_forced = |candidate: &Candidate<'_, T>| self.options.engine == Some(candidate.name);
+        if field.iter().any(is_forced) {
+            field.retain(is_forced);
+        }
+        if field.iter().any(|candidate| candidate.name == hint) {
+            for candidate in &mut field {
+                candidate.odds = if candidate.name == hint { Odds::Best } else { Odds::Long };
+            }
+        }
+        let size = size as Work;
+        let entrant = |Candidate { odds, start, .. }| match odds {
+            Odds::Best => Entrant::new(Role::Favourite, start),
+            Odds::Good => Entrant::new(Role::Favourite, start).after(HEAD_START * size),
+            Odds::Long => Entrant::new(Role::Outsider, start).after(OUTSIDER_DELAY).sized(size),
+        };
+        race(field.into_iter().map(entrant).collect(), self.track)
     }
 
     /// The equations engine, under each order that can suit it.
@@ -178,44 +214,28 @@ impl<'a> Portfolio<'a> {
                 .after(at.min(1) * HEAD_START * size)
         };
         let entrants = (0..).zip(orders).map(entrant).collect();
-        Ok(meter.drive(race(entrants, self.inner_track()), Work::MAX, |own| own).await?.0)
+        meter.finish(race(entrants, self.nested().track)).await
     }
 }
 
 /// How likely an engine is to win, going by the form of the problem.
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Odds {
+pub(crate) enum Odds {
     /// It starts alone, so that an easy problem is done before the others have been set up.
     Best,
     Good,
     Long,
 }
 
-struct Candidate<'a> {
-    name: &'static str,
-    odds: Odds,
-    start: Box<dyn FnOnce() -> Box<dyn Engine + 'a> + Send + 'a>,
+pub(crate) struct Candidate<'a, T> {
+    pub name: &'static str,
+    pub odds: Odds,
+    pub start: Start<'a, T>,
 }
 
 impl Compiler for Portfolio<'_> {
     fn engine<'p>(&'p self, problem: &'p Problem, hint: &str) -> Box<dyn Engine + 'p> {
-        let mut field = self.field(problem);
-        let is_forced = |candidate: &Candidate<'_>| self.options.engine == Some(candidate.name);
-        if field.iter().any(is_forced) {
-            field.retain(is_forced);
-        }
-        if field.iter().any(|candidate| candidate.name == hint) {
-            for candidate in &mut field {
-                candidate.odds = if candidate.name == hint { Odds::Best } else { Odds::Long };
-            }
-        }
-        let size = problem.size() as Work;
-        let entrant = |Candidate { odds, start, .. }| match odds {
-            Odds::Best => Entrant::new(Role::Favourite, start),
-            Odds::Good => Entrant::new(Role::Favourite, start).after(HEAD_START * size),
-            Odds::Long => Entrant::new(Role::Outsider, start).after(OUTSIDER_DELAY).sized(size),
-        };
-        race(field.into_iter().map(entrant).collect(), self.track)
+        self.race(self.field(problem), problem.size(), hint)
     }
 }
 

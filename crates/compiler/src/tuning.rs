@@ -12,8 +12,6 @@ pub(crate) mod race {
     pub(crate) const LONGEST_ROUND: Work = 20_000_000;
     /// Starting threads does not pay for less work than this.
     pub(crate) const SEQUENTIAL: Work = 1_000_000;
-    /// No race has more entrants.
-    pub(crate) const MOST_THREADS: usize = 8;
     /// What the outsiders get together beside two favourites, whom that slows by a quarter.
     pub(crate) const OUTSIDERS_SHARE: f64 = 0.5;
     /// The share of a variant that is behind, which may yet be the only one to get through the end.
@@ -26,6 +24,12 @@ pub(crate) mod race {
     pub(crate) const LEAST_RECORD: Work = 1_000_000;
     /// A leader is favoured only if it promises to end within this many times the race so far.
     pub(crate) const HORIZON: f64 = 50.0;
+    /// Beside an entrant that promises an end, the rivals go on as before for this share of the work
+    /// that it has left, since one of them may be far faster. Then they share this much of a core.
+    pub(crate) const DOUBT: f64 = 0.05;
+    pub(crate) const DOUBTERS_SHARE: f64 = 0.15;
+    /// A promise may be overrun by this factor, as the sweep's rest on estimates.
+    pub(crate) const GRACE: Work = 4;
     /// The memory that an outsider may take at once, and the work of the race for each further byte.
     /// An engine that will lose then adds some tens of megabytes a second, not hundreds.
     pub(crate) const OUTSIDER_BYTES: Work = 16 << 20;
@@ -158,13 +162,146 @@ pub(crate) mod expand {
     pub(crate) const WORD: Work = 3;
 }
 
-pub(crate) mod sweep {
+pub(crate) mod plans {
     use crate::race::Work;
 
     /// Finding the tables and making the factors, for each literal.
     pub(crate) const SETUP: Work = 300;
+    /// A table stays one factor if its inputs have at most this many combinations for each rule,
+    /// and no rule has more conditions than this.
+    pub(crate) const TABLE_SPARSITY: usize = 8;
+    pub(crate) const LONGEST_ROW: usize = 16;
+    /// A group that this many factors read an outcome of is spread: one bit then replaces two or more.
+    pub(crate) const LEAST_SPREAD: usize = 4;
+    /// The search of a factor cannot be paused, so it is given up beyond this, plus this for each row.
+    pub(crate) const LONGEST_LEAF: Work = 200_000_000;
+    pub(crate) const LONGEST_ROW_SEARCH: Work = 20_000;
+    /// No plan is tried that has a table over more dimensions than this.
+    pub(crate) const WIDEST: usize = 64;
+    /// The work of estimating a join, for each dimension in it.
+    pub(crate) const ESTIMATE: Work = 12;
+    /// How many subtrees a seed compares at a step, so that hubs do not make it quadratic.
+    pub(crate) const CANDIDATES: usize = 24;
+    /// The start of a line is judged as if its table had to go through this many more joins.
+    pub(crate) const OUTLOOK: f64 = 30.0;
+    /// The annealing ends at this temperature, where a join may still grow by a percent.
+    pub(crate) const COLDEST: f64 = 0.01;
+    /// One attempt at a plan cannot be paused, so it is kept to this.
+    pub(crate) const LONGEST_ATTEMPT: Work = 40_000_000;
+    /// A seed that costs this many times more than the best plan will not catch up.
+    pub(crate) const WORTH_ANNEALING: f64 = 30.0;
+    /// Planning may take this share of the estimated work of the best plan.
+    pub(crate) const PLANNING_SHARE: f64 = 0.25;
+    /// An estimate of sparse tables can be far too high. So beyond this work, planning gets only a
+    /// share of the execution's, and of an estimate that is exact.
+    pub(crate) const HEAD_START: Work = 20_000_000;
+    pub(crate) const SHARE_OF_EXECUTED: f64 = 0.25;
+    pub(crate) const SHARE_OF_EXACT: f64 = 0.05;
+    /// Starting anew pays if the new plan costs less than this share of what is left of the old.
+    pub(crate) const WORTH_RESTARTING: f64 = 0.7;
+    /// Without a plan to execute after this much planning, an engine gives up.
+    pub(crate) const PATIENCE: Work = 200_000_000;
+    /// The pass down may keep this many bytes, or this many of the largest table if that is more.
+    /// With less, most of the pass up would have to be done several times.
+    pub(crate) const LEAST_TAPE: usize = 128 << 20;
+    pub(crate) const TAPE_IN_TABLES: usize = 6;
+}
+
+/// The model by which plans are compared. Sizes are in bits, which are logarithms of states.
+pub(crate) mod estimates {
+    /// What the guessed value of an atom on a loop adds. False atoms drop out of the support.
+    pub(crate) const BITS_GUESSED: f32 = 0.5;
+    /// The share of a dimension's bits that no number of constraints takes away.
+    pub(crate) const LEAST_FREEDOM: f32 = 0.1;
+    /// What a derived dimension adds while some of its rules are still outside.
+    pub(crate) const BITS_UNPAID: f32 = 0.5;
+    /// The cost of a sparse join beyond its pairs, in pairs.
+    pub(crate) const JOIN_OVERHEAD: f64 = 4.0;
+    /// The bits of support among atoms of which `r` can pass it in and `c` can pass it out, as
+    /// `a * (r + c) + b * r * c`. They follow the numbers of matchings where constraints leave few
+    /// links, of partitions where the links run both ways, and otherwise of preorders.
+    pub(crate) const MATCHINGS: (f32, f32) = (0.2, 0.0);
+    pub(crate) const PARTITIONS: (f32, f32) = (0.55, 0.06);
+    pub(crate) const PREORDERS: (f32, f32) = (0.45, 0.27);
+    /// The work of a dense join: for itself, for each product, and for each entry read or written.
+    pub(crate) const CONTRACTION: f64 = 800.0;
+    pub(crate) const PRODUCT: f64 = 0.2;
+    pub(crate) const ENTRY: f64 = 0.5;
+}
+
+pub(crate) mod sweep {
+    use crate::race::Work;
+
     /// Unrolling a loop of `n` atoms widens the plan by `2n`, so a larger one is left to other engines.
     pub(crate) const LARGEST_UNROLLED: usize = 6;
+    /// A plan that is expected to combine more pairs than this does not guide a split into jobs.
+    pub(crate) const MOST_PAIRS: f64 = 1e10;
+    /// Combining two states without and with loops, setting up a join, and going down a transition.
+    pub(crate) const PLAIN_PAIR: Work = 25;
+    pub(crate) const LOOP_PAIR: Work = 60;
+    pub(crate) const JOIN: Work = 600;
+    pub(crate) const DESCENT: Work = 8;
+    /// A thread combines about this many pairs at a time, which then fit its cache.
+    pub(crate) const TASK_PAIRS: usize = 2048;
+    /// A large join has this many tasks in a round, and its table this many shards.
+    pub(crate) const SHARDS: usize = 32;
+    /// Beyond this many partners for each state, a join would take minutes and a round gigabytes.
+    pub(crate) const MOST_PARTNERS: usize = 1 << 16;
+    /// The size from which a table is taken as a measure of the estimates.
+    pub(crate) const TELLING: usize = 1 << 16;
+    /// The share of a plan that must be done before its pace is promised to the race.
+    pub(crate) const CREDIBLE: f64 = 0.01;
+}
+
+pub(crate) mod dense {
+    use crate::race::Work;
+
+    /// The innermost loop runs over this many entries: enough for vectors, and within the cache.
+    pub(crate) const SHORTEST_BLOCK: usize = 32;
+    pub(crate) const LONGEST_BLOCK: usize = 512;
+    /// A longer sum is taken in stages, which leaves work to share among threads and rounds less.
+    pub(crate) const MOST_TERMS: usize = 1024;
+    /// The smaller table is copied into the order of the larger if the copy stays in the cache.
+    pub(crate) const LARGEST_COPY: usize = 1 << 15;
+    /// The products of one thread's task, and the tasks between two pauses.
+    pub(crate) const TASK_PRODUCTS: usize = 1 << 17;
+    pub(crate) const TASKS: usize = 128;
+    /// Fresh memory costs more than filling it, so some tables of at least this size are used again.
+    pub(crate) const LEAST_SPARE: usize = 1 << 13;
+    pub(crate) const SPARES: usize = 3;
+    /// Writing an entry of a leaf.
+    pub(crate) const FILL: Work = 4;
+    /// A network that needs more than this is left to the race, where its zeros can be of use.
+    pub(crate) const LONGEST_ALONE: f64 = 5e9;
+}
+
+pub(crate) mod worlds {
+    use crate::race::Work;
+
+    /// The machine words of worlds that go through the rules together: one cache line.
+    pub(crate) const WORDS: usize = 8;
+    /// A literal, and the weight of an atom's worlds, for all those words.
+    pub(crate) const LITERAL: Work = 3;
+    pub(crate) const WEIGHING: Work = 200;
+    /// A loop is expected to take this many rounds.
+    pub(crate) const ROUNDS: Work = 4;
+    /// The work of one thread's task, and the tasks between two pauses.
+    pub(crate) const TASK: Work = 1_000_000;
+    pub(crate) const TASKS: usize = 8;
+    /// It does not enter a race that it would need minutes for.
+    pub(crate) const LONGEST: f64 = 1e11;
+}
+
+pub(crate) mod infer {
+    use crate::race::Work;
+
+    /// Going up and down an edge of a circuit.
+    pub(crate) const EDGE: Work = 8;
+    /// An outcome this unlikely is what rounded probabilities leave of a sum of 1.
+    pub(crate) const NEGLIGIBLE: f64 = 1e-14;
+    /// An answer without such outcomes counts only if they cannot change it by this share, which is
+    /// what rounding does to a sum of a thousand doubles.
+    pub(crate) const PRECISION: f64 = 1e-13;
 }
 
 pub(crate) mod search {

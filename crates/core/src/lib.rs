@@ -22,6 +22,8 @@ mod literal;
 mod lookahead;
 mod merging;
 mod program;
+#[doc(hidden)]
+pub mod real;
 mod scopes;
 mod search_stats;
 mod smoothing;
@@ -31,5 +33,7 @@ pub use circuit::{Circuit, CircuitBuilder, Node, NodeId};
 pub use lists::Lists;
 pub use literal::{Lit, Var};
 pub use program::{Program, Rule, VarKind};
+#[doc(inline)]
+pub use real::Real;
 pub use scopes::{Scope, Scopes};
 pub use search_stats::SearchStats;

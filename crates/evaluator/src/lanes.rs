@@ -4,7 +4,8 @@
 //! underflows becomes NaN, one that overflows becomes infinite, and neither becomes finite again.
 //! [`Wide`] ones are [`Real`]s without branches. Where both have a result, it is the same.
 
-use crate::real::{BOUND, LEAST, STEP};
+use stablec_core::real::{BOUND, LEAST, STEP};
+
 use crate::{Real, Semiring};
 
 /// A fixed number of values.
@@ -113,7 +114,8 @@ impl<const N: usize> Lanes for Wide<N> {
 
     #[inline]
     fn set(&mut self, lane: usize, value: Real) {
-        self.store(lane, value.mantissa, value.exponent as f64);
+        let (mantissa, exponent) = value.parts();
+        self.store(lane, mantissa, exponent as f64);
     }
 
     #[inline]

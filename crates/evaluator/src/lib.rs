@@ -37,7 +37,6 @@ mod lanes;
 mod mpe;
 mod number;
 mod probability;
-mod real;
 mod sampling;
 mod semiring;
 mod traversal;
@@ -50,7 +49,8 @@ pub use evaluator::{Error, Evaluator};
 pub use mpe::World;
 pub use number::Number;
 pub use probability::Gradient;
-pub use real::Real;
 pub use sampling::Samples;
 pub use semiring::{MaxProduct, Semiring};
+#[doc(inline)]
+pub use stablec_core::Real;
 pub use weights::{Change, Weights};

@@ -1,5 +1,7 @@
 //! The algebra that a circuit is evaluated in.
 
+use stablec_core::Real;
+
 /// A commutative semiring: disjunctions add, and conjunctions multiply.
 pub trait Semiring: Clone {
     /// The value of false.
@@ -33,6 +35,26 @@ impl Semiring for bool {
 
     fn times(&self, other: &Self) -> Self {
         self & other
+    }
+}
+
+impl Semiring for Real {
+    fn zero() -> Self {
+        Self::ZERO
+    }
+
+    fn one() -> Self {
+        Self::ONE
+    }
+
+    #[inline]
+    fn plus(&self, other: &Self) -> Self {
+        *self + *other
+    }
+
+    #[inline]
+    fn times(&self, other: &Self) -> Self {
+        *self * *other
     }
 }
 

@@ -29,7 +29,7 @@ pub use asp::{read_aspif, read_ground_asp, read_smodels};
 pub use detect::{Format, detect, detect_language};
 pub use dimacs::{read_dimacs, read_plain_dimacs, read_projected_dimacs};
 pub use gringo::{AspError, read_asp, read_asp_within};
-pub use network::{NetworkEncoding, read_network};
+pub use network::{NetworkEncoding, read_network, read_network_tables};
 
 /// A model, and what its reader passed over.
 #[derive(Clone, Debug)]

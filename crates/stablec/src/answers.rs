@@ -276,7 +276,7 @@ pub(crate) fn share<N: Number>(part: N, whole: N) -> Result<N, Error> {
     Ok(part / whole)
 }
 
-fn refusal(cause: stablec_evaluator::Error, evidence: &[Lit]) -> Error {
+pub(crate) fn refusal(cause: stablec_evaluator::Error, evidence: &[Lit]) -> Error {
     match cause {
         stablec_evaluator::Error::Impossible if evidence.is_empty() => Error::Impossible(
             "there is no model, or the models weigh 0 in all, so probabilities are undefined"

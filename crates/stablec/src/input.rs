@@ -85,6 +85,17 @@ impl Opened {
 ///
 /// `question` takes part in grounding, and becomes what the result asks and assumes by default.
 pub fn open(inputs: &[Input], question: &Question, options: &Options) -> Result<Opened, Error> {
+    interpret(read(inputs, options)?, question, options)
+}
+
+/// The inputs, decoded, with their one format. There are either sources or circuits.
+pub(crate) struct Texts {
+    pub format: InputFormat,
+    pub sources: Vec<Source>,
+    circuits: Vec<Circuit>,
+}
+
+pub(crate) fn read(inputs: &[Input], options: &Options) -> Result<Texts, Error> {
     let (mut sources, mut circuits) = (Vec::new(), Vec::new());
     let mut first = None;
     for input in inputs {
@@ -113,6 +124,15 @@ pub fn open(inputs: &[Input], question: &Question, options: &Options) -> Result<
     if sources.len() > 1 && options.format.is_none() && !format.is_network() {
         format = readers::detect_language(sources.iter().map(|it| (it.name(), it.text())));
     }
+    Ok(Texts { format, sources, circuits })
+}
+
+pub(crate) fn interpret(
+    texts: Texts,
+    question: &Question,
+    options: &Options,
+) -> Result<Opened, Error> {
+    let Texts { format, sources, circuits } = texts;
     if format == InputFormat::Circuit {
         return circuit(circuits, question, options).map(Opened::Circuit);
     }
@@ -126,7 +146,7 @@ pub fn open(inputs: &[Input], question: &Question, options: &Options) -> Result<
 }
 
 /// Why a text that reads well may still not be what its author meant.
-fn doubt(source: &Source) -> Option<String> {
+pub(crate) fn doubt(source: &Source) -> Option<String> {
     let cause = if source.text().trim_start().is_empty() {
         "the input is empty"
     } else if source.is_encoding_guessed() {

@@ -210,6 +210,7 @@ impl Document {
             task,
             separable: Vec::new(),
             ask_all: self.ask_all,
+            sums_to_one: false,
             share,
             warnings: Vec::new(),
         })

@@ -23,6 +23,8 @@ pub struct Problem {
     /// The kept variables that are only asked about, ascending.
     pub(crate) separable: Vec<Var>,
     pub(crate) ask_all: bool,
+    /// Whether its models are known to weigh 1 in all.
+    pub(crate) sums_to_one: bool,
     /// For one job of a split: which it is, and the literals that select its share of the models.
     pub(crate) share: Option<(Part, Vec<Lit>)>,
     pub(crate) warnings: Vec<String>,
@@ -134,7 +136,7 @@ impl Problem {
         kept.dedup();
         task.keep = kept;
         let (model, ask_all) = (Arc::new(model), question.all);
-        Ok(Self { model, task, separable, ask_all, share: None, warnings })
+        Ok(Self { model, task, separable, ask_all, sums_to_one, share: None, warnings })
     }
 
     /// The ground model.
@@ -161,17 +163,25 @@ impl Problem {
     /// Compiles it. Of the options, only `separate`, the strategy, the threads, the seed, the limits
     /// and the observer matter here.
     pub fn compile(&self, options: &Options) -> Result<Circuit, Error> {
-        use stablec_compiler::Error as Stop;
         let mut task = self.task.clone();
         task.assume.extend(self.share.iter().flat_map(|(_, cube)| cube));
         if options.separate && self.share.is_none() {
             task.keep.retain(|var| self.separable.binary_search(var).is_err());
             task.separate.clone_from(&self.separable);
         }
-        let place = |progress| format!("while {}", Stage::Compiling(progress));
         let compiled =
             stablec_compiler::compile(&self.model.program, &task, &options.for_compiler());
-        let compiled = compiled.map_err(|error| match error {
+        let compiled = compiled.map_err(|stop| self.refusal(stop))?;
+        let metadata = self.metadata(&compiled);
+        let mut circuit = Circuit::new(compiled.circuit, metadata);
+        circuit.adopt(&Question { all: self.ask_all, ..Question::default() })?;
+        Ok(circuit)
+    }
+
+    pub(crate) fn refusal(&self, stop: stablec_compiler::Error) -> Error {
+        use stablec_compiler::Error as Stop;
+        let place = |progress| format!("while {}", Stage::Compiling(progress));
+        match stop {
             Stop::NotStratified(cycle) => Error::Invalid(format!(
                 "the strategy `standard` needs a stratified program, but there is a cycle through \
                  negation: {}",
@@ -181,11 +191,7 @@ impl Problem {
             Stop::OutOfMemory(progress) => Error::OutOfMemory(place(progress)),
             Stop::Cancelled => Error::Cancelled,
             other => Error::Invalid(other.to_string()),
-        })?;
-        let metadata = self.metadata(&compiled);
-        let mut circuit = Circuit::new(compiled.circuit, metadata);
-        circuit.adopt(&Question { all: self.ask_all, ..Question::default() })?;
-        Ok(circuit)
+        }
     }
 
     /// The annotations, moved to the circuit's variables.

@@ -6,7 +6,7 @@ use stablec_core::Model;
 use stablec_grounder::{Error as Stop, Evaluator};
 use stablec_text::InputError;
 
-use crate::{Error, Options, Problem, Purpose, Question, Real};
+use crate::{Error, Options, Problem, Purpose, Question};
 
 /// An evaluator within the limits of `outer`.
 pub(crate) fn evaluator(outer: &Options) -> Evaluator {
@@ -15,6 +15,7 @@ pub(crate) fn evaluator(outer: &Options) -> Evaluator {
         keep: Vec::new(),
         vary: Vec::new(),
         project: false,
+        separate: true,
         ..outer.clone()
     };
     Arc::new(move |model| match probabilities(model, &options) {
@@ -30,6 +31,6 @@ pub(crate) fn evaluator(outer: &Options) -> Evaluator {
 fn probabilities(model: Model, options: &Options) -> Result<Vec<f64>, Error> {
     let question = Question::default();
     let problem = Problem::prepare(model, Vec::new(), Vec::new(), &question, options)?;
-    let answer = problem.compile(options)?.query::<Real>(&question)?;
+    let answer = problem.query(options)?;
     Ok(answer.probabilities.iter().map(|(_, probability)| probability.to_f64()).collect())
 }

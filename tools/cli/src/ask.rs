@@ -2,24 +2,32 @@
 
 use std::io::Write;
 
-use stablec::{BigRational, Circuit, Number, Purpose, Question, Real};
+use stablec::{Answer, BigRational, Circuit, Number, Purpose, Question, Real};
 
 use crate::failure::Failure;
 use crate::output::{Printed, list, log10, numbers, object, quoted};
-use crate::session::{Session, leak};
+use crate::session::{Session, input, leak};
 use crate::verbs::{Ask, Count, Gradients};
 use crate::watch;
 
 pub const NO_QUERY: &str = "nothing is asked: the model has no query; name an atom with -q";
 
 pub fn query(session: &mut Session, ask: &Ask) -> Result<(), Failure> {
-    session.options.separate = true;
-    let circuit = session.circuit(&ask.subject, Purpose::Query)?;
-    (if ask.exact { answer::<BigRational> } else { answer::<Real> })(session, circuit)
+    if ask.exact {
+        session.options.separate = true;
+        let answer = session.circuit(&ask.subject, Purpose::Query)?.query(&Question::default())?;
+        return print::<BigRational>(session, &answer);
+    }
+    let question = session.configure(&ask.subject, Purpose::Query)?;
+    watch::announce("reading the input");
+    let inputs: Vec<_> = ask.subject.inputs.iter().map(|path| input(path)).collect();
+    let answer =
+        stablec::query(&inputs, &question, &session.options, |warning| watch::warn(warning))?;
+    watch::announce_quietly("printing the answer");
+    print(session, leak(answer))
 }
 
-fn answer<N: Printed>(session: &mut Session, circuit: &mut Circuit) -> Result<(), Failure> {
-    let answer = circuit.query::<N>(&Question::default())?;
+fn print<N: Printed>(session: &mut Session, answer: &Answer<N>) -> Result<(), Failure> {
     if answer.probabilities.is_empty() {
         watch::warn(NO_QUERY);
     }

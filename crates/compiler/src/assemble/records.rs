@@ -14,7 +14,8 @@ pub(crate) struct Transition {
 pub(crate) enum Record {
     /// The circuit of each state.
     Leaf(Vec<NodeId>),
-    /// The children are positions of earlier records. The transitions are sorted by `large`.
+    /// The children are positions of earlier records. Among the transitions of one target, those
+    /// of one `large` lie in one run of that `large`.
     Join { large: usize, small: usize, states: usize, transitions: Vec<Transition> },
 }
 

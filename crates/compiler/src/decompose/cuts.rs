@@ -9,6 +9,7 @@ use stablec_core::{Lists, Var};
 
 use super::slice::{Port, Selection};
 use crate::problem::Problem;
+use crate::tuning::decompose::{LEAST_COMPONENT, LEAST_MODULE};
 
 /// How large a part must be, in occurrences of variables, to get a race of its own.
 #[derive(Clone, Copy, Debug)]
@@ -19,10 +20,16 @@ pub(crate) struct Sizes {
     pub module: usize,
 }
 
+impl Default for Sizes {
+    fn default() -> Self {
+        Self { component: LEAST_COMPONENT, module: LEAST_MODULE }
+    }
+}
+
 const UNSEEN: usize = usize::MAX;
 
 /// The parts, each after the modules that are attached to it.
-pub(super) fn parts(problem: &Problem, sizes: Sizes) -> Vec<Selection> {
+pub(crate) fn parts(problem: &Problem, sizes: Sizes) -> Vec<Selection> {
     let mut walk = Walk::new(problem);
     let (mut parts, mut small) = (Vec::new(), Vec::new());
     // A walk from a high atom sees the modules below it as subtrees.

@@ -6,7 +6,8 @@ mod pieces;
 mod queries;
 mod slice;
 
-pub(crate) use cuts::Sizes;
+pub(crate) use cuts::{Sizes, parts};
 pub(crate) use parts::part_by_part;
 pub(crate) use pieces::Compiler;
-pub(crate) use queries::query_by_query;
+pub(crate) use queries::{QueryGroups, query_by_query};
+pub(crate) use slice::{Slice, Slicer};

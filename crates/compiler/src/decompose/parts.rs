@@ -21,7 +21,7 @@ pub(crate) async fn part_by_part(
     meter.pay(CUTTING * problem.size() as Work).await;
     let parts = parts(problem, sizes);
     if parts.len() <= 1 {
-        return Ok(meter.drive(compiler.engine(problem, hint), Work::MAX, |own| own).await?.0);
+        return meter.finish(compiler.engine(problem, hint)).await;
     }
     let (mut slicer, mut builder) = (Slicer::new(problem), Builder::new(&problem.outputs));
     let (mut circuits, mut components) = (Vec::new(), Vec::new());

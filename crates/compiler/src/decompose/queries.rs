@@ -8,7 +8,7 @@
 use stablec_core::{SearchStats, Var};
 
 use super::pieces::{Compiler, add_stats};
-use super::slice::{Selection, Slicer};
+use super::slice::{Selection, Slice, Slicer};
 use crate::Progress;
 use crate::assemble::{Builder, Wire};
 use crate::maps::VarMap;
@@ -22,30 +22,18 @@ pub(crate) async fn query_by_query(
     compiler: &impl Compiler,
     meter: Meter,
 ) -> Result<Outcome, Obstacle> {
-    meter.pay(ORDERING * problem.size() as Work).await;
-    let queries = related_together(problem);
-    let (mut cones, mut slicer) = (Cones::new(problem), Slicer::new(problem));
+    let mut groups = QueryGroups::new(problem, &meter).await;
     let (mut builder, mut roots) = (Builder::new(&problem.outputs), Vec::new());
     let (mut stats, mut hint) = (SearchStats::default(), String::new());
-    let (mut sizing, mut rest) = (Sizing::default(), &queries[..]);
-    while !rest.is_empty() {
-        let (count, budget) = sizing.next(problem, rest);
-        let mut group = rest[..count].to_vec();
-        group.sort_unstable();
-        let hold = |var: Var| group.binary_search(&var).is_ok().then_some(false);
-        let slice = slicer.cut(&cones.of(&group), hold);
-        let slicing = SLICING * slice.problem.size() as Work;
-        meter.pay(slicing).await;
+    while let Some((slice, budget)) = groups.next(&meter).await {
         let overall = |own: Progress| Progress {
             states: stats.decisions + own.states,
             bytes: builder.bytes() + own.bytes,
-            done: 1.0 - rest.len() as f64 / queries.len() as f64,
+            done: groups.share_done(),
         };
-        meter.report(overall(Progress::default()));
         match meter.drive(compiler.engine(&slice.problem, &hint), budget, overall).await {
-            Ok((outcome, work)) => {
-                let splicing = SPLICING * outcome.circuit.edge_count() as Work;
-                meter.spend(splicing);
+            Ok((outcome, _)) => {
+                meter.spend(SPLICING * outcome.circuit.edge_count() as Work);
                 if !builder.has_room_for(outcome.circuit.edge_count()) {
                     return Err(Obstacle::Positions);
                 }
@@ -55,26 +43,81 @@ pub(crate) async fn query_by_query(
                 roots.push((root, outputs.filter(is_private).collect()));
                 add_stats(&mut stats, &outcome.stats);
                 hint = outcome.stats.engine;
-                sizing.succeeded(count, slicing + work + splicing);
-                rest = &rest[count..];
+                groups.succeeded(&meter);
             }
-            Err(obstacle) if count == 1 => return Err(obstacle),
-            Err(_) => sizing.failed(count),
+            Err(obstacle) => groups.failed(obstacle)?,
         }
     }
     let root = builder.side_by_side(roots);
     Ok(builder.finish(root, stats))
 }
 
-/// The queries, each stratum's together and next to those that it depends on.
-fn related_together(problem: &Problem) -> Vec<Var> {
-    let stratum = |var: Var| problem.dependencies.stratum[var] as usize;
-    let mut ranks = vec![0; problem.program.var_count()];
-    for (rank, unit) in post_order(problem).into_iter().enumerate() {
-        problem.group(unit).iter().chain([&unit]).for_each(|&var| ranks[stratum(var)] = rank);
+/// Hands out groups of queries, and is told of each how it went.
+pub(crate) struct QueryGroups<'a> {
+    /// The queries, each with the number of its family.
+    queries: Vec<(Var, usize)>,
+    cones: Cones<'a>,
+    slicer: Slicer<'a>,
+    sizing: Sizing,
+    /// How many queries are done, how many are in the present group, and when that was begun.
+    done: usize,
+    count: usize,
+    start: Work,
+}
+
+impl<'a> QueryGroups<'a> {
+    pub(crate) async fn new(problem: &'a Problem, meter: &Meter) -> Self {
+        meter.pay(ORDERING * problem.size() as Work).await;
+        let (cones, slicer, sizing) =
+            (Cones::new(problem), Slicer::new(problem), Sizing::default());
+        Self { queries: families(problem), cones, slicer, sizing, done: 0, count: 0, start: 0 }
     }
-    let mut queries: Vec<Var> = problem.queries().map(|query| query.var).collect();
-    queries.sort_by_key(|&var| ranks[stratum(var)]);
+
+    /// The next group as a problem of its own, and the work that it may take.
+    pub(crate) async fn next(&mut self, meter: &Meter) -> Option<(Slice, Work)> {
+        let rest = Some(&self.queries[self.done..]).filter(|rest| !rest.is_empty())?;
+        let (count, budget) = self.sizing.next(rest);
+        let mut group: Vec<Var> = rest[..count].iter().map(|query| query.0).collect();
+        group.sort_unstable();
+        let hold = |var: Var| group.binary_search(&var).is_ok().then_some(false);
+        let slice = self.slicer.cut(&self.cones.of(&group), hold);
+        (self.count, self.start) = (count, meter.spent());
+        meter.pay(SLICING * slice.problem.size() as Work).await;
+        Some((slice, budget))
+    }
+
+    pub(crate) fn share_done(&self) -> f64 {
+        self.done as f64 / self.queries.len() as f64
+    }
+
+    pub(crate) fn succeeded(&mut self, meter: &Meter) {
+        self.sizing.succeeded(self.count, meter.spent() - self.start);
+        self.done += self.count;
+    }
+
+    /// Passes the obstacle on if no smaller group can be tried.
+    pub(crate) fn failed(&mut self, obstacle: Obstacle) -> Result<(), Obstacle> {
+        self.sizing.failed(self.count);
+        if self.count == 1 { Err(obstacle) } else { Ok(()) }
+    }
+}
+
+/// The queries in *families*: one of the highest, followed by those that it depends on and that are
+/// in no earlier family. These gain the most from each other, as on one loop or one chain of steps.
+fn families(problem: &Problem) -> Vec<(Var, usize)> {
+    let mut is_query = VarMap::new(problem.program.var_count(), false);
+    problem.queries().for_each(|query| is_query[query.var] = true);
+    let mut is_seen = VarMap::new(problem.program.var_count(), false);
+    let (mut queries, mut pending) = (Vec::new(), Vec::new());
+    for (family, unit) in post_order(problem).into_iter().rev().enumerate() {
+        pending.extend(problem.group(unit).iter().chain([&unit]).filter(|&&var| is_query[var]));
+        while let Some(var) = pending.pop() {
+            if !std::mem::replace(&mut is_seen[var], true) {
+                queries.extend(is_query[var].then_some((var, family)));
+                pending.extend(problem.bodies(var).flatten().map(|lit| lit.var()));
+            }
+        }
+    }
     queries
 }
 
@@ -91,17 +134,15 @@ struct Sizing {
 
 impl Sizing {
     /// How many of these queries to take, and the work that they may cost. One may cost anything.
-    fn next(&self, problem: &Problem, rest: &[Var]) -> (usize, Work) {
-        let stratum = |var: &Var| problem.dependencies.stratum[*var];
+    fn next(&self, rest: &[(Var, usize)]) -> (usize, Work) {
         let is_trying = self.size > 0 && self.wait == 0;
         let mut count = (self.size << usize::from(is_trying)).clamp(1, rest.len());
-        // The queries of one loop gain the most from each other, and only when all are together.
-        let starts_stratum =
-            |&at: &usize| at == rest.len() || stratum(&rest[at]) != stratum(&rest[at - 1]);
-        match (1..=count).rev().find(starts_stratum) {
-            Some(whole_strata) => count = whole_strata,
+        // The queries of a loop gain from each other only when all are together.
+        let starts_family = |&at: &usize| at == rest.len() || rest[at].1 != rest[at - 1].1;
+        match (1..=count).rev().find(starts_family) {
+            Some(whole_families) => count = whole_families,
             None if is_trying && self.patience == 0 => {
-                count = (count..).find(starts_stratum).expect("the list ends");
+                count = (count..).find(starts_family).expect("the list ends");
             }
             None => {}
         }

@@ -8,7 +8,7 @@ use crate::problem::{Dependencies, Draft, Outputs, Problem};
 
 /// The one variable that a module shares with the rest.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Port {
+pub(crate) struct Port {
     pub var: Var,
     /// Whether the module has rules for it. If not, the module only reads it.
     pub is_derived: bool,
@@ -16,7 +16,7 @@ pub(super) struct Port {
 
 /// What a slice consists of.
 #[derive(Default)]
-pub(super) struct Selection {
+pub(crate) struct Selection {
     /// Ascending, and with each group whole.
     pub vars: Vec<Var>,
     /// Positions in the whole, like `clauses`.
@@ -28,27 +28,27 @@ pub(super) struct Selection {
     pub modules: Vec<(usize, Port)>,
 }
 
-pub(super) struct Slice {
+pub(crate) struct Slice {
     pub problem: Problem,
     /// What each of its outputs stands for.
     pub wires: Vec<Wire>,
 }
 
 /// Cuts slices in time linear in their own size.
-pub(super) struct Slicer<'a> {
+pub(crate) struct Slicer<'a> {
     whole: &'a Problem,
     /// For the variables of the latest slice, their numbers there.
     renamed: VarMap<Var>,
 }
 
 impl<'a> Slicer<'a> {
-    pub(super) fn new(whole: &'a Problem) -> Self {
+    pub(crate) fn new(whole: &'a Problem) -> Self {
         Self { whole, renamed: VarMap::new(whole.program.var_count(), Var::default()) }
     }
 
     /// `hold` says of a variable's separable image whether the slice holds it, and if so whether it
     /// is separable there too.
-    pub(super) fn cut(
+    pub(crate) fn cut(
         &mut self,
         selection: &Selection,
         hold: impl Fn(Var) -> Option<bool>,

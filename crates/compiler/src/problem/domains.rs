@@ -7,7 +7,7 @@
 use std::hash::BuildHasher;
 
 use petgraph::unionfind::UnionFind;
-use rustc_hash::{FxBuildHasher, FxHashMap};
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 use stablec_core::{Lists, Lit, Var};
 
 use crate::maps::VarMap;
@@ -67,6 +67,42 @@ impl Domains {
 
     pub(crate) fn place(&self, var: Var) -> (u32, u32) {
         self.places[var].expect("every variable has a domain")
+    }
+
+    /// Takes apart the groups whose outcomes serve one rule each, in at least `least` different
+    /// tables or other rules, and returns them. Their outcomes then stand alone.
+    ///
+    /// The choice of a next hop among fifty is such a group. A boundary through it need not know
+    /// which outcome was taken, only on which side.
+    pub(crate) fn spread<'p>(&mut self, problem: &'p Problem, least: usize) -> Vec<&'p [Var]> {
+        let program = &problem.program;
+        if program.groups().iter().all(|group| group.len() < least) {
+            return Vec::new();
+        }
+        let mut readers = VarMap::new(program.var_count(), (0, Ok(0)));
+        program.clauses().items().iter().for_each(|lit| readers[lit.var()].0 = 2);
+        for (at, rule) in program.rules().enumerate() {
+            let domain = self.place(rule.head).0;
+            let reader = if self.traits[domain as usize].is_table { Ok(domain) } else { Err(at) };
+            rule.body
+                .iter()
+                .for_each(|lit| readers[lit.var()] = (readers[lit.var()].0 + 1, reader));
+        }
+        let is_spread = |group: &&[Var]| {
+            let read = group.iter().map(|&outcome| readers[outcome]).filter(|reader| reader.0 > 0);
+            read.clone().all(|(count, _)| count == 1) && FxHashSet::from_iter(read).len() >= least
+        };
+        let spread: Vec<&[Var]> = program.groups().iter().filter(is_spread).collect();
+        let firsts: FxHashSet<Var> = spread.iter().map(|group| group[0]).collect();
+        let (members, traits) =
+            (std::mem::take(&mut self.members), std::mem::take(&mut self.traits));
+        for (members, traits) in members.iter().zip(traits) {
+            match firsts.contains(&members[0]) {
+                true => members.iter().for_each(|&outcome| self.add(&[outcome], Traits::default())),
+                false => self.add(members, traits),
+            }
+        }
+        spread
     }
 
     fn add(&mut self, members: &[Var], traits: Traits) {

@@ -6,14 +6,17 @@
 mod dependency;
 mod domains;
 mod draft;
+mod inquiry;
 mod stratify;
 
-use stablec_core::{Lists, Lit, Program, Var, VarKind};
+use stablec_core::{Lists, Lit, Program, Real, Var, VarKind};
 
 pub use self::dependency::negative_cycle;
 pub(crate) use self::dependency::{Dependencies, components, rules_by_head};
 pub(crate) use self::domains::{Domains, NO_MEMBER, Traits};
 pub(crate) use self::draft::{Draft, normalise};
+pub(crate) use self::inquiry::Inquiry;
+pub use self::inquiry::Solution;
 use crate::Task;
 use crate::maps::VarMap;
 
@@ -178,6 +181,27 @@ impl Problem {
     #[inline]
     pub(crate) fn is_founded(&self, var: Var) -> bool {
         self.program.kind(var) == VarKind::Founded
+    }
+
+    /// For each choice, the literals of its outcomes, each with its weight.
+    pub(crate) fn choices(&self, inquiry: &Inquiry) -> impl Iterator<Item = Vec<(Lit, Real)>> {
+        let outcomes = |unit: Var| match self.group(unit) {
+            [] => [false, true]
+                .map(|value| (unit.lit(value), inquiry.weights[unit.lit(value)]))
+                .into(),
+            group => {
+                let weights = inquiry.one_of(group).into_iter().skip(1);
+                group.iter().map(|outcome| outcome.positive()).zip(weights).collect()
+            }
+        };
+        self.program
+            .vars()
+            .filter(|&var| !self.is_founded(var) && self.unit(var) == var)
+            .map(outcomes)
+    }
+
+    pub(crate) fn is_stratified(&self) -> bool {
+        self.program.vars().all(|var| !self.dependencies.undetermined[var])
     }
 
     /// Whether a path on which this standard variable is free need not mention it.

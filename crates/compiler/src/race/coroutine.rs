@@ -11,7 +11,7 @@ use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Arc, Mutex};
 use std::task::{Context, Poll, Waker};
 
-use super::engine::{Engine, Obstacle, Outcome, Status, Work};
+use super::engine::{Engine, Obstacle, Status, Work};
 use crate::Progress;
 
 /// Counts a coroutine's work against what it has been granted, and carries its progress out.
@@ -24,6 +24,8 @@ pub(crate) struct Meter(Arc<Readings>);
 struct Readings {
     spent: AtomicU64,
     granted: AtomicU64,
+    /// Zero for none.
+    promise: AtomicU64,
     progress: Mutex<Progress>,
 }
 
@@ -57,14 +59,19 @@ impl Meter {
         *self.0.progress.lock().expect("reporting does not panic") = progress;
     }
 
+    /// Tells how much more work it will take; see [`Engine::promise`].
+    pub(crate) fn promise(&self, left: Option<Work>) {
+        self.0.promise.store(left.map_or(0, |left| self.spent().saturating_add(left)), Relaxed);
+    }
+
     /// Runs another engine on this meter's account, for `budget` at most. `overall` turns its
     /// progress into the caller's. Also returns the work that it took.
-    pub(crate) async fn drive(
+    pub(crate) async fn drive<T>(
         &self,
-        mut engine: Box<dyn Engine + '_>,
+        mut engine: Box<dyn Engine<T> + '_>,
         budget: Work,
         overall: impl Fn(Progress) -> Progress,
-    ) -> Result<(Outcome, Work), Obstacle> {
+    ) -> Result<(T, Work), Obstacle> {
         let mut charged = 0;
         while charged < budget {
             self.pay(0).await;
@@ -82,6 +89,11 @@ impl Meter {
         }
         Err(Obstacle::Budget)
     }
+
+    /// Runs another engine to its end on this meter's account.
+    pub(crate) async fn finish<T>(&self, engine: Box<dyn Engine<T> + '_>) -> Result<T, Obstacle> {
+        Ok(self.drive(engine, Work::MAX, |own| own).await?.0)
+    }
 }
 
 /// Runs an `async` function to its end, outside any race.
@@ -94,22 +106,23 @@ pub(crate) fn unmetered<T>(body: impl AsyncFnOnce(&Meter) -> T) -> T {
     }
 }
 
-struct Coroutine<'a> {
+struct Coroutine<'a, T> {
     meter: Meter,
-    body: Pin<Box<dyn Future<Output = Result<Outcome, Obstacle>> + Send + 'a>>,
-    outcome: Option<Outcome>,
+    body: Pin<Box<dyn Future<Output = Result<T, Obstacle>> + Send + 'a>>,
+    outcome: Option<T>,
 }
 
 /// Makes an engine of an `async` function that awaits nothing but its meter.
-pub(crate) fn coroutine<'a, F>(body: impl FnOnce(Meter) -> F) -> Box<dyn Engine + 'a>
+pub(crate) fn coroutine<'a, T, F>(body: impl FnOnce(Meter) -> F) -> Box<dyn Engine<T> + 'a>
 where
-    F: Future<Output = Result<Outcome, Obstacle>> + Send + 'a,
+    T: Send + 'a,
+    F: Future<Output = Result<T, Obstacle>> + Send + 'a,
 {
     let meter = Meter::default();
     Box::new(Coroutine { body: Box::pin(body(meter.clone())), meter, outcome: None })
 }
 
-impl Engine for Coroutine<'_> {
+impl<T: Send> Engine<T> for Coroutine<'_, T> {
     fn run(&mut self, until: Work) -> Status {
         self.meter.0.granted.store(until, Relaxed);
         match self.body.as_mut().poll(&mut Context::from_waker(Waker::noop())) {
@@ -126,7 +139,11 @@ impl Engine for Coroutine<'_> {
         *self.meter.0.progress.lock().expect("reporting does not panic")
     }
 
-    fn finish(self: Box<Self>) -> Outcome {
+    fn promise(&self) -> Option<Work> {
+        Some(self.meter.0.promise.load(Relaxed)).filter(|&work| work > 0)
+    }
+
+    fn finish(self: Box<Self>) -> T {
         self.outcome.expect("the coroutine has finished")
     }
 }

@@ -7,15 +7,20 @@ use crate::Progress;
 /// Effort, in units that each engine weighs to take roughly a nanosecond.
 pub(crate) type Work = u64;
 
-/// A compilation that can be paused.
-pub(crate) trait Engine: Send {
+/// A computation that can be paused. It gives a circuit, or else the numbers of one question.
+pub(crate) trait Engine<T = Outcome>: Send {
     /// Goes on until it ends or its work since the start reaches `until`.
     fn run(&mut self, until: Work) -> Status;
 
     fn progress(&self) -> Progress;
 
+    /// The work since the start at which it will end, if it can tell and can use all cores till then.
+    fn promise(&self) -> Option<Work> {
+        None
+    }
+
     /// The result, once `run` has returned `Done`.
-    fn finish(self: Box<Self>) -> Outcome;
+    fn finish(self: Box<Self>) -> T;
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -40,6 +45,16 @@ pub(crate) enum Obstacle {
     Width,
     /// A Boolean function within one of its states is too large.
     Function,
+    /// A state has no room for the values on a boundary, for its loop atoms, or for its debts.
+    Bits,
+    Slots,
+    Debts,
+    /// One rule or table has too many combinations of values.
+    Factor,
+    /// The entries of a table lie too far apart for doubles.
+    Range,
+    /// What was left out as negligible might change a digit of the answer.
+    Precision,
 }
 
 /// What an engine produces.

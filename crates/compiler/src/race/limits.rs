@@ -2,15 +2,15 @@
 
 use std::time::Instant;
 
-use super::engine::{Engine, Outcome, Status};
+use super::engine::{Engine, Status};
 use crate::tuning::race::LONGEST_ROUND;
 use crate::{Error, Options};
 
 /// An engine that is stuck counts as out of memory: every obstacle is one of size.
-pub(crate) fn run_within(
-    mut engine: Box<dyn Engine + '_>,
+pub(crate) fn run_within<T>(
+    mut engine: Box<dyn Engine<T> + '_>,
     options: &Options,
-) -> Result<Outcome, Error> {
+) -> Result<T, Error> {
     let mut until = 0;
     loop {
         until += LONGEST_ROUND;

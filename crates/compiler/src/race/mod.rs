@@ -8,9 +8,11 @@ mod engine;
 mod limits;
 mod pace;
 mod rounds;
+mod threads;
 
 pub(crate) use coroutine::{Meter, coroutine, unmetered};
 pub(crate) use engine::{Engine, Obstacle, Outcome, Status, Work};
 pub(crate) use limits::run_within;
 pub(crate) use pace::Role;
-pub(crate) use rounds::{Entrant, Threads, Track, race};
+pub(crate) use rounds::{Entrant, Start, Track, race};
+pub(crate) use threads::Threads;

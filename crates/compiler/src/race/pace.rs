@@ -6,8 +6,8 @@
 use super::engine::Work;
 use crate::Progress;
 use crate::tuning::race::{
-    DRIFT, HORIZON, LAGGARD_SHARE, LEAST_RECORD, LOSER_SHARE, OUTSIDER_BYTES,
-    OUTSIDER_BYTES_PER_LITERAL, OUTSIDER_WORK_PER_BYTE, OUTSIDERS_SHARE,
+    DOUBT, DOUBTERS_SHARE, DRIFT, GRACE, HORIZON, LAGGARD_SHARE, LEAST_RECORD, LOSER_SHARE,
+    OUTSIDER_BYTES, OUTSIDER_BYTES_PER_LITERAL, OUTSIDER_WORK_PER_BYTE, OUTSIDERS_SHARE,
 };
 
 /// What is expected of an entrant before the race has shown anything.
@@ -32,17 +32,25 @@ pub(super) struct Form {
     record: Vec<(Work, f64, f64)>,
     /// The entry of the record at which it had had half of its work.
     halfway: usize,
+    promise: Option<Work>,
+    /// The work up to which its promises are believed.
+    credit: Work,
 }
 
 impl Form {
     pub(super) fn new(role: Role) -> Self {
         let record = vec![(0, 0.0, f64::INFINITY)];
-        Self { role, size: 0, granted: 0, progress: Progress::default(), record, halfway: 0 }
+        let progress = Progress::default();
+        Self { role, size: 0, granted: 0, progress, record, halfway: 0, promise: None, credit: 0 }
     }
 
     /// Forecasts by the speed over the latter half of the work, so that a stall shows.
-    pub(super) fn note(&mut self, progress: Progress) {
-        self.progress = progress;
+    pub(super) fn note(&mut self, progress: Progress, promise: Option<Work>) {
+        (self.progress, self.promise) = (progress, promise);
+        // One that has overrun its credit runs as long again like any other, before it gets more.
+        if self.granted >= self.credit.saturating_mul(2) {
+            self.credit = promise.map_or(self.credit, |promise| promise.saturating_mul(GRACE));
+        }
         while self.record.get(self.halfway + 1).is_some_and(|entry| entry.0 <= self.granted / 2) {
             self.halfway += 1;
         }
@@ -58,6 +66,12 @@ impl Form {
         let (earlier, latest) = (self.record[self.halfway].2, self.record.last()?.2);
         let has_held = earlier.is_finite() && latest <= DRIFT * earlier;
         (self.granted >= LEAST_RECORD && has_held).then_some(latest - self.granted as f64)
+    }
+
+    /// The work left, if it has promised an end and is believed.
+    fn promised_remainder(&self) -> Option<f64> {
+        let promise = self.promise.filter(|&promise| promise.max(self.granted) <= self.credit)?;
+        Some(promise.saturating_sub(self.granted) as f64)
     }
 
     /// An outsider that shows no steady progress may take memory only as the race goes on.
@@ -91,15 +105,19 @@ pub(super) fn shares(forms: &[&Form], clock: Work) -> Vec<f64> {
     };
     let mut shares: Vec<f64> = forms.iter().map(share).collect();
 
-    let remainders = forms.iter().map(|form| form.steady_remainder()).enumerate();
-    let in_sight = remainders.filter_map(|(at, left)| Some((at, left?)));
-    let in_sight = in_sight.filter(|&(_, left)| left < HORIZON * clock as f64);
-    if let Some((leader, _)) = in_sight.min_by(|a, b| a.1.total_cmp(&b.1)) {
-        // The leader gets one core, and all the others share the second.
+    let claim = |(at, form): (usize, &&Form)| {
+        let promised = form.promised_remainder().filter(|left| DOUBT * left <= clock as f64);
+        let steady = form.steady_remainder().filter(|&left| left < HORIZON * clock as f64);
+        Some((promised.or(steady)?, at, promised.is_some()))
+    };
+    let claims = forms.iter().enumerate().filter_map(claim);
+    if let Some((_, leader, has_promised)) = claims.min_by(|a, b| a.0.total_cmp(&b.0)) {
+        // A leader that has promised takes nearly both cores. Any other can use only one.
+        let of_others = if has_promised { DOUBTERS_SHARE } else { 1.0 };
         shares[leader] = 0.0;
-        let others = shares.iter().sum::<f64>().max(1.0);
-        shares.iter_mut().for_each(|share| *share /= others);
-        shares[leader] = 1.0;
+        let scale = (of_others / shares.iter().sum::<f64>()).min(1.0);
+        shares.iter_mut().for_each(|share| *share *= scale);
+        shares[leader] = 2.0 - of_others;
     }
     shares
 }

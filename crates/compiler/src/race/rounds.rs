@@ -1,68 +1,44 @@
 //! A race: several engines on one problem, which meet after every round. The first to finish wins.
 
 use std::cmp::Reverse;
-use std::sync::OnceLock;
-
-use rayon::prelude::*;
-use rayon::{ThreadPool, ThreadPoolBuilder};
 
 use super::coroutine::{Meter, coroutine};
-use super::engine::{Engine, Obstacle, Outcome, Status, Work};
+use super::engine::{Engine, Obstacle, Status, Work};
 use super::pace::{Form, Role, shares};
+use super::threads::Threads;
 use crate::Progress;
-use crate::tuning::race::{LONGEST_ROUND, MOST_THREADS, SEQUENTIAL, SHORTEST_ROUND};
-
-/// The threads of a compilation, started when they are first needed.
-pub(crate) struct Threads {
-    most: Option<usize>,
-    pool: OnceLock<Option<ThreadPool>>,
-}
-
-impl Threads {
-    /// By default there is one for each core.
-    pub(crate) fn new(most: Option<usize>) -> Self {
-        Self { most, pool: OnceLock::new() }
-    }
-
-    fn pool(&self) -> Option<&ThreadPool> {
-        let start = || {
-            let cores = || std::thread::available_parallelism().map_or(1, usize::from);
-            let count = self.most.unwrap_or_else(cores).min(MOST_THREADS);
-            (count > 1).then(|| ThreadPoolBuilder::new().num_threads(count).build().ok())?
-        };
-        self.pool.get_or_init(start).as_ref()
-    }
-}
+use crate::tuning::race::{LONGEST_ROUND, SEQUENTIAL, SHORTEST_ROUND};
 
 /// The means of a race.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy)]
 pub(crate) struct Track<'a> {
-    /// A race within a race has none of its own.
-    pub threads: Option<&'a Threads>,
+    pub threads: &'a Threads,
+    /// A race within a race runs its entrants by turns, and keeps to its own slice.
+    pub is_nested: bool,
     /// The bytes that all entrants together may hold.
-    pub memory: Option<usize>,
+    pub memory: usize,
 }
 
-type Start<'a> = Box<dyn FnOnce() -> Box<dyn Engine + 'a> + Send + 'a>;
+pub(crate) type Start<'a, T> = Box<dyn FnOnce() -> Box<dyn Engine<T> + 'a> + Send + 'a>;
 
 /// An engine that is set up only when its turn comes, which on an easy problem is never.
-pub(crate) struct Entrant<'a> {
+pub(crate) struct Entrant<'a, T> {
     form: Form,
     /// How long the race goes on before it takes part.
     delay: Work,
-    start: Option<Start<'a>>,
-    engine: Option<Box<dyn Engine + 'a>>,
+    start: Option<Start<'a, T>>,
+    engine: Option<Box<dyn Engine<T> + 'a>>,
     /// Its work in the present round.
     slice: Work,
     status: Status,
 }
 
-impl<'a> Entrant<'a> {
+impl<'a, T> Entrant<'a, T> {
     pub(crate) fn new(
         role: Role,
-        start: impl FnOnce() -> Box<dyn Engine + 'a> + Send + 'a,
+        start: impl FnOnce() -> Box<dyn Engine<T> + 'a> + Send + 'a,
     ) -> Self {
-        let (form, start) = (Form::new(role), Some(Box::new(start) as Start<'a>));
+        let (form, start) = (Form::new(role), Some(Box::new(start) as Start<'a, T>));
         Self { form, delay: 0, start, engine: None, slice: 0, status: Status::Running }
     }
 
@@ -82,36 +58,37 @@ impl<'a> Entrant<'a> {
         let start = self.start.take();
         let engine = self.engine.get_or_insert_with(|| start.expect("it has not started")());
         self.status = engine.run(self.form.granted);
-        self.form.note(engine.progress());
+        self.form.note(engine.progress(), engine.promise());
         matches!(self.status, Status::Done(_))
     }
 }
 
 /// The race as one engine, whose work is that of all its entrants. Of several that finish in one
 /// round, the first in the list wins. If all get stuck, it reports the obstacle of the last.
-pub(crate) fn race<'a>(entrants: Vec<Entrant<'a>>, track: Track<'a>) -> Box<dyn Engine + 'a> {
+pub(crate) fn race<'a, T: Send + 'a>(
+    entrants: Vec<Entrant<'a, T>>,
+    track: Track<'a>,
+) -> Box<dyn Engine<T> + 'a> {
     coroutine(move |meter| run(entrants, track, meter))
 }
 
-async fn run(
-    mut entrants: Vec<Entrant<'_>>,
+async fn run<T>(
+    mut entrants: Vec<Entrant<'_, T>>,
     track: Track<'_>,
     meter: Meter,
-) -> Result<Outcome, Obstacle> {
+) -> Result<T, Obstacle> {
     let (mut clock, mut obstacle) = (0, Obstacle::Width);
     while let Some(earliest) = entrants.iter().map(|entrant| entrant.delay).min() {
         meter.pay(0).await;
         clock = earliest.max(clock);
         let mut round = (clock / 8).clamp(SHORTEST_ROUND, LONGEST_ROUND);
-        if track.threads.is_none() {
-            // A race within a race must not run far beyond its own slice.
+        if track.is_nested {
             round = round.min(meter.left().max(SHORTEST_ROUND));
         }
         hand_out(&mut entrants, clock, round);
         clock += round;
-        let has_rivals = entrants.iter().filter(|entrant| entrant.slice > 0).count() > 1;
-        let threads = track.threads.filter(|_| clock > SEQUENTIAL && has_rivals);
-        run_round(&mut entrants, threads.and_then(Threads::pool));
+        let threads = (clock > SEQUENTIAL && !track.is_nested).then_some(track.threads);
+        run_round(&mut entrants, threads);
 
         for at in 0..entrants.len() {
             let Entrant { status, slice, ref form, .. } = entrants[at];
@@ -129,7 +106,7 @@ async fn run(
         let progress = overall(&entrants);
         meter.report(progress);
         entrants.retain(|entrant| entrant.status == Status::Running);
-        while track.memory.is_some_and(|limit| overall(&entrants).bytes > limit) {
+        while overall(&entrants).bytes > track.memory {
             evict(&mut entrants);
             obstacle = Obstacle::Memory;
         }
@@ -137,8 +114,8 @@ async fn run(
     Err(obstacle)
 }
 
-fn hand_out(entrants: &mut [Entrant<'_>], clock: Work, round: Work) {
-    let has_begun = |entrant: &Entrant<'_>| entrant.delay <= clock;
+fn hand_out<T>(entrants: &mut [Entrant<'_, T>], clock: Work, round: Work) {
+    let has_begun = |entrant: &Entrant<'_, T>| entrant.delay <= clock;
     let forms = entrants.iter().filter(|entrant| has_begun(entrant)).map(|entrant| &entrant.form);
     let shares = shares(&forms.collect::<Vec<_>>(), clock);
     for (entrant, share) in entrants.iter_mut().filter(|entrant| has_begun(entrant)).zip(shares) {
@@ -146,18 +123,18 @@ fn hand_out(entrants: &mut [Entrant<'_>], clock: Work, round: Work) {
     }
 }
 
-fn run_round(entrants: &mut [Entrant<'_>], pool: Option<&ThreadPool>) {
+fn run_round<T>(entrants: &mut [Entrant<'_, T>], threads: Option<&Threads>) {
     let mut running: Vec<_> = entrants.iter_mut().filter(|entrant| entrant.slice > 0).collect();
-    let Some(pool) = pool else {
+    let Some(threads) = threads.filter(|threads| running.len() > 1 && threads.are_several()) else {
         running.into_iter().any(Entrant::run_slice);
         return;
     };
     // The longest slices go first, so that the short ones fill the gaps.
     running.sort_by_key(|entrant| Reverse(entrant.slice));
-    pool.install(|| running.into_iter().par_bridge().for_each(|entrant| _ = entrant.run_slice()));
+    threads.for_each(&mut running, |entrant| _ = entrant.run_slice());
 }
 
-fn overall(entrants: &[Entrant<'_>]) -> Progress {
+fn overall<T>(entrants: &[Entrant<'_, T>]) -> Progress {
     let each = entrants.iter().map(|entrant| entrant.form.progress);
     Progress {
         states: each.clone().map(|progress| progress.states).sum(),
@@ -167,7 +144,7 @@ fn overall(entrants: &[Entrant<'_>]) -> Progress {
 }
 
 /// The entrant that has spent the most memory for its progress makes room for the others.
-fn evict(entrants: &mut Vec<Entrant<'_>>) {
+fn evict<T>(entrants: &mut Vec<Entrant<'_, T>>) {
     let outlook = |at: &usize| {
         let Progress { bytes, done, .. } = entrants[*at].form.progress;
         bytes as f64 / done.max(1e-9)

@@ -12,7 +12,8 @@ use stablec_core::{Circuit, Node, Program, Var, VarKind};
 use super::generate::Random;
 use super::oracle::{World, circuit_models};
 use crate::engines::search::{self, Guide, search};
-use crate::engines::sweep::{self, sweep};
+use crate::engines::sweep::sweep;
+use crate::plans;
 use crate::problem::Problem;
 use crate::race::{Engine, run_within};
 use crate::{Error, Options, Strategy, Task, compile};
@@ -75,8 +76,12 @@ fn assert_engines_agree(program: &Program, task: &Task, rng: &mut Random) {
         engines.push(search(problem, settings));
     }
     let most_lone_guesses = rng.random_range(0..8);
-    engines.push(sweep(&simplified, sweep::Settings { most_lone_guesses, ..Default::default() }));
-    let run = |engine| {
+    engines.push(sweep(
+        &simplified,
+        plans::Settings { most_lone_guesses, ..Default::default() },
+        super::alone(),
+    ));
+    let run = |engine: Box<dyn crate::race::Engine + '_>| {
         fingerprint(&run_within(engine, &Options::default()).unwrap().circuit, program, &variables)
     };
     let results: Vec<f64> = engines.into_iter().map(run).collect();
@@ -155,7 +160,7 @@ fn a_table_is_linear_in_its_rows_however_it_is_numbered() {
         }
         let (problem, _) =
             Problem::from_task(&program, &Task { keep: values.into(), ..Task::default() });
-        let sweep = sweep(&problem, sweep::Settings::default());
+        let sweep = sweep(&problem, plans::Settings::default(), super::alone());
         let circuit = run_within(sweep, &Options::default()).unwrap().circuit;
         assert!(circuit.edge_count() < 30 * ROWS, "{}", circuit.edge_count());
     }

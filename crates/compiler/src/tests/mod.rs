@@ -2,10 +2,12 @@
 
 mod generate;
 mod large;
+mod numbers;
 mod oracle;
 
 use std::cell::Cell;
 use std::collections::BTreeSet;
+use std::sync::LazyLock;
 
 use rand::seq::{IndexedRandom, SliceRandom};
 use rand::{Rng, SeedableRng};
@@ -20,9 +22,10 @@ use crate::engines::expand::{self, expand};
 use crate::engines::search::{Guide, Search, Settings, search};
 use crate::engines::sweep::{self, sweep};
 use crate::orders::Order;
+use crate::plans;
 use crate::portfolio::compile_in_parts;
 use crate::problem::Problem;
-use crate::race::{Engine, Status, coroutine, unmetered};
+use crate::race::{Engine, Status, Threads, Track, coroutine, unmetered};
 use crate::simplify::simplify;
 use crate::{Compiled, ENGINES, Error, Options, Strategy, Task, compile, cubes, negative_cycle};
 
@@ -52,15 +55,37 @@ fn assert_right(program: &Program, task: &Task, circuit: &Circuit, variables: &[
 }
 
 /// Runs an engine in very short turns, so that it is paused and resumed everywhere.
-fn circuit_of(mut engine: Box<dyn Engine + '_>) -> Circuit {
+fn result_of<T>(mut engine: Box<dyn Engine<T> + '_>) -> T {
     let mut until = 0;
     loop {
         until += 37 + until / 16;
         match engine.run(until) {
             Status::Running => {}
-            Status::Done(_) => return engine.finish().circuit,
+            Status::Done(_) => return engine.finish(),
             Status::Stuck(obstacle) => panic!("{obstacle:?}"),
         }
+    }
+}
+
+fn circuit_of(engine: Box<dyn Engine + '_>) -> Circuit {
+    result_of(engine).circuit
+}
+
+/// The track of an engine that runs outside any race, on one thread.
+fn alone() -> Track<'static> {
+    static THREADS: LazyLock<Threads> = LazyLock::new(|| Threads::new(Some(1)));
+    Track { threads: &THREADS, is_nested: false, memory: usize::MAX }
+}
+
+fn draw_plan_settings(rng: &mut Random) -> plans::Settings {
+    plans::Settings {
+        tables: rng.random_bool(0.7),
+        largest_factor: *[1, 32, 1000].choose(rng).unwrap(),
+        least_spread: *[1, 2, 100].choose(rng).unwrap(),
+        most_lone_guesses: *[0, 2, 100].choose(rng).unwrap(),
+        least_plans: *[1, 2, 5].choose(rng).unwrap(),
+        grain: *[0.0, 0.004, 0.1, 1.0].choose(rng).unwrap(),
+        seed: rng.random(),
     }
 }
 
@@ -143,16 +168,10 @@ fn no_learnt_clause_spoils_the_circuit_or_the_cache() {
 #[test]
 fn the_sweep_is_right_under_any_settings() {
     for_cases(8000, |rng, program, task| {
-        let settings = sweep::Settings {
-            tables: rng.random_bool(0.7),
-            largest_factor: *[1, 32, 1000].choose(rng).unwrap(),
-            most_lone_guesses: *[0, 2, 100].choose(rng).unwrap(),
-            least_plans: *[1, 2, 5].choose(rng).unwrap(),
-            seed: rng.random(),
-        };
+        let settings = draw_plan_settings(rng);
         let (problem, variables) = draw_problem(rng, program, task);
         if sweep::applies_to(&problem) {
-            let circuit = circuit_of(sweep(&problem, settings));
+            let circuit = circuit_of(sweep(&problem, settings, alone()));
             assert_right(program, task, &circuit, &variables);
         }
     });

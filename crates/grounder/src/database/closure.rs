@@ -53,7 +53,8 @@ impl Database<'_> {
         let [of_first, of_second, of_middle] = &shape.guards;
         let [as_first, as_second] =
             [(of_first, x), (of_second, y)].map(|(guards, end)| self.renamed(guards, end, z));
-        let implies = |these: &[Term], those: &[Term]| those.iter().all(|goal| these.contains(goal));
+        let implies =
+            |these: &[Term], those: &[Term]| those.iter().all(|goal| these.contains(goal));
         let are_alike = implies(&as_first, &as_second) && implies(&as_second, &as_first);
         let nests = implies(of_middle, &as_first) || implies(of_middle, &as_second);
         let is_fact =
@@ -64,8 +65,9 @@ impl Database<'_> {
         }
 
         let (arity, origin) = (self.predicate(id).arity, self.statement_of(clause).origin);
-        let [linear, one_way, both_ways, hop, closure] = ["linear", "base", "link", "hop", "closure"]
-            .map(|role| self.helper(id, role, arity, Visibility::Inlined));
+        let [linear, one_way, both_ways, hop, closure] =
+            ["linear", "base", "link", "hop", "closure"]
+                .map(|role| self.helper(id, role, arity, Visibility::Inlined));
         self.share(one_way, others);
         let goal = |this: &mut Self, (id, from, to): (PredicateId, Term, Term)| {
             let mut args: Vec<Term> = (0..arity).map(Term::var).collect();
@@ -144,14 +146,20 @@ impl Database<'_> {
 
     /// Sorts guards by the node that they concern, also through their local variables. Those that
     /// concern none go with the last. `None` if one relates two nodes.
-    fn by_node(&self, guards: Vec<Term>, nodes: [Term; 3], head: &[Term]) -> Option<[Vec<Term>; 3]> {
+    fn by_node(
+        &self,
+        guards: Vec<Term>,
+        nodes: [Term; 3],
+        head: &[Term],
+    ) -> Option<[Vec<Term>; 3]> {
         let is_carried = |var: &Term| head.contains(var) && !nodes.contains(var);
         let variables =
             |guard| self.terms.variables(guard).map(Term::var).filter(|var| !is_carried(var));
         let mut sorted = [Vec::new(), Vec::new(), guards];
         for end in 0..2 {
             let mut tied = FxHashSet::from_iter([nodes[end]]);
-            let touches = |tied: &FxHashSet<_>, guard| variables(guard).any(|var| tied.contains(&var));
+            let touches =
+                |tied: &FxHashSet<_>, guard| variables(guard).any(|var| tied.contains(&var));
             let mut known = 0;
             while known < tied.len() {
                 known = tied.len();

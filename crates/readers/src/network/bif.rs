@@ -2,7 +2,8 @@
 
 use stablec_text::{InputError, Source};
 
-use super::tables::{Entry, Network, Table, counted};
+use super::numbers::Entry;
+use super::tables::{Network, Table, counted};
 use super::tokens::{Syntax, Tokens};
 
 pub(super) const SYNTAX: Syntax = Syntax { punctuation: b"{}()[];|", line_comment: "//" };
@@ -131,7 +132,7 @@ impl Parser<'_> {
         loop {
             match self.tokens.next() {
                 ";" => return counted(entries, wanted, &self.tokens),
-                token => entries.push(self.network.entry(token, &self.tokens)?),
+                token => entries.push(self.network.numbers.entry(token, &self.tokens)?),
             }
         }
     }

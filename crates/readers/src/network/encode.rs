@@ -10,26 +10,32 @@ use rustc_hash::FxBuildHasher;
 use stablec_core::{Annotations, Language, Lit, Model, Program, Var, VarInfo, VarKind, Weight};
 
 use super::NetworkEncoding;
-use super::tables::{Entry, Network, Table};
+use super::numbers::{Entry, Exact};
+use super::tables::{Network, Table};
 
-pub(super) fn encode(network: &Network<'_>, encoding: NetworkEncoding) -> Model {
-    let by_rows = encoding == NetworkEncoding::Rows;
+/// Without an encoding, the model has the states, the priors and the evidence, but no other table.
+pub(super) fn encode(network: &Network<'_>, encoding: Option<NetworkEncoding>) -> Model {
+    let by_rows = encoding == Some(NetworkEncoding::Rows);
     let (priors, tables): (Vec<&Table>, _) =
         network.tables.iter().partition(|table| network.is_bayesian && table.scope.len() == 1);
     let mut prior_of = vec![None; network.variables.len()];
-    priors.into_iter().for_each(|table| prior_of[table.scope[0]] = Some(&table.entries));
+    priors.into_iter().for_each(|table| prior_of[table.scope[0]] = Some(table));
 
     let (program, annotations) = Default::default();
-    let mut this = Encoder { network, program, annotations, states: Vec::new() };
+    let mut this = Encoder {
+        network,
+        exact: Exact::new(&network.numbers),
+        program,
+        annotations,
+        states: Vec::new(),
+    };
     for ((name, variable), prior) in network.variables.iter().zip(prior_of) {
         let is_derived = by_rows && network.is_bayesian && prior.is_none();
         let kind = if is_derived { VarKind::Founded } else { VarKind::Standard };
-        let mut states = Vec::new();
+        let (prior, mut states) = (prior.map(|table| this.entries(table)), Vec::new());
         for (at, state) in variable.states.iter().enumerate() {
-            let (var, atom) = (
-                this.add_var(kind, prior.map(|row| this.number(row[at]).clone())),
-                format!("{name}={state}"),
-            );
+            let weight = prior.as_ref().map(|row| this.number(row[at]));
+            let (var, atom) = (this.add_var(kind, weight), format!("{name}={state}"));
             this.annotations.vars[var.index()].name = Some(atom.clone());
             this.annotations.queries.push((atom, var.positive()));
             states.push(var);
@@ -42,9 +48,10 @@ pub(super) fn encode(network: &Network<'_>, encoding: NetworkEncoding) -> Model 
     let mut halvings = 0;
     for table in tables {
         match encoding {
-            NetworkEncoding::Rows if network.is_bayesian => this.add_rows(table),
-            NetworkEncoding::Rows => halvings += this.add_observed_child(table),
-            NetworkEncoding::States => this.add_factor(table),
+            None => {}
+            Some(NetworkEncoding::Rows) if network.is_bayesian => this.add_rows(table),
+            Some(NetworkEncoding::Rows) => halvings += this.add_observed_child(table),
+            Some(NetworkEncoding::States) => this.add_factor(table),
         }
     }
     let Encoder { program, mut annotations, states, .. } = this;
@@ -62,15 +69,24 @@ fn power_of_two(exponent: u64) -> BigRational {
 
 struct Encoder<'a> {
     network: &'a Network<'a>,
+    exact: Exact<'a>,
     program: Program,
     annotations: Annotations,
     /// For each of the network's variables, the atoms of its states.
     states: Vec<Vec<Var>>,
 }
 
-impl<'a> Encoder<'a> {
-    fn number(&self, entry: Entry) -> &'a BigRational {
-        &self.network.numbers[entry as usize]
+impl Encoder<'_> {
+    fn number(&mut self, entry: Entry) -> BigRational {
+        self.exact.value(entry).clone()
+    }
+
+    fn entries(&mut self, table: &Table) -> Vec<Entry> {
+        let rows = table.entries.chunks(self.network.width(table));
+        match self.network.is_bayesian {
+            true => rows.flat_map(|row| self.exact.scaled(row)).collect(),
+            false => table.entries.clone(),
+        }
     }
 
     fn add_var(&mut self, kind: VarKind, weight: Option<BigRational>) -> Var {
@@ -94,17 +110,18 @@ impl<'a> Encoder<'a> {
     /// Each row is a random choice, which derives a state if the parents select that row.
     fn add_rows(&mut self, table: &Table) {
         let (&child, parents) = table.scope.split_last().expect("a Bayesian table has a child");
-        for (position, row) in table.entries.chunks(self.network.width(table)).enumerate() {
+        for (position, row) in self.entries(table).chunks(self.network.width(table)).enumerate() {
             let condition = self.condition(parents, position);
             let mut possible: Vec<_> = self.states[child].iter().copied().zip(row).collect();
-            possible.retain(|&(_, &entry)| !self.number(entry).is_zero());
+            possible.retain(|&(_, &entry)| !self.exact.value(entry).is_zero());
             if let [(certain, _)] = possible[..] {
                 self.program.add_rule(certain, condition);
                 continue;
             }
             let mut outcomes = Vec::new();
             for (state, &entry) in possible {
-                let outcome = self.add_var(VarKind::Standard, Some(self.number(entry).clone()));
+                let weight = self.number(entry);
+                let outcome = self.add_var(VarKind::Standard, Some(weight));
                 self.program.add_rule(state, condition.iter().copied().chain([outcome.positive()]));
                 outcomes.push(outcome);
             }
@@ -137,14 +154,13 @@ impl<'a> Encoder<'a> {
     /// the states select an entry with that number.
     fn add_factor(&mut self, table: &Table) {
         let mut atoms = IndexMap::<Entry, Var, FxBuildHasher>::default();
-        for (position, &entry) in table.entries.iter().enumerate() {
+        for (position, entry) in self.entries(table).into_iter().enumerate() {
             let (number, condition) = (self.number(entry), self.condition(&table.scope, position));
             if number.is_zero() {
                 self.program.add_clause(condition.into_iter().map(|lit| !lit));
             } else if !number.is_one() {
                 let atom = atoms.entry(entry);
-                let atom =
-                    *atom.or_insert_with(|| self.add_var(VarKind::Founded, Some(number.clone())));
+                let atom = *atom.or_insert_with(|| self.add_var(VarKind::Founded, Some(number)));
                 self.program.add_rule(atom, condition);
             }
         }

@@ -2,7 +2,8 @@
 
 use stablec_text::{InputError, Source};
 
-use super::tables::{Entry, Network, Table, counted};
+use super::numbers::Entry;
+use super::tables::{Network, Table, counted};
 use super::tokens::{Syntax, Tokens};
 
 pub(super) const SYNTAX: Syntax = Syntax { punctuation: b"{}();|=%", line_comment: "%" };
@@ -106,7 +107,7 @@ impl<'a> Parser<'a> {
                 return Err(self.network.error(&place, cause));
             }
             // Hugin's default. Scaling makes it uniform, and warns of it.
-            None => vec![self.network.entry("1", &self.tokens)?; size],
+            None => vec![self.network.numbers.entry("1", &self.tokens)?; size],
         };
         self.network.tables.push(Table { scope, entries, place });
         Ok(())
@@ -119,7 +120,7 @@ impl<'a> Parser<'a> {
             match self.tokens.next() {
                 "(" | ")" => {}
                 ";" => return counted(entries, wanted, &self.tokens),
-                token => entries.push(self.network.entry(token, &self.tokens)?),
+                token => entries.push(self.network.numbers.entry(token, &self.tokens)?),
             }
         }
     }

@@ -3,13 +3,16 @@
 mod bif;
 mod encode;
 mod hugin;
+mod numbers;
 mod tables;
 mod tokens;
 mod uai;
 
+use stablec_core::Real;
 use stablec_text::{InputError, Source};
 
 use crate::{Format, Parsed};
+use tables::Network;
 use tokens::Tokens;
 
 /// What a model of a network is. The probabilities of states and the partition function are the
@@ -33,17 +36,40 @@ pub fn read_network(
     sources: &[Source],
     encoding: NetworkEncoding,
 ) -> Result<Parsed, InputError> {
-    let network = match (format, sources) {
-        (Format::Bif, [source]) => bif::parse(source)?,
-        (Format::Hugin, [source]) => hugin::parse(source)?,
-        (Format::Uai, [source]) => uai::parse(source, None)?,
-        (Format::Uai, [source, evidence]) => uai::parse(source, Some(evidence))?,
+    let network = parse(format, sources)?;
+    Ok(Parsed { model: encode::encode(&network, Some(encoding)), warnings: network.warnings })
+}
+
+/// The variables of each table, the last of which changes fastest, and its entries.
+type Tables = Vec<(Vec<usize>, Vec<Real>)>;
+
+/// Reads a network without turning its tables into rules. No part of the stable interface.
+///
+/// The model has a group of states for each variable, and the evidence. The prior of a Bayesian
+/// network's root is the weights of its group, and all other tables come beside the model.
+#[doc(hidden)]
+pub fn read_network_tables(
+    format: Format,
+    sources: &[Source],
+) -> Result<(Parsed, Tables), InputError> {
+    let network = parse(format, sources)?;
+    let tables =
+        network.tables.iter().filter(|table| !network.is_bayesian || table.scope.len() > 1);
+    let tables = tables.map(|table| (table.scope.clone(), network.rounded(table))).collect();
+    Ok((Parsed { model: encode::encode(&network, None), warnings: network.warnings }, tables))
+}
+
+fn parse(format: Format, sources: &[Source]) -> Result<Network<'_>, InputError> {
+    match (format, sources) {
+        (Format::Bif, [source]) => bif::parse(source),
+        (Format::Hugin, [source]) => hugin::parse(source),
+        (Format::Uai, [source]) => uai::parse(source, None),
+        (Format::Uai, [source, evidence]) => uai::parse(source, Some(evidence)),
         _ => {
             let cause = "expected one network, and for UAI at most one file of evidence";
-            return Err(InputError::in_file(sources.last().map_or("", Source::name), cause));
+            Err(InputError::in_file(sources.last().map_or("", Source::name), cause))
         }
-    };
-    Ok(Parsed { model: encode::encode(&network, encoding), warnings: network.warnings })
+    }
 }
 
 /// The format of a text that starts as only a network does.

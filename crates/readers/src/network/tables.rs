@@ -3,22 +3,20 @@
 use std::ops::Range;
 
 use indexmap::{IndexMap, IndexSet};
-use num_rational::BigRational;
-use num_traits::{One, Signed, ToPrimitive, Zero};
+use num_traits::One;
 use petgraph::algo::toposort;
 use petgraph::graph::DiGraph;
-use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
-use stablec_text::{InputError, Source, parse_number};
+use rustc_hash::{FxBuildHasher, FxHashSet};
+use stablec_core::Real;
+use stablec_text::{InputError, Source};
 
+use super::numbers::{Entry, Exact, Numbers};
 use super::tokens::Tokens;
 
 /// How many states and entries a file may imply beyond one for each of its bytes.
 const SPARE_ENTRIES: usize = 4_000_000;
 /// A row whose sum is further from 1 than this was not just rounded, and gets a warning.
 const ROUNDING: f64 = 0.011;
-
-/// A position in [`Network::numbers`]. Tables repeat few numbers many times.
-pub(super) type Entry = u32;
 
 pub(super) struct Variable {
     pub states: IndexSet<String, FxBuildHasher>,
@@ -37,13 +35,13 @@ pub(super) struct Network<'a> {
     source: &'a Source,
     pub variables: IndexMap<String, Variable, FxBuildHasher>,
     pub tables: Vec<Table>,
-    pub numbers: Vec<BigRational>,
-    /// Whether each variable is the child of one table, whose rows sum to 1, and there is no cycle.
+    pub numbers: Numbers<'a>,
+    /// Whether each variable is the child of one table, and there is no cycle. Files hold rounded
+    /// numbers, so each row then stands for itself divided by its sum.
     pub is_bayesian: bool,
     /// Variables with their observed states.
     pub evidence: Vec<(usize, usize)>,
     pub warnings: Vec<InputError>,
-    spellings: FxHashMap<&'a str, Entry>,
     room: usize,
 }
 
@@ -53,11 +51,10 @@ impl<'a> Network<'a> {
             source,
             variables: IndexMap::default(),
             tables: Vec::new(),
-            numbers: Vec::new(),
+            numbers: Numbers::default(),
             is_bayesian: false,
             evidence: Vec::new(),
             warnings: Vec::new(),
-            spellings: FxHashMap::default(),
             room: SPARE_ENTRIES + source.text().len(),
         }
     }
@@ -126,22 +123,6 @@ impl<'a> Network<'a> {
         self.reserve(size, place).map(|()| size)
     }
 
-    /// The number that `token`, which was just taken, spells.
-    pub fn entry(&mut self, token: &'a str, tokens: &Tokens<'_>) -> Result<Entry, InputError> {
-        if let Some(&entry) = self.spellings.get(token) {
-            return Ok(entry);
-        }
-        let number = match parse_number(token) {
-            Err(_) if token.is_empty() => return Err(tokens.expected("a number")),
-            Err(cause) => return Err(tokens.error(cause)),
-            Ok(number) if number.is_negative() => return Err(tokens.error("an entry is negative")),
-            Ok(number) => number,
-        };
-        let entry = push(&mut self.numbers, number);
-        self.spellings.insert(token, entry);
-        Ok(entry)
-    }
-
     /// Insists that each variable is the child of one table, and none its own ancestor.
     pub fn check_structure(&self) -> Result<(), InputError> {
         let mut has_table = vec![false; self.variables.len()];
@@ -169,7 +150,8 @@ impl<'a> Network<'a> {
     /// Whether all rows sum to exactly 1. The structure must have been checked.
     pub fn is_normalized(&self) -> bool {
         let rows = self.tables.iter().flat_map(|table| table.entries.chunks(self.width(table)));
-        rows.collect::<FxHashSet<_>>().into_iter().all(|row| sum(&self.numbers, row).is_one())
+        let mut exact = Exact::new(&self.numbers);
+        rows.collect::<FxHashSet<_>>().into_iter().all(|row| exact.sum(row).is_one())
     }
 
     /// The length of a row: the number of states of the table's child.
@@ -177,54 +159,44 @@ impl<'a> Network<'a> {
         table.scope.last().map_or(1, |&child| self.size(child))
     }
 
-    /// Makes it Bayesian. Files hold rounded numbers, so each row is divided by its exact sum.
+    /// Makes it Bayesian.
     pub fn normalize(mut self) -> Result<Self, InputError> {
         if self.variables.is_empty() {
             return Err(InputError::in_file(self.source.name(), "the network has no variable"));
         }
         self.check_structure()?;
-        let mut tables = std::mem::take(&mut self.tables);
-        let mut scaled = FxHashMap::<Vec<Entry>, Vec<Entry>>::default();
-        for table in &mut tables {
-            let (width, child) = (self.width(table), table.scope[table.scope.len() - 1]);
-            let mut is_reported = false;
-            for (number, row) in table.entries.chunks_mut(width).enumerate() {
-                if let Some(known) = scaled.get(row) {
-                    row.copy_from_slice(known);
-                    continue;
+        let mut warnings = std::mem::take(&mut self.warnings);
+        for table in &self.tables {
+            let (child, mut is_reported) = (self.name(table.scope[table.scope.len() - 1]), false);
+            for (number, row) in (1..).zip(table.entries.chunks(self.width(table))) {
+                let total = self.numbers.rounded_sum(row);
+                let cause = || {
+                    format!("row {number} of the table of {child} sums to {:.12}", total.to_f64())
+                };
+                let cause = || cause().trim_end_matches('0').trim_end_matches('.').to_owned();
+                if total == Real::ZERO {
+                    return Err(self.error(&table.place, cause()));
                 }
-                let (given, total) = (row.to_vec(), sum(&self.numbers, row));
-                let rounded = total.to_f64().unwrap_or(f64::INFINITY);
-                if (rounded - 1.0).abs() > ROUNDING && (!is_reported || total.is_zero()) {
-                    let (number, child) = (number + 1, self.name(child));
-                    let cause = format!("row {number} of the table of {child} sums to {rounded}");
-                    if total.is_zero() {
-                        return Err(self.error(&table.place, cause));
-                    }
-                    let cause = format!("{cause}; each row is scaled to sum to 1");
-                    self.warnings.push(self.error(&table.place, cause));
-                    is_reported = true;
+                if (total.to_f64() - 1.0).abs() > ROUNDING
+                    && !std::mem::replace(&mut is_reported, true)
+                {
+                    let cause = format!("{}; each row is scaled to sum to 1", cause());
+                    warnings.push(self.error(&table.place, cause));
                 }
-                for entry in row.iter_mut().filter(|_| !total.is_one()) {
-                    if !self.numbers[*entry as usize].is_zero() {
-                        let share = &self.numbers[*entry as usize] / &total;
-                        *entry = push(&mut self.numbers, share);
-                    }
-                }
-                scaled.insert(given, row.to_vec());
             }
         }
-        Ok(Self { tables, is_bayesian: true, ..self })
+        Ok(Self { warnings, is_bayesian: true, ..self })
     }
-}
 
-fn push(numbers: &mut Vec<BigRational>, number: BigRational) -> Entry {
-    numbers.push(number);
-    numbers.len() as Entry - 1
-}
-
-fn sum(numbers: &[BigRational], row: &[Entry]) -> BigRational {
-    row.iter().map(|&entry| &numbers[entry as usize]).filter(|number| !number.is_zero()).sum()
+    /// The entries of a table, rounded.
+    pub fn rounded(&self, table: &Table) -> Vec<Real> {
+        let mut values = Vec::with_capacity(table.entries.len());
+        for row in table.entries.chunks(self.width(table)) {
+            let total = if self.is_bayesian { self.numbers.rounded_sum(row) } else { Real::ONE };
+            values.extend(row.iter().map(|&entry| self.numbers.rounded[entry as usize] / total));
+        }
+        values
+    }
 }
 
 /// The entries of a list that has just ended, if there are as many as `wanted`.

@@ -48,7 +48,7 @@ pub(super) fn parse<'a>(
         if declared != size {
             return Err(tokens.error(format!("by its scope, this table has {size} entries")));
         }
-        let entries = (0..size).map(|_| network.entry(tokens.next(), tokens));
+        let entries = (0..size).map(|_| network.numbers.entry(tokens.next(), tokens));
         let entries = entries.collect::<Result<_, _>>()?;
         network.tables.push(Table { scope, entries, place });
     }

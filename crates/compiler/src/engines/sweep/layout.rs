@@ -3,10 +3,9 @@
 //! A dimension has the same bits and slot in every table that holds it, so joining states is a
 //! bitwise or. Places are handed out from the root down, as registers are for live ranges.
 
-use super::dimensions::{Role, Touches};
-use super::factors::Factors;
-use super::plan::{Plan, merge};
-use super::support::{SLOT_COUNT, SlotRoles, Slots};
+use super::support::{SlotRoles, Slots};
+use crate::plans::{Factors, Plan, Role, SLOT_COUNT, Touches, merge};
+use crate::race::Obstacle;
 
 /// Where a dimension is stored.
 #[derive(Clone, Copy, Default)]
@@ -26,9 +25,14 @@ pub(crate) struct Masks {
     pub shared: u64,
     /// The paid bits of the dimensions whose last rule has just come in.
     pub due: u64,
+    /// The paid bits that only one child may have set.
+    pub exclusive: u64,
     /// The bits that stay.
     pub kept: u64,
     pub roles: SlotRoles,
+    /// Whether a factor outside guesses an atom on a loop, and whether one probes such an atom.
+    pub guesses_follow: bool,
+    pub probes_follow: bool,
 }
 
 pub(crate) struct Layout {
@@ -46,8 +50,8 @@ fn take(used: &mut u64, count: u32) -> Option<u64> {
 }
 
 impl Layout {
-    /// `None` if some table's states do not fit. `order` is the plan's nodes, bottom up.
-    pub(crate) fn new(factors: &Factors, plan: &Plan, order: &[u32]) -> Option<Self> {
+    /// `order` is the plan's nodes, bottom up.
+    pub(crate) fn new(factors: &Factors, plan: &Plan, order: &[u32]) -> Result<Self, Obstacle> {
         let mut layout = Self {
             places: vec![Place::default(); factors.dimensions.len()],
             masks: vec![Masks::default(); plan.nodes.len()],
@@ -61,7 +65,32 @@ impl Layout {
             layout.place_closing(factors, sides)?;
             layout.masks[node as usize] = layout.masks_of(factors, sides, is_leaf);
         }
-        Some(layout)
+        layout.note_demands(factors, plan, order);
+        Ok(layout)
+    }
+
+    fn note_demands(&mut self, factors: &Factors, plan: &Plan, order: &[u32]) {
+        // For each subtree, its factors that guess on a loop, and those that probe.
+        let mut counts = vec![[0, 0]; plan.nodes.len()];
+        for &node in order {
+            counts[node as usize] = match plan.nodes[node as usize].children {
+                Some([a, b]) => {
+                    [0, 1].map(|kind| counts[a as usize][kind] + counts[b as usize][kind])
+                }
+                None => {
+                    factors.scopes[node as usize].iter().fold([0, 0], |[guesses, probes], entry| {
+                        let dimension = &factors.dimensions[entry.0 as usize];
+                        let is_guessed = dimension.role == Role::Recursive { is_guessed: true };
+                        let is_probed = !dimension.has_value() && dimension.witness == Some(node);
+                        [guesses + u32::from(is_guessed), probes + u32::from(is_probed)]
+                    })
+                }
+            };
+        }
+        let all = counts[plan.nodes.len() - 1];
+        for (masks, [guesses, probes]) in self.masks.iter_mut().zip(counts) {
+            (masks.guesses_follow, masks.probes_follow) = (guesses < all[0], probes < all[1]);
+        }
     }
 
     /// Places the dimensions that are on no boundary above this node.
@@ -69,7 +98,7 @@ impl Layout {
         &mut self,
         factors: &Factors,
         [left, right]: [&[(u32, Touches)]; 2],
-    ) -> Option<()> {
+    ) -> Result<(), Obstacle> {
         let is_closing =
             |at: u32, touches: Touches| touches.all == factors.dimensions[at as usize].total.all;
         let (mut bits, mut slots) = (0, u64::MAX << SLOT_COUNT);
@@ -84,12 +113,13 @@ impl Layout {
             let is_spread = dimension.role == Role::Derived && dimension.total.heads > 1;
             let is_recursive = matches!(dimension.role, Role::Recursive { .. });
             self.places[at as usize] = Place {
-                value: take(&mut bits, usize::BITS - largest.leading_zeros())?,
-                paid: take(&mut bits, is_spread.into())?,
-                slot: take(&mut slots, is_recursive.into())? as Slots,
+                value: take(&mut bits, usize::BITS - largest.leading_zeros())
+                    .ok_or(Obstacle::Bits)?,
+                paid: take(&mut bits, is_spread.into()).ok_or(Obstacle::Bits)?,
+                slot: take(&mut slots, is_recursive.into()).ok_or(Obstacle::Slots)? as Slots,
             };
         }
-        Some(())
+        Ok(())
     }
 
     fn masks_of(
@@ -112,6 +142,7 @@ impl Layout {
             let bits = |condition: bool, bits: u64| if condition { bits } else { 0 };
             let slot = |condition: bool| if condition { place.slot } else { 0 };
             masks.shared |= bits(is_shared, place.value);
+            masks.exclusive |= bits(dimension.is_exclusive && is_shared, place.paid);
             masks.due |= bits(place.paid != 0 && completes(|it| it.heads), place.paid);
             masks.kept |= bits(touches.all < total.all, place.value);
             masks.kept |= bits(touches.heads < total.heads, place.paid);

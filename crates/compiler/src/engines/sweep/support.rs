@@ -5,9 +5,13 @@
 
 use std::hash::{Hash, Hasher};
 
+use crate::plans::SLOT_COUNT;
+use crate::race::Work;
+use crate::tuning::sweep::{LOOP_PAIR, PLAIN_PAIR};
+
 /// A set of slots.
 pub(crate) type Slots = u16;
-pub(crate) const SLOT_COUNT: usize = Slots::BITS as usize;
+const _: () = assert!(Slots::BITS as usize == SLOT_COUNT);
 /// Fills a state up to one cache line.
 const MOST_DEBTS: usize = 10;
 
@@ -35,14 +39,29 @@ pub(crate) enum Rejection {
 }
 
 /// The part of a state that is about loops. `()` serves for programs without any.
-pub(crate) trait Summary: Copy + Default + Eq + Hash + Send + 'static {
+pub(crate) trait Summary: Copy + Default + Eq + Hash + Send + Sync + 'static {
+    /// The work of combining two states.
+    const PAIR: Work;
+
     /// The summary of one rule: `edge` is its recursive atom's slot, if any, and its head's.
     fn of_rule(edge: Option<(Option<usize>, usize)>, forbidden: Slots) -> Self;
 
+    /// The summary that demands a value of the atom in a slot.
+    fn of_probe(slot: Slots, value: bool) -> Self;
+
     fn join(&self, other: &Self, roles: &SlotRoles) -> Result<Self, Rejection>;
+
+    /// Forgets what cannot matter if the rest of the program demands nothing more of any loop.
+    fn narrow(&mut self);
 }
 
 impl Summary for () {
+    const PAIR: Work = PLAIN_PAIR;
+
+    fn of_probe(_: Slots, _: bool) {}
+
+    fn narrow(&mut self) {}
+
     fn of_rule(_: Option<(Option<usize>, usize)>, _: Slots) {}
 
     #[inline]
@@ -143,6 +162,24 @@ impl Support {
 }
 
 impl Summary for Support {
+    const PAIR: Work = LOOP_PAIR;
+
+    fn of_probe(slot: Slots, value: bool) -> Self {
+        let mut support = Self::default();
+        *if value { &mut support.debts[0] } else { &mut support.forbidden } = slot;
+        support
+    }
+
+    #[inline(always)]
+    fn narrow(&mut self) {
+        match (self.forbidden, self.debts[0], self.debts[1]) {
+            (0, 0, _) => *self = Self::default(),
+            // Whatever a payer of the last debt would justify comes too late to matter.
+            (0, debt, 0) => self.restrict(!debt, Slots::MAX),
+            _ => {}
+        }
+    }
+
     fn of_rule(edge: Option<(Option<usize>, usize)>, forbidden: Slots) -> Self {
         let mut support = Self { forbidden, ..Self::default() };
         match edge {

@@ -9,7 +9,7 @@ use std::hint::black_box;
 use rustc_hash::FxBuildHasher;
 
 /// The most states to look up at once.
-pub(crate) const BATCH: usize = 32;
+const BATCH: usize = 32;
 const EMPTY: u32 = u32::MAX;
 
 pub(crate) struct Table<T> {
@@ -29,23 +29,26 @@ impl<T: Copy + Eq + Hash> Table<T> {
         self.find_or_add(&state, FxBuildHasher.hash_one(state) as u32)
     }
 
-    /// Tells `found` the position in the batch and the number of each state.
+    /// Tells `found` the number of each item's state. `key` gives that state, and its hash.
     #[inline]
-    pub(crate) fn intern_all(&mut self, batch: &[T], mut found: impl FnMut(usize, u32)) {
-        self.reserve(batch.len());
-        let mut hashes = [0; BATCH];
-        hashes
-            .iter_mut()
-            .zip(batch)
-            .for_each(|(hash, it)| *hash = FxBuildHasher.hash_one(it) as u32);
-        let (hashes, mask) = (&hashes[..batch.len()], self.slots.len() - 1);
-        for &hash in hashes.iter().filter(|_| !self.states.is_empty()) {
-            let (other, number) = self.slots[hash as usize & mask];
-            let likely = number.min(self.states.len() as u32 - 1) * u32::from(other == hash);
-            black_box(self.states[likely as usize]);
-        }
-        for (at, (state, &hash)) in batch.iter().zip(hashes).enumerate() {
-            found(at, self.find_or_add(state, hash));
+    pub(crate) fn intern_all<I>(
+        &mut self,
+        items: &[I],
+        key: impl Fn(&I) -> (&T, u32),
+        mut found: impl FnMut(&I, u32),
+    ) {
+        for batch in items.chunks(BATCH) {
+            self.reserve(batch.len());
+            let mask = self.slots.len() - 1;
+            for (_, hash) in batch.iter().map(&key).filter(|_| !self.states.is_empty()) {
+                let (other, number) = self.slots[hash as usize & mask];
+                let likely = number.min(self.states.len() as u32 - 1) * u32::from(other == hash);
+                black_box(self.states[likely as usize]);
+            }
+            for item in batch {
+                let (state, hash) = key(item);
+                found(item, self.find_or_add(state, hash));
+            }
         }
     }
 

@@ -7,20 +7,22 @@
 use std::cmp::Ordering;
 use std::f64::consts::LOG10_2;
 use std::fmt;
+use std::iter::{Product, Sum};
 use std::ops::{Add, Div, Mul, Neg, Sub};
 
 use num_rational::BigRational;
 use num_traits::{ToPrimitive, Zero};
-
-use crate::Semiring;
 
 const fn power_of_two(exponent: i64) -> f64 {
     f64::from_bits(((1023 + exponent) as u64) << 52)
 }
 
 const STEP_BITS: i64 = 512;
+/// One step of the exponent.
 pub const STEP: f64 = power_of_two(STEP_BITS);
+/// The least magnitude of a mantissa.
 pub const LEAST: f64 = power_of_two(-STEP_BITS / 2);
+/// What the magnitude of a mantissa stays below.
 pub const BOUND: f64 = power_of_two(STEP_BITS / 2);
 /// What [`LOG10_2`] lacks of the true logarithm.
 const LOG10_2_REST: f64 = -2.803_728_127_785_170_4e-18;
@@ -30,8 +32,8 @@ const LOG10_2_REST: f64 = -2.803_728_127_785_170_4e-18;
 /// It prints as a decimal, with an exponent if it is far from 1: `0.25`, `1e-3000`.
 #[derive(Clone, Copy, Default, PartialEq)]
 pub struct Real {
-    pub(crate) mantissa: f64,
-    pub(crate) exponent: i64,
+    mantissa: f64,
+    exponent: i64,
 }
 
 impl Real {
@@ -40,8 +42,17 @@ impl Real {
     /// 1.
     pub const ONE: Self = Self { mantissa: 1.0, exponent: 0 };
 
+    /// The mantissa and the exponent.
+    #[doc(hidden)]
     #[inline]
-    pub(crate) fn new(mantissa: f64, exponent: i64) -> Self {
+    pub fn parts(self) -> (f64, i64) {
+        (self.mantissa, self.exponent)
+    }
+
+    /// The number with these [`parts`](Self::parts), which need not be in range.
+    #[doc(hidden)]
+    #[inline]
+    pub fn new(mantissa: f64, exponent: i64) -> Self {
         if (LEAST..BOUND).contains(&mantissa.abs()) {
             Self { mantissa, exponent }
         } else if mantissa == 0.0 {
@@ -174,23 +185,15 @@ impl PartialOrd for Real {
     }
 }
 
-impl Semiring for Real {
-    fn zero() -> Self {
-        Self::ZERO
+impl Sum for Real {
+    fn sum<I: Iterator<Item = Self>>(terms: I) -> Self {
+        terms.fold(Self::ZERO, Add::add)
     }
+}
 
-    fn one() -> Self {
-        Self::ONE
-    }
-
-    #[inline]
-    fn plus(&self, other: &Self) -> Self {
-        *self + *other
-    }
-
-    #[inline]
-    fn times(&self, other: &Self) -> Self {
-        *self * *other
+impl Product for Real {
+    fn product<I: Iterator<Item = Self>>(factors: I) -> Self {
+        factors.fold(Self::ONE, Mul::mul)
     }
 }
 

@@ -5,11 +5,10 @@
 
 use rand::Rng;
 
-use super::plan::{Boundary, ESTIMATE, Estimator, Plan};
+use super::estimate::Estimator;
+use super::plan::{Boundary, Plan};
 use crate::race::Work;
-
-/// The temperature falls from its start to this.
-const COLDEST: f64 = 0.01;
+use crate::tuning::plans::{COLDEST, ESTIMATE};
 
 /// Spends about `budget`, which it adds to `work`.
 pub(crate) fn anneal(
@@ -20,7 +19,7 @@ pub(crate) fn anneal(
     rng: &mut impl Rng,
     work: &mut Work,
 ) {
-    let joins = estimator.factors.factors.len()..plan.nodes.len();
+    let joins = estimator.scopes.len()..plan.nodes.len();
     let (mut inner, mut outer) = (Boundary::default(), Boundary::default());
     let mut spent = 0;
     while spent < budget && joins.len() > 1 {

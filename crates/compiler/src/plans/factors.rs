@@ -5,13 +5,9 @@ use stablec_core::{Lists, Lit, Var};
 
 use super::Settings;
 use super::dimensions::{Dimension, Role, Touches, dimensions};
-use crate::problem::Problem;
-use crate::problem::{Domains, NO_MEMBER};
-
-/// A table stays one factor if its inputs have at most this many combinations for each rule.
-const TABLE_SPARSITY: usize = 8;
-/// And if no rule has more conditions than this.
-pub(crate) const LONGEST_ROW: usize = 16;
+use crate::maps::VarMap;
+use crate::problem::{Domains, Inquiry, NO_MEMBER, Problem};
+use crate::tuning::plans::{LONGEST_ROW, TABLE_SPARSITY};
 
 /// No dimension has this value, so a row that asks for it never fires.
 const NO_VALUE: u32 = u32::MAX;
@@ -44,9 +40,17 @@ pub(crate) struct Factor {
     pub rows: Vec<Row>,
 }
 
+impl Factor {
+    pub(crate) fn reads(&self, dimension: u32) -> bool {
+        self.rows.iter().flat_map(|row| &row.conditions).any(|test| test.dimension == dimension)
+    }
+}
+
 pub(crate) struct Factors {
     /// The variables behind the first dimensions; the others are auxiliary.
     pub members: Lists<Var>,
+    /// Each variable's dimension, and the value at which it is true.
+    places: VarMap<(u32, u32)>,
     pub dimensions: Vec<Dimension>,
     pub factors: Vec<Factor>,
     /// For each factor, the dimensions that it touches, ascending.
@@ -56,16 +60,21 @@ pub(crate) struct Factors {
 }
 
 impl Factors {
-    pub(crate) fn new(problem: &Problem, settings: &Settings) -> Self {
+    /// The factors for the numbers of an inquiry, or without one for a circuit.
+    pub(crate) fn new(problem: &Problem, inquiry: Option<&Inquiry>, settings: &Settings) -> Self {
         let program = &problem.program;
-        let domains = Domains::new(problem, settings.tables);
+        let mut domains = Domains::new(problem, settings.tables);
+        let spread = domains.spread(problem, settings.least_spread);
+        let is_recorded =
+            |var| inquiry.map_or(!problem.is_hidden(var), |inquiry| inquiry.is_weighted(var));
         let condition = |lit: Lit| {
             let (dimension, value) = domains.place(lit.var());
             Condition { dimension, value, is_equal: lit.is_positive() }
         };
         let mut all = Self {
             members: domains.members.clone(),
-            dimensions: dimensions(problem, &domains, settings),
+            places: program.vars().map(|var| domains.place(var)).collect(),
+            dimensions: dimensions(problem, &domains, is_recorded, settings),
             factors: Vec::new(),
             scopes: Lists::new(),
             is_undirected: is_undirected(problem),
@@ -91,11 +100,36 @@ impl Factors {
             }
         }
         all.add_tables(tables, settings);
-        if problem.outputs.projected {
-            all.add_witnesses(problem);
+        for group in spread {
+            all.add_exactly_one(group.iter().map(|outcome| condition(outcome.positive())));
+        }
+        if let Some(inquiry) = inquiry {
+            let is_weighted_atom = |&var: &Var| problem.is_founded(var) && is_recorded(var);
+            let asked = inquiry.asked.iter().map(|lit| lit.var());
+            asked
+                .chain(program.vars().filter(is_weighted_atom))
+                .for_each(|var| all.add_witness(var));
+        } else if problem.outputs.projected {
+            // The states of every leaf then have equal or disjoint circuits, as a projection needs.
+            program.vars().filter(|&var| is_recorded(var)).for_each(|var| all.add_witness(var));
         }
         all.index();
         all
+    }
+
+    pub(crate) fn place(&self, var: Var) -> (u32, u32) {
+        self.places[var]
+    }
+
+    /// The outcomes of a spread group each pay for one auxiliary atom, which must be paid just once.
+    fn add_exactly_one(&mut self, outcomes: impl Iterator<Item = Condition>) {
+        let head = Some(self.dimensions.len() as u32);
+        self.dimensions
+            .push(Dimension { is_exclusive: true, ..Dimension::new(Role::Derived, vec![1]) });
+        for outcome in outcomes {
+            let rows = self.row(1, [outcome].into_iter()).map(|row| vec![row]);
+            self.factors.extend(rows.map(|rows| Factor { head, recursive: None, rows }));
+        }
     }
 
     /// Leaves out the conditions that always hold. `None` if one never does.
@@ -127,8 +161,7 @@ impl Factors {
         if row.conditions.len() > 2 && size > settings.largest_factor {
             let fails = self.dimensions.len() as u32;
             let values = if head.is_some() { vec![NO_MEMBER, 1] } else { vec![1] };
-            let total = Touches::default();
-            self.dimensions.push(Dimension { role: Role::Derived, values, total, owner: 0 });
+            self.dimensions.push(Dimension::new(Role::Derived, values));
             for condition in row.conditions.drain(..) {
                 let conditions = vec![Condition { is_equal: !condition.is_equal, ..condition }];
                 let rows = vec![Row { value: 1, conditions }];
@@ -191,16 +224,20 @@ impl Factors {
         }
     }
 
-    /// Gives each dimension that the circuit holds a last factor, which only records its value. The
-    /// states of every leaf then have equal or disjoint circuits, as a projection needs.
-    fn add_witnesses(&mut self, problem: &Problem) {
-        for (dimension, members) in (0..).zip(self.members.iter()) {
-            if members.iter().any(|&var| !problem.is_hidden(var)) {
-                let conditions = vec![Condition { dimension, value: NO_VALUE, is_equal: true }];
-                let rows = vec![Row { value: NO_MEMBER, conditions }];
-                self.factors.push(Factor { head: None, recursive: None, rows });
-            }
+    /// Gives a variable's dimension a last factor, which only looks at it.
+    fn add_witness(&mut self, var: Var) {
+        let at = self.place(var).0;
+        let dimension = &mut self.dimensions[at as usize];
+        if dimension.witness.is_some() {
+            return;
         }
+        dimension.witness = Some(self.factors.len() as u32);
+        self.factors.push(if dimension.has_value() {
+            let conditions = vec![Condition { dimension: at, value: NO_VALUE, is_equal: true }];
+            Factor { head: None, recursive: None, rows: vec![Row { value: NO_MEMBER, conditions }] }
+        } else {
+            Factor { head: None, recursive: Some(at), rows: Vec::new() }
+        });
     }
 
     /// Fills in scopes, totals and owners. Factors without rows see to it that each dimension is

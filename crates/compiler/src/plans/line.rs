@@ -6,11 +6,10 @@
 use rand::Rng;
 use rustc_hash::FxHashMap;
 
-use super::plan::{Boundary, ESTIMATE, Estimator, WIDEST};
+use super::estimate::Estimator;
+use super::plan::Boundary;
 use crate::race::Work;
-
-/// A prefix is judged as if its table had to go through this many more joins.
-const OUTLOOK: f64 = 30.0;
+use crate::tuning::plans::{ESTIMATE, OUTLOOK, WIDEST};
 
 /// The start of a line.
 #[derive(Clone, Default)]

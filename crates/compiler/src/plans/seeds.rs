@@ -8,13 +8,12 @@ use rand::Rng;
 use rustc_hash::FxHashSet;
 use stablec_core::Lists;
 
+use super::estimate::Estimator;
 use super::line::line_order;
-use super::plan::{Boundary, ESTIMATE, Estimator, Plan, WIDEST};
+use super::plan::{Boundary, Plan};
 use crate::orders::{Patience, min_fill};
 use crate::race::{Meter, Work};
-
-/// How many subtrees are compared at a step, so that hubs do not make it quadratic.
-const CANDIDATES: usize = 24;
+use crate::tuning::plans::{CANDIDATES, ESTIMATE, WIDEST};
 
 pub(crate) struct Seeder<'s> {
     estimator: &'s Estimator<'s>,
@@ -37,7 +36,7 @@ impl<'s> Seeder<'s> {
         meter: &Meter,
     ) -> Option<Plan> {
         let plan = estimator.leaves();
-        let count = estimator.factors.dimensions.len();
+        let count = estimator.dimensions.len();
         let scopes: Lists<u32> =
             plan.nodes.iter().map(|leaf| leaf.boundary.dimensions.iter().map(|it| it.0)).collect();
         *work += 60 * (count + scopes.items().len()) as Work;

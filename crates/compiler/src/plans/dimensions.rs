@@ -1,4 +1,4 @@
-//! The variables of a sweep, which may have many values and are here called dimensions.
+//! The variables of a plan, which may have many values and are here called dimensions.
 //!
 //! The value of a dimension is *guessed* by each factor that touches it, and the guesses must agree.
 //! An atom on a loop has no value unless something outside the loop needs it.
@@ -7,8 +7,7 @@ use rustc_hash::FxHashMap;
 use stablec_core::Var;
 
 use super::Settings;
-use crate::problem::Problem;
-use crate::problem::{Domains, Traits};
+use crate::problem::{Domains, Problem, Traits};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Role {
@@ -29,9 +28,28 @@ pub(crate) struct Dimension {
     pub total: Touches,
     /// The factor whose circuit records its value.
     pub owner: u32,
+    /// A factor that only looks at it: at its value, or without one at whether it is justified.
+    pub witness: Option<u32>,
+    /// For a derived dimension, whether a second rule that fires rules the model out.
+    pub is_exclusive: bool,
 }
 
 impl Dimension {
+    pub(crate) fn new(role: Role, values: Vec<u32>) -> Self {
+        let total = Touches::default();
+        Self { role, values, total, owner: 0, witness: None, is_exclusive: false }
+    }
+
+    /// Whether only one factor touches this choice, so that it need not always be guessed.
+    pub(crate) fn is_private(&self) -> bool {
+        self.role == Role::Choice && self.total.all == 1 && self.witness.is_none()
+    }
+
+    /// How many values some of its rules can give it, none included.
+    pub(crate) fn partial_values(&self) -> usize {
+        self.values.last().map_or(1, |&last| last as usize + 1)
+    }
+
     pub(crate) fn has_value(&self) -> bool {
         self.role != Role::Recursive { is_guessed: false }
     }
@@ -56,14 +74,15 @@ impl std::ops::Add for Touches {
     }
 }
 
-/// One for each domain, not yet touched by any factor.
+/// One for each domain, not yet touched by any factor. `is_recorded` says whose value is wanted.
 pub(crate) fn dimensions(
     problem: &Problem,
     domains: &Domains,
+    is_recorded: impl Fn(Var) -> bool,
     settings: &Settings,
 ) -> Vec<Dimension> {
     let (program, dependencies) = (&problem.program, &problem.dependencies);
-    let mut is_needed: Vec<bool> = program.vars().map(|var| !problem.is_hidden(var)).collect();
+    let mut is_needed: Vec<bool> = program.vars().map(is_recorded).collect();
     let plain = program.rules().flat_map(|rule| {
         rule.body.iter().filter(move |&&lit| !dependencies.is_recursive(rule.head, lit))
     });
@@ -85,7 +104,7 @@ pub(crate) fn dimensions(
             }
         };
         let values = (u32::from(traits.is_exhaustive)..=members.len() as u32).collect();
-        Dimension { role, values, total: Touches::default(), owner: 0 }
+        Dimension::new(role, values)
     };
     domains.members.iter().zip(&domains.traits).map(dimension).collect()
 }

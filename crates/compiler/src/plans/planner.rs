@@ -5,15 +5,11 @@ use rand::{Rng, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
 use super::anneal::anneal;
-use super::factors::Factors;
-use super::plan::{Estimator, Plan};
+use super::estimate::Estimator;
+use super::plan::Plan;
 use super::seeds::Seeder;
 use crate::race::{Meter, Work};
-
-/// One attempt cannot be paused, so it is kept to this.
-const LONGEST_ATTEMPT: Work = 40_000_000;
-/// A seed that costs this many times more than the best plan will not catch up.
-const WORTH_ANNEALING: f64 = 30.0;
+use crate::tuning::plans::{LONGEST_ATTEMPT, WORTH_ANNEALING};
 
 pub(crate) struct Planner {
     rng: Xoshiro256PlusPlus,
@@ -53,8 +49,7 @@ impl Planner {
     }
 
     /// Makes one more attempt. The first is a plain tree, which is all that an easy problem needs.
-    pub(crate) async fn attempt(&mut self, factors: &Factors, meter: &Meter) {
-        let estimator = Estimator::new(factors);
+    pub(crate) async fn attempt(&mut self, estimator: &Estimator<'_>, meter: &Meter) {
         let budget = self.budget();
         let beam_width = (budget / self.narrowest_seed).clamp(1, 64) as usize;
         let before = self.work;
@@ -67,7 +62,7 @@ impl Planner {
         };
         let seed = match tree_width {
             Some(width) => {
-                Seeder::draw(&estimator, width, beam_width, rng, &mut self.work, meter).await
+                Seeder::draw(estimator, width, beam_width, rng, &mut self.work, meter).await
             }
             None => self.best.clone(),
         };
@@ -80,7 +75,7 @@ impl Planner {
         self.offer(&plan);
         if self.attempts > 2 && plan.cost() < WORTH_ANNEALING * self.best_cost {
             let hottest = *[0.03, 0.1, 0.3, 0.6].choose(&mut self.rng).unwrap_or(&0.1);
-            anneal(&mut plan, &estimator, hottest, budget, &mut self.rng, &mut self.work);
+            anneal(&mut plan, estimator, hottest, budget, &mut self.rng, &mut self.work);
             self.offer(&plan);
         }
     }

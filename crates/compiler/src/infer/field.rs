@@ -1,0 +1,156 @@
+//! The way of one question, and the engines that race for its numbers.
+
+use stablec_core::Real;
+
+use super::circuits::evaluate;
+use super::outputs::Inside;
+use super::pieces::{part_by_part, query_by_query};
+use super::rewrites::{negligible_outcomes, with_mutual_links, without_outcomes};
+use crate::engines::{dense, sweep, worlds};
+use crate::portfolio::{Candidate, Odds, Portfolio};
+use crate::problem::{Inquiry, Problem, Solution};
+use crate::race::{Engine, Meter, Obstacle, Work, coroutine};
+use crate::simplify::simplify;
+use crate::tuning::infer::{EDGE, PRECISION};
+
+/// Each `inquiry` here is over the outputs of its problem.
+#[derive(Clone, Copy)]
+pub(super) struct Inference<'a>(pub Portfolio<'a>);
+
+impl<'a> Inference<'a> {
+    pub(super) fn pipeline(
+        self,
+        mut problem: Problem,
+        mut inquiry: Inquiry,
+        hint: String,
+    ) -> Box<dyn Engine<Solution> + 'a> {
+        coroutine(move |meter| async move {
+            // Where the total is known, a single query is better assumed than asked.
+            let inside = Inside::new(&problem, &inquiry);
+            let known_total = match (&inside.inquiry.asked[..], &inquiry.asked[..]) {
+                (&[query], [_]) if problem.program.clauses().is_empty() => {
+                    inside.weight_of_worlds(&problem).inspect(|_| {
+                        problem.program.add_clause([query]);
+                        inquiry.asked.clear();
+                    })
+                }
+                _ => None,
+            };
+            drop(inside);
+            let mut problem = simplify(problem, &meter).await;
+            if let Some(mutual) =
+                with_mutual_links(&problem, &Inside::new(&problem, &inquiry).inquiry)
+            {
+                problem = simplify(mutual, &meter).await;
+            }
+            let mut solution = part_by_part(self, &problem, &inquiry, &hint, &meter).await?;
+            if let Some(total) = known_total {
+                let probability = if total == Real::ZERO { total } else { solution.total / total };
+                (solution.total, solution.probabilities) = (total, vec![probability]);
+            }
+            Ok(solution)
+        })
+    }
+
+    /// Solves a problem that is not taken apart any further.
+    pub(super) fn solve(
+        self,
+        problem: &'a Problem,
+        inquiry: &'a Inquiry,
+        hint: &'a str,
+    ) -> Box<dyn Engine<Solution> + 'a> {
+        coroutine(move |meter| async move {
+            let inside = Inside::new(problem, inquiry);
+            if inquiry.asked.is_empty()
+                && problem.program.clauses().is_empty()
+                && let Some(total) = inside.weight_of_worlds(problem)
+            {
+                return Ok(Solution { total, probabilities: Vec::new(), engine: hint.into() });
+            }
+            let race = self.0.race(self.field(problem, inquiry, &inside), problem.size(), hint);
+            meter.finish(race).await
+        })
+    }
+
+    fn field(
+        self,
+        problem: &'a Problem,
+        inquiry: &'a Inquiry,
+        inside: &'a Inside,
+    ) -> Vec<Candidate<'a, Solution>> {
+        let (settings, track) = (self.0.plan_settings(), self.0.track);
+        let (is_acyclic, mut field) = (!problem.has_loops(), Vec::new());
+        let of_tables = if problem.has_constraints() { Odds::Good } else { Odds::Best };
+        if is_acyclic {
+            field.push(candidate("dense", of_tables, move |meter| async move {
+                let solution =
+                    dense::weigh(problem, inside.inquiry.clone(), settings, track, &meter);
+                Ok(inside.outward(solution.await?))
+            }));
+        }
+        if worlds::applies_to(problem) && !inside.weighs_atoms(problem) {
+            field.push(candidate("worlds", Odds::Long, move |meter| async move {
+                Ok(inside
+                    .outward(worlds::weigh(problem, inside.inquiry.clone(), track, &meter).await?))
+            }));
+        }
+        for Candidate { name, odds, start } in self.0.field(problem) {
+            field.push(match name {
+                "sweep" => candidate(
+                    name,
+                    if is_acyclic { Odds::Long } else { odds },
+                    move |meter| async move {
+                        let solution =
+                            sweep::weigh(problem, inside.inquiry.clone(), settings, track, &meter);
+                        Ok(inside.outward(solution.await?))
+                    },
+                ),
+                "queries" => candidate(name, odds, move |meter| {
+                    query_by_query(self.nested(), problem, inquiry, meter)
+                }),
+                _ => candidate(name, odds, move |meter| async move {
+                    let outcome = meter.finish(start()).await?;
+                    meter.spend(EDGE * outcome.circuit.edge_count() as Work);
+                    Ok(evaluate(outcome, inquiry))
+                }),
+            });
+        }
+        if !negligible_outcomes(problem, &inside.inquiry).is_empty() {
+            field.push(candidate("trimmed", Odds::Long, move |meter| {
+                self.trimmed(problem, inquiry, inside, meter)
+            }));
+        }
+        field
+    }
+
+    fn nested(self) -> Self {
+        Self(self.0.nested())
+    }
+
+    /// Solves the problem without its negligible outcomes, and then proves that they were.
+    async fn trimmed(
+        self,
+        problem: &Problem,
+        inquiry: &Inquiry,
+        inside: &Inside,
+        meter: Meter,
+    ) -> Result<Solution, Obstacle> {
+        let outcomes = negligible_outcomes(problem, &inside.inquiry);
+        let all_worlds = inside.weight_of_worlds(problem).ok_or(Obstacle::Precision)?;
+        let lost = all_worlds * outcomes.iter().map(|&(_, share)| share).sum();
+        let trimmed = without_outcomes(problem, outcomes.iter().map(|&(outcome, _)| outcome));
+        let solution =
+            meter.finish(self.nested().pipeline(trimmed, inquiry.clone(), String::new())).await?;
+        let is_precise = |&share: &Real| lost <= share * solution.total * PRECISION.into();
+        let all_precise = solution.probabilities.iter().chain([&Real::ONE]).all(is_precise);
+        if all_precise { Ok(solution) } else { Err(Obstacle::Precision) }
+    }
+}
+
+fn candidate<'a, F: Future<Output = Result<Solution, Obstacle>> + Send + 'a>(
+    name: &'static str,
+    odds: Odds,
+    body: impl FnOnce(Meter) -> F + Send + 'a,
+) -> Candidate<'a, Solution> {
+    Candidate { name, odds, start: Box::new(move || coroutine(body)) }
+}

@@ -1,0 +1,161 @@
+//! Estimates the size of each table of a plan, and the cost of each join.
+
+use stablec_core::Lists;
+
+use super::dimensions::{Dimension, Role, Touches};
+use super::factors::Factors;
+use super::plan::{Boundary, Plan, PlanNode, merge};
+use crate::race::Work;
+use crate::tuning::estimates::{
+    BITS_GUESSED, BITS_UNPAID, CONTRACTION, ENTRY, JOIN_OVERHEAD, LEAST_FREEDOM, MATCHINGS,
+    PARTITIONS, PREORDERS, PRODUCT,
+};
+
+/// The most loop atoms that a state of the sweep has room for.
+pub(crate) const SLOT_COUNT: usize = 16;
+/// Sizes stay below this many bits, so that their sums are finite.
+const MOST_BITS: f32 = 900.0;
+
+#[derive(Clone, Copy)]
+enum Tables {
+    /// Only the states that occur, with these coefficients for the bits of their support.
+    Sparse((f32, f32)),
+    /// An entry for each combination of values.
+    Dense,
+}
+
+pub(crate) struct Estimator<'f> {
+    pub dimensions: &'f [Dimension],
+    pub scopes: &'f Lists<(u32, Touches)>,
+    /// The work that one unit of a plan's cost stands for.
+    pub unit: f64,
+    /// For each dimension, the logarithm of its number of values.
+    value_bits: Vec<f32>,
+    tables: Tables,
+}
+
+/// The work of a dense join with this many products, and this many entries read and written.
+pub(crate) fn contraction_work(products: f64, entries: f64) -> f64 {
+    CONTRACTION + PRODUCT * products + ENTRY * entries
+}
+
+impl<'f> Estimator<'f> {
+    /// For the sweep. The cost is in pairs of states, each of which takes the work `pair`.
+    pub(crate) fn sparse(factors: &'f Factors, pair: Work) -> Self {
+        let recursive = factors.factors.iter().filter(|factor| factor.recursive.is_some());
+        let links = recursive.flat_map(|factor| &factor.rows).flat_map(|row| &row.conditions);
+        let narrowing =
+            links.map(|link| factors.dimensions[link.dimension as usize].total.narrowing);
+        let support = match () {
+            () if narrowing.map(|bits| bits - 0.5).sum::<f32>() > 0.0 => MATCHINGS,
+            () if factors.is_undirected => PARTITIONS,
+            () => PREORDERS,
+        };
+        let dense = Self::dense(&factors.dimensions, &factors.scopes, 1.0);
+        Self { unit: pair as f64, tables: Tables::Sparse(support), ..dense }
+    }
+
+    /// For the dense engine. The cost is the work of one pass, of which there are `passes`.
+    pub(crate) fn dense(
+        dimensions: &'f [Dimension],
+        scopes: &'f Lists<(u32, Touches)>,
+        passes: f64,
+    ) -> Self {
+        let bits = |dimension: &Dimension| {
+            let bits = (dimension.values.len().max(1) as f32).log2();
+            match dimension.role {
+                Role::Recursive { is_guessed } => bits * BITS_GUESSED * f32::from(is_guessed),
+                _ => bits,
+            }
+        };
+        let value_bits = dimensions.iter().map(bits).collect();
+        Self { dimensions, scopes, unit: passes, value_bits, tables: Tables::Dense }
+    }
+
+    pub(super) fn is_exact(&self) -> bool {
+        matches!(self.tables, Tables::Dense)
+    }
+
+    /// A plan with a leaf for each factor, and no joins yet.
+    pub(crate) fn leaves(&self) -> Plan {
+        let leaf = |scope: &[(u32, Touches)]| {
+            let inside = Boundary { dimensions: scope.to_vec(), ..Boundary::default() };
+            let mut boundary = Boundary::default();
+            self.join(&inside, &Boundary::default(), &mut boundary);
+            PlanNode { children: None, cost: f64::from(boundary.bits).exp2(), boundary }
+        };
+        Plan { nodes: self.scopes.iter().map(leaf).collect() }
+    }
+
+    /// Writes the boundary of the join to `joined`, and returns the join's cost.
+    #[inline]
+    pub(crate) fn join(&self, left: &Boundary, right: &Boundary, joined: &mut Boundary) -> f64 {
+        joined.dimensions.clear();
+        match self.tables {
+            Tables::Sparse(support) => self.sparse_join([left, right], support, joined),
+            Tables::Dense => self.dense_join([left, right], joined),
+        }
+    }
+
+    fn dense_join(&self, [left, right]: [&Boundary; 2], joined: &mut Boundary) -> f64 {
+        let (mut kept, mut summed) = (0.0, 0.0);
+        for (at, touches, _) in merge(&left.dimensions, &right.dimensions) {
+            let (dimension, bits) = (&self.dimensions[at as usize], self.value_bits[at as usize]);
+            let is_partial = 0 < touches.heads && touches.heads < dimension.total.heads;
+            if touches.all == dimension.total.all {
+                summed += bits;
+                continue;
+            }
+            joined.dimensions.push((at, touches));
+            // Some of its rules give a value so far, beside the final one that its readers see.
+            kept += if is_partial { (dimension.partial_values() as f32).log2() } else { 0.0 };
+            kept += if is_partial && touches.all == touches.heads { 0.0 } else { bits };
+        }
+        joined.bits = kept.min(MOST_BITS);
+        let size = |bits: f32| f64::from(bits.min(MOST_BITS)).exp2();
+        let larger = left.bits.max(right.bits);
+        contraction_work(size((kept + summed).max(larger)), size(kept) + size(larger))
+    }
+
+    fn sparse_join(
+        &self,
+        [left, right]: [&Boundary; 2],
+        support_bits: (f32, f32),
+        joined: &mut Boundary,
+    ) -> f64 {
+        joined.choices = left.choices + right.choices;
+        let (mut shared, mut values) = (0.0, 0.0);
+        let (mut slots, mut rows, mut columns) = (0, 0.0, 0.0);
+        for (at, touches, is_shared) in merge(&left.dimensions, &right.dimensions) {
+            let Dimension { role, total, .. } = self.dimensions[at as usize];
+            let bits = self.value_bits[at as usize];
+            shared += if is_shared { bits } else { 0.0 };
+            let bits = (bits - touches.narrowing).max(LEAST_FREEDOM * bits);
+            slots += usize::from(matches!(role, Role::Recursive { .. }));
+            if touches.all == total.all {
+                joined.choices += if role == Role::Choice { bits } else { 0.0 };
+                continue;
+            }
+            joined.dimensions.push((at, touches));
+            values += bits;
+            let (open_in, open_out) = (touches.heads < total.heads, touches.uses < total.uses);
+            match role {
+                Role::Choice => {}
+                Role::Derived if open_in && touches.heads > 0 => values += BITS_UNPAID,
+                Role::Derived => {}
+                Role::Recursive { .. } => {
+                    rows += f32::from(open_in && touches.uses > 0);
+                    columns += f32::from(open_out && touches.heads > 0);
+                }
+            }
+        }
+        let support = support_bits.0 * (rows + columns) + support_bits.1 * rows * columns;
+        // The support cannot vary more than the choices do. A soft minimum suits the annealing.
+        let choices = joined.choices + values + 0.01;
+        joined.bits = values + support * choices / (support * support + choices * choices).sqrt();
+        let excess = slots.saturating_sub(SLOT_COUNT) as f32;
+        let pairs =
+            (left.bits + right.bits - shared).max(left.bits.max(right.bits) - 2.0) + 8.0 * excess;
+        JOIN_OVERHEAD + f64::from(pairs.min(MOST_BITS)).exp2()
+    }
+}

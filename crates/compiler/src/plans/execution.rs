@@ -1,0 +1,84 @@
+//! Plans and executes by turns: a plan is dropped as soon as a much better one turns up.
+
+use super::Settings;
+use super::estimate::Estimator;
+use super::plan::Plan;
+use super::planner::Planner;
+use crate::Progress;
+use crate::race::{Engine, Meter, Obstacle, Status, Work};
+use crate::tuning::plans::{
+    HEAD_START, PATIENCE, PLANNING_SHARE, SHARE_OF_EXACT, SHARE_OF_EXECUTED, WORTH_RESTARTING,
+};
+
+/// A plan under execution.
+struct Execution<'a, T> {
+    engine: Box<dyn Engine<T> + 'a>,
+    work: Work,
+}
+
+/// `begin` starts on a plan, unless it can tell at once that the plan is not feasible.
+pub(crate) async fn plan_and_execute<'a, T>(
+    estimator: &Estimator<'_>,
+    settings: &Settings,
+    meter: &Meter,
+    begin: impl Fn(&Plan) -> Result<Box<dyn Engine<T> + 'a>, Obstacle>,
+) -> Result<T, Obstacle> {
+    let mut planner = Planner::new(settings.seed);
+    let mut execution: Option<Execution<'a, T>> = None;
+    // The work of all executions, the cost of the last one begun, and why it ended.
+    let (mut executed, mut last_cost, mut obstacle) = (0, f64::INFINITY, Obstacle::Width);
+    let mut is_feasible = false;
+    loop {
+        meter.pay(0).await;
+        let estimate = planner.best_cost * estimator.unit;
+        let certain = if is_feasible && estimator.is_exact() { estimate } else { 0.0 };
+        let earned = SHARE_OF_EXECUTED * executed as f64 + SHARE_OF_EXACT * certain;
+        let allowance = (PLANNING_SHARE * estimate).min(HEAD_START as f64 + earned);
+        let should_plan =
+            planner.attempts < settings.least_plans || (planner.work as f64) < allowance;
+
+        let done = execution.as_ref().map_or(0.0, |execution| execution.engine.progress().done);
+        if let Some(plan) = planner.best.as_ref().filter(|_| !should_plan)
+            && planner.best_cost < WORTH_RESTARTING * (1.0 - done) * last_cost
+        {
+            last_cost = planner.best_cost;
+            match begin(plan) {
+                Ok(engine) => execution = Some(Execution { engine, work: 0 }),
+                Err(met) => obstacle = met,
+            }
+            is_feasible = execution.is_some();
+            continue;
+        }
+
+        let Some(Execution { engine, work }) = execution.as_mut().filter(|_| !should_plan) else {
+            let is_too_wide = planner.attempts > 0 && planner.best.is_none();
+            if is_too_wide || execution.is_none() && planner.work > PATIENCE + executed {
+                return Err(obstacle);
+            }
+            // An attempt cannot be paused, so it waits until the rivals have had as much time.
+            meter.save_up(planner.next_work()).await;
+            let (planned, spent) = (planner.work, meter.spent());
+            planner.attempt(estimator, meter).await;
+            meter.spend((planner.work - planned).saturating_sub(meter.spent() - spent));
+            continue;
+        };
+        let slice = meter.left().min(HEAD_START);
+        match engine.run(*work + slice) {
+            Status::Running => {
+                (*work, executed) = (*work + slice, executed + slice);
+                meter.spend(slice);
+                meter.report(engine.progress());
+                meter.promise(engine.promise().map(|end| end.saturating_sub(*work)));
+            }
+            Status::Done(total) => {
+                meter.spend(total.saturating_sub(*work));
+                return Ok(execution.expect("it has run").engine.finish());
+            }
+            Status::Stuck(met) => {
+                (execution, obstacle, is_feasible) = (None, met, false);
+                meter.report(Progress::default());
+                meter.promise(None);
+            }
+        }
+    }
+}

@@ -1,0 +1,43 @@
+//! One question about a problem: weights, and the literals whose probabilities are wanted.
+
+use stablec_core::{Lit, Real, Var};
+
+use crate::maps::LitMap;
+
+/// It is stated either over a problem's outputs or over its variables. No weight is negative.
+#[derive(Clone)]
+pub(crate) struct Inquiry {
+    pub weights: LitMap<Real>,
+    pub asked: Vec<Lit>,
+}
+
+/// The answer to an [`Inquiry`].
+#[derive(Clone, Debug)]
+pub struct Solution {
+    /// The weight of all models.
+    pub total: Real,
+    /// For each literal that was asked, the share of that weight in which it holds; 0 if there is none.
+    pub probabilities: Vec<Real>,
+    /// The name of the engine that found it, or of the last among several.
+    pub engine: String,
+}
+
+impl Inquiry {
+    pub(crate) fn is_weighted(&self, var: Var) -> bool {
+        self.weights[var.positive()] != Real::ONE || self.weights[var.negative()] != Real::ONE
+    }
+
+    /// The weight of none of these variables being true, and then of each alone.
+    pub(crate) fn one_of(&self, vars: &[Var]) -> Vec<Real> {
+        let (mut weights, mut before, mut after) = (vec![Real::ONE], Real::ONE, Real::ONE);
+        for var in vars {
+            weights.push(before * self.weights[var.positive()]);
+            before = before * self.weights[var.negative()];
+        }
+        weights[0] = before;
+        for (weight, var) in weights[1..].iter_mut().zip(vars).rev() {
+            (*weight, after) = (*weight * after, after * self.weights[var.negative()]);
+        }
+        weights
+    }
+}
