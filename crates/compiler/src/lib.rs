@@ -26,6 +26,7 @@ mod bdd;
 mod cubes;
 mod decompose;
 mod engines;
+mod exclusions;
 #[doc(hidden)]
 pub mod infer;
 mod maps;
@@ -43,6 +44,7 @@ mod tests;
 mod tuning;
 
 pub use cubes::cubes;
+pub use exclusions::exclusive_sets;
 pub use options::{Compiled, ENGINES, Error, Observer, Options, Progress, Strategy, Task};
 pub use portfolio::compile;
 pub use problem::negative_cycle;

@@ -86,6 +86,12 @@ impl Real {
         Some(self.to_f64()).filter(|value| value.is_normal() || self.mantissa == 0.0)
     }
 
+    /// The natural logarithm: minus infinity for zero, and NaN for a negative number.
+    #[inline]
+    pub fn ln(self) -> f64 {
+        self.to_f64_exactly().map_or_else(|| self.log10() * std::f64::consts::LN_10, f64::ln)
+    }
+
     /// The decimal logarithm: minus infinity for zero, and NaN for a negative number.
     pub fn log10(self) -> f64 {
         match self.to_f64_exactly() {

@@ -77,6 +77,53 @@ impl<const N: usize, A: Copy> Semiring for Plain<N, A> {
     }
 }
 
+/// Doubles that do not notice underflow, for callers that can tell from the result that it did no harm.
+#[derive(Clone, Copy)]
+pub struct Unchecked<const N: usize>(Plain<N>);
+
+impl<const N: usize> Lanes for Unchecked<N> {
+    #[inline]
+    fn splat(value: Real) -> Self {
+        Self(Plain([value.to_f64(); N], []))
+    }
+
+    #[inline]
+    fn set(&mut self, lane: usize, value: Real) {
+        self.0.0[lane] = value.to_f64();
+    }
+
+    #[inline]
+    fn get(&self, lane: usize) -> Option<Real> {
+        self.0.get(lane)
+    }
+}
+
+impl<const N: usize> Semiring for Unchecked<N> {
+    #[inline(always)]
+    fn zero() -> Self {
+        Self(Plain::zero())
+    }
+
+    #[inline(always)]
+    fn one() -> Self {
+        Self(Plain::one())
+    }
+
+    #[inline(always)]
+    fn plus(&self, other: &Self) -> Self {
+        Self(self.0.plus(&other.0))
+    }
+
+    #[inline(always)]
+    fn times(&self, other: &Self) -> Self {
+        let mut product = *self;
+        for lane in 0..N {
+            product.0.0[lane] *= other.0.0[lane];
+        }
+        product
+    }
+}
+
 /// The parts of [`Real`]s, except that zero has the exponent minus infinity.
 #[derive(Clone, Copy)]
 #[repr(align(64))]

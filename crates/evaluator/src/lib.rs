@@ -39,6 +39,7 @@ mod number;
 mod probability;
 mod sampling;
 mod semiring;
+mod tape;
 mod traversal;
 mod vectors;
 mod weights;
@@ -53,4 +54,5 @@ pub use sampling::Samples;
 pub use semiring::{MaxProduct, Semiring};
 #[doc(inline)]
 pub use stablec_core::Real;
+pub use tape::{Likelihood, Registers, Tape, Variation};
 pub use weights::{Change, Weights};

@@ -152,7 +152,7 @@ impl<S: Semiring> Traversal<S> {
 }
 
 #[inline(always)]
-fn add<S: Semiring>(sum: &mut S, term: &S) {
+pub fn add<S: Semiring>(sum: &mut S, term: &S) {
     *sum = sum.plus(term);
 }
 

@@ -13,18 +13,27 @@ use crate::lanes::Lanes;
 use crate::traversal::{Need, Traversal};
 
 /// Runs the traversal with the widest vectors that the processor has, of at most `bits` bits.
-#[cfg_attr(not(target_arch = "x86_64"), expect(unused_macros, unused_variables))]
 pub fn run<L: Lanes>(lanes: &mut Traversal<L>, circuit: &Circuit, need: Need, bits: u32) -> L {
+    with_widest(
+        bits,
+        #[inline(always)]
+        || lanes.run(circuit, need),
+    )
+}
+
+/// The same for any work. Only what is inlined into it gets the wider vectors.
+#[cfg_attr(not(target_arch = "x86_64"), expect(unused_macros, unused_variables))]
+pub fn with_widest<T>(bits: u32, work: impl FnOnce() -> T) -> T {
     macro_rules! run_with {
         ($feature:tt, $bits:literal) => {
             if bits >= $bits && is_x86_feature_detected!($feature) {
                 #[target_feature(enable = $feature)]
-                fn run<L: Lanes>(lanes: &mut Traversal<L>, circuit: &Circuit, need: Need) -> L {
-                    lanes.run(circuit, need)
+                fn run<T>(work: impl FnOnce() -> T) -> T {
+                    work()
                 }
                 // SAFETY: `run` is safe code that needs only the feature which was just detected.
                 #[expect(unsafe_code, reason = "the only way to call code for wider vectors")]
-                return unsafe { run(lanes, circuit, need) };
+                return unsafe { run(work) };
             }
         };
     }
@@ -33,7 +42,7 @@ pub fn run<L: Lanes>(lanes: &mut Traversal<L>, circuit: &Circuit, need: Need, bi
         run_with!("avx512f", 512);
         run_with!("avx2", 256);
     }
-    lanes.run(circuit, need)
+    work()
 }
 
 #[cfg(test)]

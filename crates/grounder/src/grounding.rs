@@ -7,7 +7,7 @@ use crate::attempts::Attempts;
 use crate::database::Database;
 use crate::engine::Engine;
 use crate::questions::{Pattern, Questions, Request};
-use crate::{Error, Options, model, subquery};
+use crate::{Error, NeuralInput, Options, Tunable, model, subquery};
 
 /// A grounded program.
 #[derive(Clone, Debug)]
@@ -19,6 +19,10 @@ pub struct Grounding {
     pub kept: Vec<Var>,
     /// What the user should hear of, including what the program printed.
     pub warnings: Vec<String>,
+    /// What is to be [learnt](Options::learnt).
+    pub tunables: Vec<Tunable>,
+    /// The choices whose probabilities come from [networks](Options::neural).
+    pub networks: Vec<NeuralInput>,
 }
 
 /// Grounds the sources as one program.
@@ -35,6 +39,7 @@ pub fn ground(sources: &[Source], options: &Options) -> Result<Grounding, Error>
         }
         let mut engine =
             Engine::new(&mut database, options, &attempts.shortcuts, subquery::at_depth(0));
+        engine.probabilities.open = (options.learnt || options.neural).then(Vec::new);
         let mut questions = Questions::new();
         let grounded = questions.ground(&mut engine, options, &request);
         if let (Err(Error::Input(error)), Some(position)) = (&grounded, questions.calling)
@@ -54,13 +59,20 @@ pub fn ground(sources: &[Source], options: &Options) -> Result<Grounding, Error>
         let build = |engine: &mut Engine| model::build(engine, &questions, options);
         let Some(result) = attempts.conclude(&mut engine, grounded, build) else { continue };
         let (model, kept) = result?;
+        let networks = engine.neural_inputs()?;
+        let tunables = if options.learnt { engine.tunables(sources.len())? } else { Vec::new() };
+        if options.learnt
+            && [1, 2].iter().any(|&arity| engine.database.defined("evidence", arity).is_some())
+        {
+            warnings.push("the model's own evidence plays no part in learning".into());
+        }
         warnings.splice(..0, engine.database.warnings.drain(..));
         warnings.append(&mut questions.warnings);
         warnings.extend(engine.probabilities.warning);
         if !engine.printed.is_empty() {
             warnings.push(format!("the program printed:\n{}", engine.printed.trim_end()));
         }
-        return Ok(Grounding { model, kept, warnings });
+        return Ok(Grounding { model, kept, warnings, tunables, networks });
     }
 }
 

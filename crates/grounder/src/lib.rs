@@ -24,6 +24,8 @@ mod engine;
 mod error;
 mod grounding;
 mod model;
+mod observations;
+mod open;
 mod options;
 mod pattern;
 mod questions;
@@ -35,6 +37,8 @@ mod writer;
 
 pub use error::Error;
 pub use grounding::{Grounding, ground};
+pub use observations::{Observation, ObservationReader};
+pub use open::{NeuralInput, Template, Tunable, TunableHead};
 pub use options::{Evaluator, Options, Semantics};
 pub use pattern::{Pattern, spell};
 pub use simulation::simulate;

@@ -53,6 +53,10 @@ pub struct Options {
     pub arguments: Vec<String>,
     /// Answers `subquery`, which is an error without it.
     pub evaluator: Option<Evaluator>,
+    /// Whether to take `t(_)::a`, and list it in [`Grounding::tunables`](crate::Grounding::tunables).
+    pub learnt: bool,
+    /// Whether to take `nn(...)::a`, and list it in [`Grounding::networks`](crate::Grounding::networks).
+    pub neural: bool,
 }
 
 impl Options {
@@ -75,6 +79,8 @@ impl Default for Options {
             observer: None,
             arguments: Vec::new(),
             evaluator: None,
+            learnt: false,
+            neural: false,
         }
     }
 }

@@ -51,17 +51,8 @@ impl Circuit {
     pub fn query<N: Number>(&mut self, question: &Question) -> Result<Answer<N>, Error> {
         let (texts, lits): (Vec<_>, Vec<_>) = question.asked(self.atoms())?.into_iter().unzip();
         let (mut weights, evidence) = self.weights::<N>(question)?;
-        let mut marginals = Vec::new();
-        let total = self.evaluator.marginals(&weights, &self.roots.askable(&lits), &mut marginals);
-        let total = total.map_err(|cause| refusal(cause, &evidence))?;
-        for doubtful in self.roots.rescale(&lits, &mut marginals).chunk_by(|a, b| a.0 == b.0) {
-            let (mut weights, mut again) = (weights.clone(), Vec::new());
-            weights.observe(doubtful[0].0.positive());
-            let asked: Vec<Lit> = doubtful.iter().map(|&(_, at)| lits[at]).collect();
-            let total = self.evaluator.marginals(&weights, &asked, &mut again);
-            total.map_err(|cause| refusal(cause, &evidence))?;
-            doubtful.iter().zip(again).for_each(|(&(_, at), marginal)| marginals[at] = marginal);
-        }
+        let answer = self.marginals(&weights, &lits);
+        let (total, marginals) = answer.map_err(|cause| refusal(cause, &evidence))?;
         let evidence_probability = if evidence.is_empty() {
             N::one()
         } else if self.sums_to_one() {
@@ -74,6 +65,26 @@ impl Circuit {
             probabilities: texts.into_iter().zip(marginals).collect(),
             evidence_probability,
         })
+    }
+
+    /// The weighted count and the probability of each literal, as the [evaluator](Self::evaluator)
+    /// gives them, but right for several roots too. No atom of a single root may be weighed or observed.
+    pub fn marginals<N: Number>(
+        &mut self,
+        weights: &Weights<N>,
+        asked: &[Lit],
+    ) -> Result<(N, Vec<N>), stablec_evaluator::Error> {
+        let mut marginals = Vec::new();
+        let total =
+            self.evaluator.marginals(weights, &self.roots.askable(asked), &mut marginals)?;
+        for doubtful in self.roots.rescale(asked, &mut marginals).chunk_by(|a, b| a.0 == b.0) {
+            let (mut weights, mut again) = (weights.clone(), Vec::new());
+            weights.observe(doubtful[0].0.positive());
+            let lits: Vec<Lit> = doubtful.iter().map(|&(_, at)| asked[at]).collect();
+            self.evaluator.marginals(&weights, &lits, &mut again)?;
+            doubtful.iter().zip(again).for_each(|(&(_, at), marginal)| marginals[at] = marginal);
+        }
+        Ok((total, marginals))
     }
 
     /// The number of models that agree with the evidence.

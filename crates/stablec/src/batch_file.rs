@@ -98,6 +98,11 @@ impl<'a> BatchFile<'a> {
         &self.atoms
     }
 
+    /// The one-based line of the header.
+    pub(crate) fn header_line(&self) -> usize {
+        self.skipped
+    }
+
     /// What the user should know about the file.
     pub fn warnings(&self) -> &[String] {
         &self.warnings
@@ -111,13 +116,7 @@ impl<'a> BatchFile<'a> {
             Error::Invalid(cause) => {
                 cause.starts_with(&format!("{atom} is ")) || cause.contains(&format!(" {atom}; "))
             }
-            // The grounder quotes the atom as a file of one line, and shortens a long one.
-            Error::Input(error) if error.file() == "pattern" => {
-                let text = error.to_string();
-                let shown = text.lines().find_map(|line| line.strip_prefix(" 1 | ")).unwrap_or("");
-                let part = shown.trim_start_matches("...").trim_end_matches("...");
-                atom == shown || part != shown && atom.contains(part)
-            }
+            Error::Input(error) => error.file() == "pattern" && quotes(error, atom),
             _ => false,
         };
         let Some(position) = self.atoms.iter().rposition(is_about) else { return error };
@@ -218,6 +217,15 @@ impl<'a> BatchFile<'a> {
             Real::from(&(BigRational::one() - &probability)),
         ))
     }
+}
+
+/// Whether the grounder's error is in this atom. It quotes one as a file of one line, and shortens it
+/// if it is long.
+pub(crate) fn quotes(error: &InputError, atom: &str) -> bool {
+    let text = error.to_string();
+    let shown = text.lines().find_map(|line| line.strip_prefix(" 1 | ")).unwrap_or("");
+    let part = shown.trim_start_matches("...").trim_end_matches("...");
+    atom == shown || part != shown && atom.contains(part)
 }
 
 /// The usual `0.25`, without big numbers.

@@ -43,6 +43,17 @@ impl Error {
         move |source| Self::Write { path: path.into(), source }
     }
 
+    pub(crate) fn of_compiler(error: stablec_compiler::Error) -> Self {
+        use stablec_compiler::Error as Stop;
+        let place = |progress| format!("while {}", crate::Stage::Compiling(progress));
+        match error {
+            Stop::Timeout(progress) => Self::Timeout(place(progress)),
+            Stop::OutOfMemory(progress) => Self::OutOfMemory(place(progress)),
+            Stop::Cancelled => Self::Cancelled,
+            other => Self::Invalid(other.to_string()),
+        }
+    }
+
     pub(crate) fn of_grounder(error: stablec_grounder::Error) -> Self {
         use stablec_grounder::Error as Stop;
         match error {

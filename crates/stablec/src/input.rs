@@ -251,5 +251,6 @@ fn problog(
     let rest =
         Question { all: question.all, weights: question.weights.clone(), ..Question::default() };
     warnings.append(&mut grounding.warnings);
-    Problem::prepare(grounding.model, grounding.kept, warnings, &rest, options).map(Opened::Model)
+    let problem = Problem::prepare(grounding.model, grounding.kept, warnings, &rest, options)?;
+    Ok(Opened::Model(Problem { networks: grounding.networks, ..problem }))
 }

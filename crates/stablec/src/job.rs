@@ -206,6 +206,7 @@ impl Document {
         };
         let model = Arc::new(Model::new(program, annotations));
         Ok(Problem {
+            networks: Vec::new(),
             model,
             task,
             separable: Vec::new(),

@@ -31,6 +31,16 @@ pub enum Stage {
     Grounding,
     /// Compiling it.
     Compiling(Progress),
+    /// Learning its probabilities.
+    #[non_exhaustive]
+    Learning {
+        /// Which start this is, counting from 1.
+        run: usize,
+        /// The iteration of that run.
+        iteration: usize,
+        /// What the run has reached.
+        log_likelihood: f64,
+    },
 }
 
 impl fmt::Display for Stage {
@@ -38,6 +48,10 @@ impl fmt::Display for Stage {
         match self {
             Self::Grounding => write!(f, "grounding"),
             Self::Compiling(progress) => write!(f, "compiling: {progress}"),
+            Self::Learning { run, iteration, log_likelihood } => write!(
+                f,
+                "learning: run {run}, iteration {iteration}, log-likelihood {log_likelihood:.4}"
+            ),
         }
     }
 }
@@ -62,6 +76,9 @@ pub struct Options {
     /// Open a ProbLog program that passes the grounding limit as
     /// [`Opened::Endless`](crate::Opened::Endless), for sampling, instead of refusing it.
     pub allow_endless: bool,
+    /// Take DeepProbLog's `nn(...)::atom`, with equal probabilities until a [`Layer`](crate::Layer)
+    /// gives others.
+    pub neural: bool,
     /// `NAME=TERM` definitions for gringo.
     pub constants: Vec<String>,
     /// Patterns of atoms to keep beyond the default, such as `reach(_)`; `all` matches every atom.
@@ -115,6 +132,7 @@ impl Options {
         options.limit = self.ground_limit.unwrap_or(options.limit);
         options.deadline = self.deadline;
         options.arguments.clone_from(&self.arguments);
+        options.neural = self.neural;
         options.evaluator = Some(crate::subquery::evaluator(self));
         options.keep_all = self.keep.iter().any(|pattern| pattern == "all");
         options.keep = self.keep.iter().filter(|&pattern| pattern != "all").cloned().collect();
@@ -126,12 +144,17 @@ impl Options {
 
     /// Why the grounder that runs as this process has to stop, if it has to.
     pub(crate) fn check_grounder(&self, process: u32) -> Result<(), Error> {
-        let place = || format!("while {}", Stage::Grounding);
+        if self.memory.is_some_and(|limit| resident_bytes(process) > Some(limit)) {
+            return Err(Error::OutOfMemory(format!("while {}", Stage::Grounding)));
+        }
+        self.check(Stage::Grounding)
+    }
+
+    /// Tells the observer of this stage, and says why the work has to stop, if it has to.
+    pub(crate) fn check(&self, stage: Stage) -> Result<(), Error> {
         if self.deadline.is_some_and(|deadline| Instant::now() >= deadline) {
-            Err(Error::Timeout(place()))
-        } else if self.memory.is_some_and(|limit| resident_bytes(process) > Some(limit)) {
-            Err(Error::OutOfMemory(place()))
-        } else if self.observer.as_ref().is_some_and(|tell| tell(Stage::Grounding).is_break()) {
+            Err(Error::Timeout(format!("while {stage}")))
+        } else if self.observer.as_ref().is_some_and(|tell| tell(stage).is_break()) {
             Err(Error::Cancelled)
         } else {
             Ok(())

@@ -13,7 +13,7 @@ use crate::atoms::{Atoms, Index, all_atoms, name_of, name_or_number};
 use crate::error::invalid;
 use crate::probabilities::{open_groups, reweigh};
 use crate::roots::annotate_selectors;
-use crate::{Circuit, Error, Options, Purpose, Question, Semantics, Stage};
+use crate::{Circuit, Error, Options, Purpose, Question, Semantics};
 
 /// A ground model, and what its circuit is to hold.
 #[derive(Clone, Debug)]
@@ -28,6 +28,7 @@ pub struct Problem {
     /// For one job of a split: which it is, and the literals that select its share of the models.
     pub(crate) share: Option<(Part, Vec<Lit>)>,
     pub(crate) warnings: Vec<String>,
+    pub(crate) networks: Vec<stablec_grounder::NeuralInput>,
 }
 
 impl Problem {
@@ -136,7 +137,16 @@ impl Problem {
         kept.dedup();
         task.keep = kept;
         let (model, ask_all) = (Arc::new(model), question.all);
-        Ok(Self { model, task, separable, ask_all, sums_to_one, share: None, warnings })
+        Ok(Self {
+            model,
+            task,
+            separable,
+            ask_all,
+            sums_to_one,
+            share: None,
+            warnings,
+            networks: Vec::new(),
+        })
     }
 
     /// The ground model.
@@ -180,17 +190,13 @@ impl Problem {
 
     pub(crate) fn refusal(&self, stop: stablec_compiler::Error) -> Error {
         use stablec_compiler::Error as Stop;
-        let place = |progress| format!("while {}", Stage::Compiling(progress));
         match stop {
             Stop::NotStratified(cycle) => Error::Invalid(format!(
                 "the strategy `standard` needs a stratified program, but there is a cycle through \
                  negation: {}",
                 describe(&self.model.annotations, &cycle)
             )),
-            Stop::Timeout(progress) => Error::Timeout(place(progress)),
-            Stop::OutOfMemory(progress) => Error::OutOfMemory(place(progress)),
-            Stop::Cancelled => Error::Cancelled,
-            other => Error::Invalid(other.to_string()),
+            other => Error::of_compiler(other),
         }
     }
 

@@ -96,18 +96,8 @@ pub struct Reading {
     /// `stable` allows a ProbLog program cycles through negation, and constraints
     #[arg(long, default_value = "problog", help_heading = "Input", value_parser = one_of(SEMANTICS))]
     pub semantics: Semantics,
-    /// Raise the limit on the size of a program's grounding
-    #[arg(long, value_name = "N", help_heading = "Input")]
-    pub ground_limit: Option<usize>,
-    /// Add a word to the list that a ProbLog program gets from cmd_args/1
-    #[arg(
-        short,
-        long = "arg",
-        value_name = "WORD",
-        help_heading = "Input",
-        allow_hyphen_values = true
-    )]
-    pub arguments: Vec<String>,
+    #[command(flatten)]
+    pub grounding: Grounding,
     /// Define a constant of an answer set program
     #[arg(short, long = "const", value_name = "NAME=TERM", help_heading = "Input")]
     pub constants: Vec<String>,
@@ -123,6 +113,29 @@ pub struct Reading {
     /// For diagnosis: run only this engine wherever it applies
     #[arg(long, hide = true, value_parser = PossibleValuesParser::new(stablec::ENGINES))]
     pub engine: Option<String>,
+}
+
+#[derive(Args)]
+pub struct Grounding {
+    /// Raise the limit on the size of a program's grounding
+    #[arg(long, value_name = "N", help_heading = "Input")]
+    ground_limit: Option<usize>,
+    /// Add a word to the list that a ProbLog program gets from cmd_args/1
+    #[arg(
+        short,
+        long = "arg",
+        value_name = "WORD",
+        help_heading = "Input",
+        allow_hyphen_values = true
+    )]
+    arguments: Vec<String>,
+}
+
+impl Grounding {
+    pub fn configure(&self, options: &mut stablec::Options) {
+        options.ground_limit = self.ground_limit;
+        options.arguments.clone_from(&self.arguments);
+    }
 }
 
 const FORMATS: &[(&str, InputFormat)] = &[

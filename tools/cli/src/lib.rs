@@ -12,6 +12,7 @@ mod dsharp;
 mod failure;
 mod files;
 mod inspect;
+mod learn;
 mod output;
 mod session;
 mod verbs;
@@ -82,6 +83,7 @@ fn dispatch(line: CommandLine) -> Result<(), Failure> {
         Verb::Mpe(verb) => worlds::mpe(session, &verb),
         Verb::Sample(verb) => worlds::sample(session, &verb),
         Verb::Enumerate(verb) => worlds::enumerate(session, &verb),
+        Verb::Learn(verb) => learn::run(session, &verb),
         Verb::Stats(verb) => inspect::stats(session, &verb),
         Verb::Check(verb) => inspect::check(session, &verb),
         Verb::Draw(verb) => inspect::draw(session, &verb),

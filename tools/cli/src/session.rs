@@ -59,8 +59,7 @@ impl Session {
         options.format = reading.from;
         options.variables = reading.variables;
         options.semantics = reading.semantics;
-        options.ground_limit = reading.ground_limit;
-        options.arguments.clone_from(&reading.arguments);
+        reading.grounding.configure(options);
         options.constants.clone_from(&reading.constants);
         options.keep.clone_from(&reading.keep);
         options.project = reading.project;

@@ -61,6 +61,9 @@ pub enum Verb {
     /// Print the derivative of a probability by each of the model's probabilities
     #[command(after_help = "Example:\n  stablec gradients garden.pl --of rain")]
     Gradients(Gradients),
+    /// Find the probabilities t(_) of a ProbLog program under which the examples are most likely
+    #[command(after_help = "Example:\n  stablec learn alarm.pl nights.csv -o learnt.pl")]
+    Learn(crate::learn::Learn),
     /// Print the size of a circuit, or of several side by side
     #[command(after_help = "Example:\n  stablec stats ours.nnf theirs.nnf")]
     Stats(Stats),

@@ -9,6 +9,7 @@ mod load;
 mod lpad;
 mod messages;
 mod modules;
+mod open;
 mod statements;
 
 use std::borrow::Cow;

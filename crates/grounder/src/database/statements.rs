@@ -33,6 +33,7 @@ impl Database<'_> {
     ) -> Result<(), InputError> {
         let (heads, body) = self.heads_and_body(sentence);
         let (heads, body) = self.expand_aggregate(heads, body, origin)?;
+        let heads = self.expand_network(heads, body, origin)?;
         let var_count = self.terms.var_count(heads).max(self.terms.var_count(body));
         let first = self.clauses.len() as ClauseId;
         let mut rest = Some(heads);
@@ -228,7 +229,7 @@ impl Database<'_> {
             return Term::NIL;
         }
         let mut args = vec![Term::NIL; var_count as usize];
-        let mut parts = vec![heads];
+        let mut parts = self.choosing_parts(heads);
         let mut goals = vec![body];
         while let Some(goal) = goals.pop() {
             match self.callee(goal).and_then(|id| self.predicate(id).builtin) {

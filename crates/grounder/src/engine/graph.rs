@@ -93,6 +93,11 @@ pub(crate) struct Choice {
 }
 
 impl Choice {
+    /// One that is not made, and so has no outcomes. It serves to evaluate a statement's probabilities.
+    pub(super) fn unmade(statement: u32, instance: Term) -> Self {
+        Self { statement, instance, first: Node::from_index(0) }
+    }
+
     pub(crate) fn outcome(&self, head: u32) -> Node {
         Node::from_index(self.first.index() + head as usize)
     }

@@ -17,6 +17,7 @@ mod limits;
 mod lookup;
 mod machine;
 mod numbering;
+mod open;
 mod probabilities;
 mod sources;
 mod subsumption;

@@ -31,14 +31,27 @@ pub(crate) struct Probabilities {
     distributions: FxHashMap<Vec<Term>, Distribution>,
     /// The warning about the first choice whose probabilities had to be mended.
     pub(crate) warning: Option<String>,
+    /// The choices with open probabilities, if this engine may leave any open.
+    pub(crate) open: Option<Vec<super::open::OpenChoice>>,
 }
 
 impl Engine<'_, '_> {
     pub(crate) fn distribution(&mut self, choice: Choice) -> Result<Distribution, Error> {
-        let statement = &self.database.statements[choice.statement as usize];
-        let (origin, clauses) = (statement.origin, statement.clauses.clone());
-        let written: Vec<Term> =
-            clauses.map(|clause| self.database.clauses[clause as usize].probability).collect();
+        self.distribution_of(choice, self.written_probabilities(choice.statement))
+    }
+
+    pub(super) fn written_probabilities(&self, statement: u32) -> Vec<Term> {
+        let clauses = self.database.statements[statement as usize].clauses.clone();
+        clauses.map(|clause| self.database.clauses[clause as usize].probability).collect()
+    }
+
+    /// The distribution that a choice would have if its statement had these probabilities.
+    pub(super) fn distribution_of(
+        &mut self,
+        choice: Choice,
+        written: Vec<Term>,
+    ) -> Result<Distribution, Error> {
+        let origin = self.database.statements[choice.statement as usize].origin;
         let mut formulas = written.clone();
         if !written.iter().all(|probability| probability.is_ground()) {
             formulas = self.formulas(choice.statement, &written);
@@ -98,7 +111,11 @@ impl Engine<'_, '_> {
     }
 
     /// The exact value of `formula` if it has one, and else that of `annotation`.
-    fn probability(&mut self, annotation: Term, formula: Term) -> Result<BigRational, String> {
+    pub(super) fn probability(
+        &mut self,
+        annotation: Term,
+        formula: Term,
+    ) -> Result<BigRational, String> {
         let terms = &self.database.terms;
         let exact = exactly(terms, formula).or_else(|| exactly(terms, annotation));
         let value =
@@ -116,8 +133,17 @@ impl Engine<'_, '_> {
     fn approximately(&mut self, annotation: Term) -> Result<Option<BigRational>, String> {
         let written = brief(&self.database.terms, annotation);
         match self.database.terms.parts(annotation) {
-            Some(("t", [_, ..])) => {
-                Err(unsupported(format!("the probability to be learnt, {written},")))
+            Some(("t" | "nn", [_, ..])) if self.options.learnt || self.options.neural => Err(
+                format!("{} is not known here, but a number is needed", written.replace("[]", "_")),
+            ),
+            Some(("t", [_, ..])) => Err(format!(
+                "the probability {} is yet to be learnt; run `stablec learn MODEL EXAMPLES -o OUT.pl` \
+                 and ask OUT.pl",
+                written.replace("[]", "_")
+            )),
+            Some(("nn", [_, _] | [_, _, _, _])) => {
+                Err("this probability comes from a neural network; use stablec.torch in Python"
+                    .into())
             }
             Some(("?", [])) => Err(unsupported("a decision (?::)")),
             Some(

@@ -180,7 +180,8 @@ impl Assembler<'_, '_, '_> {
         let (first, has_body) = (statement.clauses.start, statement.body != Term::TRUE);
         let clauses: Vec<Clause> =
             statement.clauses.clone().map(|it| self.engine.database.clauses[it as usize]).collect();
-        let mut probabilities = self.engine.distribution(choice)?;
+        let mut probabilities =
+            self.engine.distribution_at(choice, Var::from_index(self.infos.len()))?;
         let rest = probabilities.pop().expect("the probability of no head");
 
         let is_atom =

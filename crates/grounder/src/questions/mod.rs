@@ -281,7 +281,7 @@ fn signed(engine: &Engine, mut goal: Term, mut sign: bool) -> (Term, bool) {
 }
 
 /// The instances of `query/1` or `evidence` that hold in some world.
-fn stated(engine: &mut Engine, name: &str, arity: u32) -> Result<Vec<Term>, Error> {
+pub(crate) fn stated(engine: &mut Engine, name: &str, arity: u32) -> Result<Vec<Term>, Error> {
     let Some(id) = engine.database.defined(name, arity) else { return Ok(Vec::new()) };
     if engine.database.predicate(id).is_plain {
         return Ok(ground_heads(engine, id));

@@ -63,11 +63,7 @@ pub(crate) struct Parser<'a> {
 ///
 /// Terms carry no positions, so the sentence is read again.
 pub(crate) fn locate(source: &Source, offset: u32, terms: &mut Terms, focus: Term) -> Range<usize> {
-    let mut parser = Parser::new(source, terms);
-    parser.lexer = Lexer::new(source, offset as usize);
-    parser.record = Some(Vec::new());
-    let _ = parser.read(true);
-    let record = parser.record.unwrap_or_default();
+    let record = recording(source, offset, terms).record.unwrap_or_default();
     let name = |term| terms.functor(term).map(|(name, _)| name);
     let first = |fits: &dyn Fn(Term) -> bool| record.iter().find(|(term, _)| fits(*term));
     let found = first(&|term| term == focus)
@@ -79,6 +75,28 @@ pub(crate) fn locate(source: &Source, offset: u32, terms: &mut Terms, focus: Ter
         .or_else(|| first(&|term| terms.args(focus) == [term]))
         .or(record.last());
     found.map_or(offset as usize..offset as usize, |(_, span)| span.clone())
+}
+
+/// Each subterm of the sentence at `offset` with its place, operands first, and the length of the
+/// sentence with its full stop. The places count from `offset`.
+pub(crate) fn outline(
+    source: &Source,
+    offset: u32,
+    terms: &mut Terms,
+) -> (Vec<(Term, Range<usize>)>, usize) {
+    let (parser, start) = (recording(source, offset, terms), offset as usize);
+    let record = parser.record.into_iter().flatten();
+    let subterms = record.map(|(term, span)| (term, span.start - start..span.end - start));
+    (subterms.collect(), parser.lexer.end - start)
+}
+
+/// A parser that has read the sentence at `offset` again, and has a record of it.
+fn recording<'a>(source: &'a Source, offset: u32, terms: &'a mut Terms) -> Parser<'a> {
+    let mut parser = Parser::new(source, terms);
+    parser.lexer = Lexer::new(source, offset as usize);
+    parser.record = Some(Vec::new());
+    let _ = parser.read(true);
+    parser
 }
 
 /// How a variable is written in the sentence at `offset`.

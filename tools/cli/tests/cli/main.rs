@@ -2,6 +2,7 @@
 
 mod batches;
 mod files;
+mod learning;
 mod limits;
 mod problog;
 mod questions;
