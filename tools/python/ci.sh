@@ -15,5 +15,6 @@ trap 'rm -rf "$wheels"' EXIT
 maturin build --quiet --locked --profile dev --compression-method stored --out "$wheels"
 install --force-reinstall --no-deps "$wheels"/*.whl
 
-mypy python/stablec examples
-pytest -q tests
+# What needs torch is left to torch.sh.
+mypy python/stablec examples --exclude '/(torch|digits)\.py$'
+pytest -q tests --ignore tests/test_torch.py

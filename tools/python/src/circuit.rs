@@ -13,6 +13,8 @@ use crate::settings::{Asked, one_of};
 
 type Named<T> = Vec<(String, T)>;
 type WithLog10 = (Value, f64);
+/// The probabilities of the queries, and that of the evidence.
+pub type Answer = (Named<Value>, WithLog10);
 
 #[pyclass(frozen, module = "stablec._native")]
 pub struct Circuit {
@@ -87,12 +89,7 @@ impl Circuit {
             .map_err(|cause| invalid(format!("{cause}; max_nodes raises the limit")))
     }
 
-    fn query(
-        &self,
-        py: Python<'_>,
-        asked: Asked,
-        exact: bool,
-    ) -> PyResult<(Named<Value>, WithLog10)> {
+    fn query(&self, py: Python<'_>, asked: Asked, exact: bool) -> PyResult<Answer> {
         self.ask(py, |circuit| in_arithmetic!(exact, query)(circuit, &asked.into()))
     }
 
@@ -124,7 +121,7 @@ impl Circuit {
             let gradient = circuit.gradient::<Real>(&asked.into(), atom)?;
             let (value, divisor) = match gradient.value {
                 value if !log => (value.to_f64(), Real::ONE),
-                value if value > Real::ZERO => (value.log10() * std::f64::consts::LN_10, value),
+                value if value > Real::ZERO => (value.ln(), value),
                 value => return Err(Error::Impossible(format!("{value} has no logarithm"))),
             };
             let scaled = |(atom, derivative): (_, Real)| (atom, (derivative / divisor).to_f64());
@@ -145,10 +142,13 @@ impl Circuit {
 fn query<N: Returned>(
     circuit: &mut stablec::Circuit,
     question: &Question,
-) -> Result<(Named<Value>, WithLog10), Error> {
-    let answer = circuit.query::<N>(question)?;
+) -> Result<Answer, Error> {
+    circuit.query::<N>(question).map(returned)
+}
+
+pub fn returned<N: Returned>(answer: stablec::Answer<N>) -> Answer {
     let probabilities = answer.probabilities.into_iter().map(|(atom, p)| (atom, p.value()));
-    Ok((probabilities.collect(), answer.evidence_probability.with_log10()))
+    (probabilities.collect(), answer.evidence_probability.with_log10())
 }
 
 fn weighted_count<N: Returned>(

@@ -24,7 +24,8 @@ pub struct Numbered {
     rules: Vec<(i64, Vec<i64>)>,
     clauses: Vec<Vec<i64>>,
     groups: Vec<Vec<i64>>,
-    keep: Vec<i64>,
+    joint: Vec<i64>,
+    asked: Vec<i64>,
 }
 
 fn literals(numbers: &[i64], var_count: usize) -> PyResult<Vec<Lit>> {
@@ -53,28 +54,39 @@ impl Numbered {
         let mut annotations = Annotations::default();
         annotations.language = Language::ProbLog;
         annotations.vars = vec![VarInfo::default(); count];
+        for (info, number) in annotations.vars.iter_mut().zip(1u32..) {
+            info.name = Some(number.to_string());
+        }
+        // What may be observed is in every root, and so is every choice. Nothing observes it here.
+        let choices = program.vars().filter(|&var| program.kind(var) == VarKind::Standard);
+        annotations.evidence =
+            choices.map(Var::positive).chain(literals(&self.joint, count)?).collect();
         let query = |lit: Lit| (lit.to_dimacs().to_string(), lit);
-        annotations.queries = literals(&self.keep, count)?.into_iter().map(query).collect();
+        annotations.queries = literals(&self.asked, count)?.into_iter().map(query).collect();
         Ok(Model::new(program, annotations))
     }
 }
 
-/// The circuit, and the program's number for each of its variables.
+/// The circuit, the program's number for each of its variables but the selectors, and the numbers
+/// of those that stand in only one root, if there are several.
 #[pyfunction]
 pub fn compile_ground(
     program: Numbered,
     keywords: &Bound<'_, PyDict>,
-) -> PyResult<(GroundCircuit, Vec<u32>)> {
+) -> PyResult<(GroundCircuit, Vec<u32>, Option<Vec<u32>>)> {
     let model = program.model()?;
     let circuit = interruptible(keywords.py(), options(keywords)?, |options| {
         Problem::new(model, &Question::default(), options)?.compile(options)
     })?;
-    let variables = circuit.metadata().program_variables.iter().flatten();
-    let numbers = variables.map(|var| var.to_dimacs()).collect();
-    Ok((GroundCircuit(circuit.into()), numbers))
+    let names = circuit.annotations().vars.iter().map_while(|info| info.name.as_ref());
+    let numbers: Vec<u32> = names.filter_map(|name| name.parse().ok()).collect();
+    let roots = &circuit.metadata().roots;
+    let private = roots.iter().flat_map(|(_, own)| own).map(|var| numbers[var.index()]);
+    let private = (!roots.is_empty()).then(|| private.collect());
+    Ok((GroundCircuit(circuit.into()), numbers, private))
 }
 
-/// A circuit without names, whose weights come with each question.
+/// A circuit whose names are numbers, and whose weights come with each question.
 #[pyclass(frozen, module = "stablec._native")]
 pub struct GroundCircuit(Circuit);
 
@@ -93,17 +105,16 @@ impl GroundCircuit {
     /// that each of these literals has of it. `None` if the count is 0.
     fn marginals(&self, py: Python<'_>, pairs: Pairs) -> PyResult<Option<(f64, Pairs)>> {
         let count = self.0.shared.nodes().var_count();
-        let (mut weights, mut asked) = (Weights::ones(count), Vec::new());
+        let (mut weights, mut asked) = (Weights::of(self.0.shared.annotations()), Vec::new());
         for (var, (positive, negative)) in (0..count).map(Var::from_index).zip(pairs) {
             weights.set(var.positive(), Real::from(positive));
             weights.set(var.negative(), Real::from(negative));
             asked.extend([var.positive(), var.negative()]);
         }
         self.0.ask(py, |circuit| {
-            let mut shares = Vec::new();
-            let total = circuit.evaluator().marginals(&weights, &asked, &mut shares).ok();
+            let Ok((total, shares)) = circuit.marginals(&weights, &asked) else { return Ok(None) };
             let pairs = shares.as_chunks().0.iter().map(|[yes, no]| (yes.to_f64(), no.to_f64()));
-            Ok(total.map(|total| (total.to_f64(), pairs.collect())))
+            Ok(Some((total.to_f64(), pairs.collect())))
         })
     }
 

@@ -6,6 +6,8 @@ mod circuit;
 mod failure;
 mod ground;
 mod interrupt;
+mod layer;
+mod learn;
 mod model;
 mod number;
 mod settings;
@@ -25,7 +27,9 @@ mod _native {
         batch::batch,
         circuit::{Circuit, Worlds},
         ground::{GroundCircuit, compile_ground},
-        model::{compile, merge, split},
+        layer::Layer,
+        learn::learn,
+        model::{compile, compile_neural, merge, query, split},
         run_command,
     };
 

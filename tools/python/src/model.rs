@@ -4,16 +4,17 @@ use std::path::PathBuf;
 
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
-use stablec::{Error, Input, Opened};
+use stablec::{BigRational, Error, Input, Opened, Options, Purpose, Question};
 
-use crate::circuit::Circuit;
+use crate::circuit::{Answer, Circuit, returned};
 use crate::failure::raise;
 use crate::interrupt::interruptible;
 use crate::settings::{Asked, options};
 
 type Warnings = Vec<String>;
+type Networks = Vec<(String, Vec<Vec<String>>)>;
 
-fn inputs(paths: Vec<PathBuf>, text: Option<&[u8]>) -> Vec<Input> {
+pub fn inputs(paths: Vec<PathBuf>, text: Option<&[u8]>) -> Vec<Input> {
     paths.into_iter().map(Input::Path).chain(text.map(|text| Input::text("<text>", text))).collect()
 }
 
@@ -25,10 +26,64 @@ pub fn compile(
     asked: Asked,
     keywords: &Bound<'_, PyDict>,
 ) -> PyResult<(Circuit, Warnings)> {
-    interruptible(keywords.py(), options(keywords)?, |options| {
-        let opened = stablec::open(&inputs(paths, text), &asked.into(), options)?;
+    let (circuit, _, warnings) =
+        build(keywords.py(), &inputs(paths, text), asked, options(keywords)?)?;
+    Ok((circuit, warnings))
+}
+
+/// The probabilities of the queries and of the evidence, by the quickest way to this one answer.
+#[pyfunction]
+pub fn query(
+    paths: Vec<PathBuf>,
+    text: Option<&[u8]>,
+    asked: Asked,
+    keywords: &Bound<'_, PyDict>,
+    exact: bool,
+) -> PyResult<(Answer, Warnings)> {
+    let (inputs, question, mut options) = (inputs(paths, text), asked.into(), options(keywords)?);
+    (options.purpose, options.separate) = (Purpose::Query, true);
+    interruptible(keywords.py(), options, |options| {
+        let mut warnings = Vec::new();
+        let answer = if exact {
+            let opened = stablec::open(&inputs, &question, options)?;
+            warnings = opened.warnings().to_vec();
+            returned(opened.compile(options)?.query::<BigRational>(&Question::default())?)
+        } else {
+            returned(stablec::query(&inputs, &question, options, |warning| {
+                warnings.push(warning.into())
+            })?)
+        };
+        Ok((answer, warnings))
+    })
+}
+
+/// The circuit of a model that may take probabilities from networks, and those inputs.
+#[pyfunction]
+pub fn compile_neural(
+    paths: Vec<PathBuf>,
+    text: Option<&[u8]>,
+    asked: Asked,
+    keywords: &Bound<'_, PyDict>,
+) -> PyResult<(Circuit, Networks, Warnings)> {
+    let mut options = options(keywords)?;
+    options.neural = true;
+    build(keywords.py(), &inputs(paths, text), asked, options)
+}
+
+fn build(
+    py: Python<'_>,
+    inputs: &[Input],
+    asked: Asked,
+    options: Options,
+) -> PyResult<(Circuit, Networks, Warnings)> {
+    interruptible(py, options, |options| {
+        let opened = stablec::open(inputs, &asked.into(), options)?;
+        let networks = match &opened {
+            Opened::Model(problem) => problem.neural_inputs(),
+            _ => Vec::new(),
+        };
         let warnings = opened.warnings().to_vec();
-        Ok((opened.compile(options)?.into(), warnings))
+        Ok((opened.compile(options)?.into(), networks, warnings))
     })
 }
 

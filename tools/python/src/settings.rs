@@ -53,6 +53,7 @@ pub fn options(keywords: &Bound<'_, PyDict>) -> PyResult<Options> {
             "project" => options.project = value.is_truthy()?,
             "fix_evidence" if value.is_truthy()? => options.purpose = Purpose::FixedEvidence,
             "fix_evidence" => {}
+            "separate" => options.separate = value.is_truthy()?,
             "strategy" => options.strategy = one_of(&key, &word()?, &STRATEGIES)?,
             "threads" => options.threads = Some(value.extract::<usize>()?).filter(|&it| it > 0),
             "seed" => options.seed = value.extract()?,

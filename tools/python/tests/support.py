@@ -6,6 +6,8 @@ from pathlib import Path
 ROOT = Path(__file__).parents[3]
 FIXTURES = ROOT / "fixtures"
 GARDEN = FIXTURES / "cli/garden.pl"
+# Each query is easy, but one root for all of them is too wide.
+PAIRS = "0.5::up(N) :- between(1,28,N). both(A,B) :- up(A), up(B), A < B. query(both(_,_)). "
 
 
 def hard_cnf():

@@ -7,7 +7,8 @@
 >>> circuit.query(evidence={"hose": True}, weights={"rain": "1/4"})
 {'rain': 0.25}
 
-`stablec.problog` is the plug-in for ProbLog, and `stablec.dask` runs jobs and batches on a cluster.
+`stablec.problog` is the plug-in for ProbLog, `stablec.torch` makes a circuit a layer of PyTorch, and `stablec.dask`
+runs jobs and batches on a cluster.
 """
 
 from ._circuit import Circuit
@@ -21,7 +22,8 @@ from ._errors import (
     TimeLimitError,
     WriteError,
 )
-from ._model import Job, compile, load, merge, split
+from ._learning import Learnt, learn
+from ._model import Job, compile, load, merge, query, split
 from ._native import VERSION
 from ._results import Answer, Batch, Gradient, World
 
@@ -36,13 +38,16 @@ __all__ = [
     "InputError",
     "InputWarning",
     "Job",
+    "Learnt",
     "MemoryLimitError",
     "QuestionError",
     "TimeLimitError",
     "World",
     "WriteError",
     "compile",
+    "learn",
     "load",
     "merge",
+    "query",
     "split",
 ]

@@ -14,7 +14,7 @@ from . import _native
 from ._errors import QuestionError
 from ._options import Changes, Observed, Path
 from ._question import question
-from ._results import Answer, Batch, Gradient, World
+from ._results import Answer, Batch, Gradient, World, answer_of
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
@@ -54,10 +54,7 @@ class Circuit:
     ) -> Answer[Fraction]: ...
     def query(self, *queries: str, all: bool = False, exact: bool = False, **changes: Unpack[Changes]) -> Answer[Any]:
         """The probabilities of these atoms or patterns, of `all` kept atoms, or else of the model's queries."""
-        probabilities, evidence = self._native.query(question(queries, all=all, **changes), exact)
-        answer: Answer[Any] = Answer(probabilities)
-        answer.evidence_probability, answer.log10_evidence_probability = evidence
-        return answer
+        return answer_of(*self._native.query(question(queries, all=all, **changes), exact))
 
     def count(self, **changes: Unpack[Observed]) -> int:
         """The number of models that agree with the evidence."""

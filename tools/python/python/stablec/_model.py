@@ -5,13 +5,15 @@ from __future__ import annotations
 import warnings
 from collections.abc import Iterable
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
+from fractions import Fraction
+from typing import TYPE_CHECKING, Any, Literal, overload
 
 from . import _native
 from ._circuit import Circuit
 from ._errors import InputWarning
 from ._options import Options, Path, Reading, Search
-from ._question import question, separate
+from ._question import question, question_among
+from ._results import Answer, answer_of
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
@@ -22,15 +24,35 @@ def compile(*paths: Path, text: str | bytes | None = None, **options: Unpack[Opt
 
     `queries`, `evidence` and `weights` become the circuit's defaults.
     """
-    native, doubts = _native.compile(paths, _encoded(text), *separate(options))
-    _warn(doubts)
+    native, doubts = _native.compile(paths, encoded(text), *question_among(options))
+    warn(doubts)
     return Circuit(native)
+
+
+@overload
+def query(
+    *paths: Path, text: str | bytes | None = None, exact: Literal[False] = False, **options: Unpack[Options]
+) -> Answer[float]: ...
+@overload
+def query(
+    *paths: Path, text: str | bytes | None = None, exact: Literal[True], **options: Unpack[Options]
+) -> Answer[Fraction]: ...
+def query(
+    *paths: Path, text: str | bytes | None = None, exact: bool = False, **options: Unpack[Options]
+) -> Answer[Any]:
+    """The probabilities of a model's queries, as `stablec query` finds them.
+
+    For one question this can be far quicker than `compile`, whose circuit has to be ready for any.
+    """
+    found, doubts = _native.query(paths, encoded(text), *question_among(options), exact)
+    warn(doubts)
+    return answer_of(*found)
 
 
 def load(*paths: Path, variables: int | None = None) -> Circuit:
     """Reads a circuit file, or those of all parts of a split. `variables` is for d4's format, which has no header."""
     native, doubts = _native.compile(paths, None, question(), {"format": "nnf", "variables": variables})
-    _warn(doubts)
+    warn(doubts)
     return Circuit(native)
 
 
@@ -48,8 +70,8 @@ class Job:
 
 def split(*paths: Path, jobs: int, text: str | bytes | None = None, **options: Unpack[Reading]) -> list[Job]:
     """Divides the work of `compile` into this many jobs, or fewer if the model has too few choices."""
-    contents, doubts = _native.split(paths, _encoded(text), *separate(options), jobs)
-    _warn(doubts)
+    contents, doubts = _native.split(paths, encoded(text), *question_among(options), jobs)
+    warn(doubts)
     return [Job(content) for content in contents]
 
 
@@ -58,10 +80,11 @@ def merge(parts: Iterable[Circuit]) -> Circuit:
     return Circuit(_native.merge([part._native for part in parts]))
 
 
-def _encoded(text: str | bytes | None) -> bytes | None:
+def encoded(text: str | bytes | None) -> bytes | None:
     return text.encode() if isinstance(text, str) else text
 
 
-def _warn(doubts: list[str]) -> None:
+def warn(doubts: list[str], depth: int = 0) -> None:
+    """Warns at the place that called the package, which is `depth` calls further from here than usual."""
     for doubt in doubts:
-        warnings.warn(doubt, InputWarning, stacklevel=3)
+        warnings.warn(doubt, InputWarning, stacklevel=3 + depth)

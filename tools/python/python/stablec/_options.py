@@ -51,3 +51,20 @@ class Search(TypedDict, total=False):
 
 class Options(Reading, Search, total=False):
     """Everything about a compilation."""
+
+    separate: bool
+
+
+class Learning(TypedDict, total=False):
+    """How probabilities are learnt."""
+
+    restarts: int
+    tolerance: float
+    max_iterations: int
+    prior: float
+    arguments: str | Sequence[str]
+    ground_limit: int
+    threads: int
+    seed: int
+    timeout: float
+    memory: int

@@ -33,7 +33,7 @@ def question(
     )
 
 
-def separate(options: Mapping[str, Any]) -> tuple[Question, dict[str, object]]:
+def question_among(options: Mapping[str, Any]) -> tuple[Question, dict[str, object]]:
     """The question among these keyword arguments, and the others."""
     asked = {key: value for key, value in options.items() if key in Question._fields}
     return question(**asked), {key: value for key, value in options.items() if key not in asked}

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
-from typing import TYPE_CHECKING, Generic, TypeVar
+from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 if TYPE_CHECKING:
     import numpy as np
@@ -20,6 +20,12 @@ class Answer(dict[str, Number]):
     evidence_probability: Number
     log10_evidence_probability: float
     """Right even where `evidence_probability` is too small for a float."""
+
+
+def answer_of(probabilities: list[tuple[str, Any]], evidence: tuple[Any, float]) -> Answer[Any]:
+    answer: Answer[Any] = Answer(probabilities)
+    answer.evidence_probability, answer.log10_evidence_probability = evidence
+    return answer
 
 
 @dataclass(frozen=True)

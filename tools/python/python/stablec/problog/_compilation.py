@@ -2,6 +2,7 @@
 
 import tempfile
 from pathlib import Path
+from typing import Any
 
 from problog.cnf_formula import CNF
 from problog.constraint import ClauseConstraint
@@ -18,16 +19,29 @@ from ._translation import translate
 
 
 class Compilation:
-    def __init__(self, formula: LogicFormula, keep: set[int], omitted: set[int], search: Search) -> None:
-        self.keep, self.omitted = keep, omitted
+    def __init__(
+        self, formula: LogicFormula, joint: set[int], asked: set[int], omitted: set[int], search: Search
+    ) -> None:
+        """The nodes that are `asked` and not `joint` may get roots of their own."""
+        self.joint, self.asked, self.omitted = joint, asked, omitted
         try:
             with Timer("stablec compilation"):
-                self.circuit, nodes = _native.compile_ground(translate(formula, keep, omitted), search)
+                program = translate(formula, joint, asked, omitted)
+                self.circuit, nodes, private = _native.compile_ground(program, {**search, "separate": True})
         except Error as error:
             raise CompilationError(f"stablec: {error}") from error
         self.positions = {node: position for position, node in enumerate(nodes)}
         """The nodes that are variables of the circuit, in their order."""
+        self.has_one_root = private is None
+        self.shared = self.positions.keys() - set(private or ())
+        """Those that can be observed and weighed."""
         self._read: tuple[DDNNF, dict[Key, Key]] | None = None
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        # Formulas that were pickled before there were several roots.
+        if "keep" in state:
+            state.update(joint=state.pop("keep"), asked=set(), has_one_root=True, shared=set(state["positions"]))
+        self.__dict__.update(state)
 
     def read_back(self, formula: LogicFormula) -> tuple[DDNNF, dict[Key, Key]]:
         """What ProbLog's reader makes of the `.nnf` file, and its key for each key of the formula that it holds."""

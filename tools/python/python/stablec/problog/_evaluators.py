@@ -49,7 +49,7 @@ class ProbabilityEvaluator(Evaluator):
         # A node outside the circuit stands for what is derived, or for an outcome that never happens.
         rests = {disjunction.extra_node for disjunction in disjunctions(self.formula)}
         weighed = [key for key, pair in self.weights.items() if pair != (0.0 if key in rests else 1.0, 1.0)]
-        compilation = self.formula._compiled([asked, *weighed])
+        compilation = self.formula._compiled(weighed, asked)
         pairs = [self.weights.get(node, (1.0, 1.0)) for node in compilation.positions]
         # ProbLog lets a probability be out of range by 1e-9.
         answer = compilation.circuit.marginals([(max(yes, 0.0), max(no, 0.0)) for yes, no in pairs])
@@ -101,7 +101,7 @@ class SemiringEvaluator(Evaluator):
     def _start(self, asked: Key = None) -> None:
         written = labels(self.formula, self.given_weights)
         # Every outcome "no head" has a label, since another semiring need not take 1 - 1 for nothing.
-        compilation = self.formula._compiled([asked, *written, *self.evidence()])
+        compilation = self.formula._compiled([*written, *self.evidence()], asked, one_root=True)
         ddnnf, self._keys = compilation.read_back(self.formula)
         self._inner = SimpleDDNNFEvaluator(ddnnf, self.semiring, {self._keys[key]: written[key] for key in written})
         for key in self.evidence():

@@ -31,17 +31,25 @@ class StablecFormula(LogicFormula, EvaluatableDSP):
         self._search = stablec or Search()
         self._compilation: Compilation | None = None
 
-    def _compiled(self, keys: Iterable[Key] = ()) -> Compilation:
-        """A circuit in which these nodes are variables. Compiles again only if the present one lacks some."""
-        wanted, old = {abs(key) for key in keys if key}, self._compilation
-        if old is not None and wanted <= old.positions.keys():
-            return old
+    def _compiled(self, weighed: Iterable[Key] = (), asked: Key = None, *, one_root: bool = False) -> Compilation:
+        """A circuit in which these nodes can be weighed, and one more be asked about.
+
+        It compiles again only if the present one will not do. ProbLog's reader needs `one_root`.
+        """
+        old = self._compilation
+        joint, alone = {abs(key) for key in weighed if key}, {abs(asked)} if asked else set()
         if old is None:
-            keep = {abs(key) for _, key, label in self.get_names_with_label() if key and label != self.LABEL_NAMED}
+            labelled = [(abs(key), label) for _, key, label in self.get_names_with_label() if key]
+            joint |= {node for node, label in labelled if label not in (self.LABEL_NAMED, self.LABEL_QUERY)}
+            alone |= {node for node, label in labelled if label == self.LABEL_QUERY}
             omitted = {disjunction.extra_node for disjunction in disjunctions(self) if self._sums_to_one(disjunction)}
+        elif joint <= old.shared and alone <= old.positions.keys() and (old.has_one_root or not one_root):
+            return old
         else:
-            keep, omitted = old.keep, old.omitted
-        self._compilation = Compilation(self, keep | wanted, omitted - wanted - keep, self._search)
+            joint, alone, omitted = joint | old.joint, alone | old.asked, old.omitted
+        if one_root:
+            joint |= alone
+        self._compilation = Compilation(self, joint, alone, omitted - joint - alone, self._search)
         return self._compilation
 
     def _sums_to_one(self, disjunction: ConstraintAD) -> bool:

@@ -14,7 +14,10 @@ class Program(NamedTuple):
     rules: list[tuple[int, list[int]]]
     clauses: list[list[int]]
     groups: list[list[int]]
-    keep: list[int]
+    joint: list[int]
+    """The derived nodes that may be observed or weighed."""
+    asked: list[int]
+    """The nodes that are only asked about."""
 
 
 def disjunctions(formula: LogicFormula) -> list[ConstraintAD]:
@@ -22,8 +25,8 @@ def disjunctions(formula: LogicFormula) -> list[ConstraintAD]:
     return [it for it in formula.constraints() if isinstance(it, ConstraintAD) and it.is_nontrivial()]
 
 
-def translate(formula: LogicFormula, keep: set[int], omitted: set[int]) -> Program:
-    """The program whose circuit holds the nodes `keep` and all atoms but the `omitted` outcomes "no head".
+def translate(formula: LogicFormula, joint: set[int], asked: set[int], omitted: set[int]) -> Program:
+    """The program whose circuit holds these nodes and all atoms but the `omitted` outcomes "no head".
 
     A last variable stands for true. It is kept too, since ProbLog cannot read a circuit without variables.
     """
@@ -32,7 +35,7 @@ def translate(formula: LogicFormula, keep: set[int], omitted: set[int]) -> Progr
     def literal(key: Key) -> int:
         return -true if key is None else key or true
 
-    program = Program([], [(true, [])], [], [], [*sorted(keep), true])
+    program = Program([], [(true, [])], [], [], [*sorted(joint), true], sorted(asked - joint))
     for key, node, kind in formula:
         program.standard.append(kind == "atom" and key not in omitted)
         if kind == "conj":
