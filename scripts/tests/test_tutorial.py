@@ -1,4 +1,4 @@
-"""Runs the commands of docs/tutorial.md, and compares what they print."""
+"""Runs the commands of the pages that teach by example, and compares what they print."""
 
 import os
 import re
@@ -6,18 +6,21 @@ import shlex
 import subprocess
 from pathlib import Path
 
+import pytest
+
 ROOT = Path(__file__).parents[2]
 STABLEC = Path(os.environ.get("STABLEC", "target/release/stablec")).resolve()
 
 
 def rounded(text):
-    return re.sub(r"\d+\.\d+", lambda number: f"{float(number[0]):.10f}", text)
+    return re.sub(r"\d+\.\d+(?![\d.])", lambda number: f"{float(number[0]):.10f}", text)
 
 
-def test_tutorial(tmp_path):
-    blocks = re.findall(r"```console\n(.*?)```", (ROOT / "docs/tutorial.md").read_text(), re.DOTALL)
+@pytest.mark.parametrize(("page", "least_steps"), [("tutorial.md", 9), ("learning.md", 4)])
+def test_tutorial(page, least_steps, tmp_path):
+    blocks = re.findall(r"```console\n(.*?)```", (ROOT / "docs" / page).read_text(), re.DOTALL)
     steps = re.split(r"^\$ ", "".join(blocks), flags=re.MULTILINE)[1:]
-    assert len(steps) >= 9
+    assert len(steps) >= least_steps
     for step in steps:
         command, _, shown = step.partition("\n")
         program, *arguments = shlex.split(command)
