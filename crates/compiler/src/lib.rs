@@ -23,6 +23,7 @@
 
 mod assemble;
 mod bdd;
+mod completion;
 mod cubes;
 mod decompose;
 mod engines;
@@ -43,6 +44,7 @@ mod simplify;
 mod tests;
 mod tuning;
 
+pub use completion::Completion;
 pub use cubes::cubes;
 pub use exclusions::exclusive_sets;
 pub use options::{Compiled, ENGINES, Error, Observer, Options, Progress, Strategy, Task};

@@ -7,6 +7,8 @@ use std::time::Instant;
 
 use stablec_core::{Circuit, Lit, SearchStats, Var};
 
+use crate::race::Obstacle;
+
 /// How to search.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
@@ -92,12 +94,27 @@ pub struct Progress {
     pub bytes: usize,
     /// A rough estimate of the share done, from 0 to 1, by the engine that is furthest.
     pub done: f64,
+    pub(crate) given_up: GivenUp,
+}
+
+/// The first few engines that have given up, each with its reason.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(crate) struct GivenUp([Option<(&'static str, Obstacle)>; 4]);
+
+impl GivenUp {
+    pub(crate) fn note(&mut self, engine: &'static str, obstacle: Obstacle) -> Obstacle {
+        self.0.iter_mut().find(|slot| slot.is_none()).map(|slot| slot.insert((engine, obstacle)));
+        obstacle
+    }
 }
 
 impl fmt::Display for Progress {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let (megabytes, percent) = (self.bytes / 1_000_000, self.done * 100.0);
-        write!(f, "{} states, {megabytes} MB, about {percent:.1}% of the search", self.states)
+        // Rounding must not say that all is done.
+        let (megabytes, percent) = (self.bytes / 1_000_000, (self.done * 100.0).min(99.9));
+        write!(f, "{} states, {megabytes} MB, about {percent:.1}% of the search", self.states)?;
+        let mut given_up = self.given_up.0.iter().flatten();
+        given_up.try_for_each(|(engine, obstacle)| write!(f, "; the engine `{engine}` {obstacle}"))
     }
 }
 

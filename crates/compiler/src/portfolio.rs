@@ -21,7 +21,9 @@ use crate::race::{
 };
 use crate::simplify::simplify;
 use crate::tuning::apply::LEAST_GARBAGE;
-use crate::tuning::portfolio::{HEAD_START, OUTSIDER_DELAY, VARIANT_SETUP};
+use crate::tuning::portfolio::{
+    ATOMS_PER_CHOICE, HEAD_START, MANY_QUERIES, OUTSIDER_DELAY, VARIANT_SETUP,
+};
 use crate::{Compiled, Error, Options, Strategy, Task, negative_cycle};
 
 /// Compiles a program. The same program, task, strategy, seed and memory bound give the same circuit.
@@ -94,7 +96,10 @@ impl<'a> Portfolio<'a> {
             probe_above: f64::INFINITY,
             ..self.search_settings(problem)
         };
-        race(vec![Entrant::new(Role::Favourite, move || search(problem, settings))], self.track)
+        race(
+            vec![Entrant::new("search", Role::Favourite, move || search(problem, settings))],
+            self.track,
+        )
     }
 
     /// The engines that apply, each with its name and with whether it is a favourite.
@@ -107,22 +112,29 @@ impl<'a> Portfolio<'a> {
         };
         let other = |name, odds, start| Candidate { name, odds, start };
         let can_sweep = sweep::applies_to(problem);
+        let queries = problem.queries().take(MANY_QUERIES).count();
         let search_leads = has_constraints || problem.outputs.projected;
         let (of_search, of_tables) = match search_leads {
             true => (Odds::Best, Odds::Good),
+            // Evidence on a computation prunes the search, as the clues of a puzzle do.
+            false if is_computation(problem) && !problem.program.clauses().is_empty() => {
+                (Odds::Good, Odds::Best)
+            }
+            false if !has_loops || queries >= MANY_QUERIES => (Odds::Long, Odds::Best),
             false => (Odds::Good, Odds::Best),
         };
 
         let mut field = vec![search("search", of_search, settings.guide)];
         if can_sweep {
-            let odds = if problem.outputs.projected && !has_loops { Odds::Long } else { of_tables };
+            let is_poor = is_computation(problem) || problem.outputs.projected && !has_loops;
+            let odds = if is_poor { Odds::Long } else { of_tables };
             field.push(other(
                 "sweep",
                 odds,
                 Box::new(move || sweep(problem, self.plan_settings(), self.track)),
             ));
         }
-        let odds = if can_sweep { Odds::Long } else { of_tables };
+        let odds = if can_sweep && !is_computation(problem) { Odds::Long } else { of_tables };
         let start = move || coroutine(move |meter| self.eliminations(problem, meter));
         field.push(other("equations", odds, Box::new(start)));
         let start = move || coroutine(move |meter| self.applications(problem, meter));
@@ -138,10 +150,11 @@ impl<'a> Portfolio<'a> {
             };
             field.push(other("expand", Odds::Long, Box::new(move || coroutine(run))));
         }
-        if problem.queries().nth(1).is_some() {
+        if queries > 1 {
+            let odds = if queries >= MANY_QUERIES { Odds::Good } else { Odds::Long };
             let groups = Groups(self.nested());
             let run = move |meter| async move { query_by_query(problem, &groups, meter).await };
-            field.push(other("queries", Odds::Long, Box::new(move || coroutine(run))));
+            field.push(other("queries", odds, Box::new(move || coroutine(run))));
         }
         field
     }
@@ -163,10 +176,12 @@ impl<'a> Portfolio<'a> {
             }
         }
         let size = size as Work;
-        let entrant = |Candidate { odds, start, .. }| match odds {
-            Odds::Best => Entrant::new(Role::Favourite, start),
-            Odds::Good => Entrant::new(Role::Favourite, start).after(HEAD_START * size),
-            Odds::Long => Entrant::new(Role::Outsider, start).after(OUTSIDER_DELAY).sized(size),
+        let entrant = |Candidate { name, odds, start }| match odds {
+            Odds::Best => Entrant::new(name, Role::Favourite, start),
+            Odds::Good => Entrant::new(name, Role::Favourite, start).after(HEAD_START * size),
+            Odds::Long => {
+                Entrant::new(name, Role::Outsider, start).after(OUTSIDER_DELAY).sized(size)
+            }
         };
         race(field.into_iter().map(entrant).collect(), self.track)
     }
@@ -210,12 +225,19 @@ impl<'a> Portfolio<'a> {
                 let units = order.of(problem, &mut rng, &meter).await.ok_or(Obstacle::Width)?;
                 run(units, meter).await
             };
-            Entrant::new(Role::Variant, move || coroutine(body))
+            Entrant::new("an order", Role::Variant, move || coroutine(body))
                 .after(at.min(1) * HEAD_START * size)
         };
         let entrants = (0..).zip(orders).map(entrant).collect();
         meter.finish(race(entrants, self.nested().track)).await
     }
+}
+
+/// Whether the problem has no loop, and far more atoms than choices.
+pub(crate) fn is_computation(problem: &Problem) -> bool {
+    let units = problem.program.vars().filter(|&var| problem.unit(var) == var);
+    let atoms = units.clone().filter(|&var| problem.is_founded(var)).count();
+    atoms > ATOMS_PER_CHOICE * (units.count() - atoms) && !problem.has_loops()
 }
 
 /// How likely an engine is to win, going by the form of the problem.

@@ -26,8 +26,12 @@ pub(crate) mod race {
     pub(crate) const HORIZON: f64 = 50.0;
     /// Beside an entrant that promises an end, the rivals go on as before for this share of the work
     /// that it has left, since one of them may be far faster. Then they share this much of a core.
-    pub(crate) const DOUBT: f64 = 0.05;
+    pub(crate) const DOUBT: f64 = 0.1;
     pub(crate) const DOUBTERS_SHARE: f64 = 0.15;
+    /// An entrant is a *contender* if at its present speed it ends within this many times its work so
+    /// far. It then gets this many times the share of another outsider.
+    pub(crate) const IN_SIGHT: f64 = 5.0;
+    pub(crate) const CONTENDER_WEIGHT: f64 = 4.0;
     /// A promise may be overrun by this factor, as the sweep's rest on estimates.
     pub(crate) const GRACE: Work = 4;
     /// The memory that an outsider may take at once, and the work of the race for each further byte.
@@ -43,6 +47,11 @@ pub(crate) mod portfolio {
 
     /// For each literal, the lead of the likeliest engine: about what an easy problem takes it.
     pub(crate) const HEAD_START: Work = 500;
+    /// With this many atoms for each choice, a program is mostly a computation, such as a sum. Few of
+    /// the combinations of its atoms then occur, and the engines that go forward find those.
+    pub(crate) const ATOMS_PER_CHOICE: usize = 4;
+    /// From this many queries on, their widths are likely to add up to too much.
+    pub(crate) const MANY_QUERIES: usize = 4;
     /// A race that is over by then is not worth setting up an outsider.
     pub(crate) const OUTSIDER_DELAY: Work = 1_000_000;
     /// For each literal: a copy of the problem.
@@ -92,6 +101,8 @@ pub(crate) mod assemble {
 
     /// A circuit has fewer than 2³² edges, and a transition may take three.
     pub(crate) const MOST_TRANSITIONS: usize = 1 << 30;
+    /// From this many transitions on, those that lead nowhere are dropped whenever they have doubled.
+    pub(crate) const LEAST_PRUNED: usize = 1 << 22;
     /// Making the nodes of a transition.
     pub(crate) const TRANSITION: Work = 10;
     /// In the subset construction: a pair of sets, and each move of a member.
@@ -188,6 +199,8 @@ pub(crate) mod plans {
     pub(crate) const COLDEST: f64 = 0.01;
     /// One attempt at a plan cannot be paused, so it is kept to this.
     pub(crate) const LONGEST_ATTEMPT: Work = 40_000_000;
+    /// For each factor: with less work than this, annealing changes next to nothing.
+    pub(crate) const LEAST_POLISH: Work = 1_500;
     /// A seed that costs this many times more than the best plan will not catch up.
     pub(crate) const WORTH_ANNEALING: f64 = 30.0;
     /// Planning may take this share of the estimated work of the best plan.
@@ -201,6 +214,8 @@ pub(crate) mod plans {
     pub(crate) const WORTH_RESTARTING: f64 = 0.7;
     /// Without a plan to execute after this much planning, an engine gives up.
     pub(crate) const PATIENCE: Work = 200_000_000;
+    /// An engine whose plan would take this many times its work so far runs as an outsider.
+    pub(crate) const FAR_OFF: f64 = 300.0;
     /// The pass down may keep this many bytes, or this many of the largest table if that is more.
     /// With less, most of the pass up would have to be done several times.
     pub(crate) const LEAST_TAPE: usize = 128 << 20;
@@ -222,11 +237,13 @@ pub(crate) mod estimates {
     /// links, of partitions where the links run both ways, and otherwise of preorders.
     pub(crate) const MATCHINGS: (f32, f32) = (0.2, 0.0);
     pub(crate) const PARTITIONS: (f32, f32) = (0.55, 0.06);
-    pub(crate) const PREORDERS: (f32, f32) = (0.45, 0.27);
+    pub(crate) const PREORDERS: (f32, f32) = (0.7, 0.3);
+    /// The most that probes add, for each atom that can pass support in.
+    pub(crate) const PROBE_BITS: f32 = 0.6;
     /// The work of a dense join: for itself, for each product, and for each entry read or written.
-    pub(crate) const CONTRACTION: f64 = 800.0;
-    pub(crate) const PRODUCT: f64 = 0.2;
-    pub(crate) const ENTRY: f64 = 0.5;
+    pub(crate) const CONTRACTION: f64 = 1200.0;
+    pub(crate) const PRODUCT: f64 = 0.25;
+    pub(crate) const ENTRY: f64 = 1.0;
 }
 
 pub(crate) mod sweep {
@@ -237,10 +254,10 @@ pub(crate) mod sweep {
     /// A plan that is expected to combine more pairs than this does not guide a split into jobs.
     pub(crate) const MOST_PAIRS: f64 = 1e10;
     /// Combining two states without and with loops, setting up a join, and going down a transition.
-    pub(crate) const PLAIN_PAIR: Work = 25;
-    pub(crate) const LOOP_PAIR: Work = 60;
+    pub(crate) const PLAIN_PAIR: Work = 35;
+    pub(crate) const LOOP_PAIR: Work = 80;
     pub(crate) const JOIN: Work = 600;
-    pub(crate) const DESCENT: Work = 8;
+    pub(crate) const DESCENT: Work = 12;
     /// A thread combines about this many pairs at a time, which then fit its cache.
     pub(crate) const TASK_PAIRS: usize = 2048;
     /// A large join has this many tasks in a round, and its table this many shards.
@@ -259,6 +276,8 @@ pub(crate) mod dense {
     /// The innermost loop runs over this many entries: enough for vectors, and within the cache.
     pub(crate) const SHORTEST_BLOCK: usize = 32;
     pub(crate) const LONGEST_BLOCK: usize = 512;
+    /// A tensor is transposed if each of its entries takes part in this many products.
+    pub(crate) const LEAST_REUSE: usize = 6;
     /// A longer sum is taken in stages, which leaves work to share among threads and rounds less.
     pub(crate) const MOST_TERMS: usize = 1024;
     /// The smaller table is copied into the order of the larger if the copy stays in the cache.
@@ -281,7 +300,7 @@ pub(crate) mod worlds {
     /// The machine words of worlds that go through the rules together: one cache line.
     pub(crate) const WORDS: usize = 8;
     /// A literal, and the weight of an atom's worlds, for all those words.
-    pub(crate) const LITERAL: Work = 3;
+    pub(crate) const LITERAL: Work = 2;
     pub(crate) const WEIGHING: Work = 200;
     /// A loop is expected to take this many rounds.
     pub(crate) const ROUNDS: Work = 4;

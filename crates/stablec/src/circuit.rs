@@ -225,11 +225,7 @@ impl Circuit {
     /// What to call each variable in a world. Auxiliary variables have no label, nor have the atoms
     /// that an answer set program does not show.
     pub fn labels(&self) -> Vec<Option<String>> {
-        let annotations = self.annotations();
-        let mut shown = vec![annotations.language != Language::Asp; annotations.vars.len()];
-        annotations.queries.iter().for_each(|(_, lit)| shown[lit.var().index()] = true);
-        let label = |(index, shown)| name_of(annotations, Var::from_index(index)).filter(|_| shown);
-        shown.into_iter().enumerate().map(label).collect()
+        labels(self.annotations(), false)
     }
 
     /// The file that it was read from, or else a description.
@@ -255,4 +251,13 @@ impl Circuit {
     pub(crate) fn atoms(&self) -> Atoms<'_> {
         Atoms { annotations: self.annotations(), index: &self.index, compiled: true }
     }
+}
+
+/// See [`Circuit::labels`].
+pub(crate) fn labels(annotations: &Annotations, shows_all: bool) -> Vec<Option<String>> {
+    let mut shown =
+        vec![shows_all || annotations.language != Language::Asp; annotations.vars.len()];
+    annotations.queries.iter().for_each(|(_, lit)| shown[lit.var().index()] = true);
+    let label = |(index, shown)| name_of(annotations, Var::from_index(index)).filter(|_| shown);
+    shown.into_iter().enumerate().map(label).collect()
 }

@@ -34,6 +34,7 @@ mod inspection;
 mod job;
 mod layer;
 mod learn;
+mod machine;
 mod network;
 mod normalization;
 mod number;
@@ -47,6 +48,7 @@ mod question;
 mod roots;
 mod simulation;
 mod subquery;
+mod worlds;
 
 pub use answers::{Answer, Gradient, World};
 pub use batch::{Batch, Cell, Row};
@@ -56,11 +58,12 @@ pub use error::Error;
 pub use input::{Input, Opened, open};
 pub use layer::{Layer, LayerOptions};
 pub use learn::{Examples, Learning, Learnt, learn};
+pub use machine::{available_bytes, resident_bytes};
 pub use num_bigint::BigUint;
 pub use num_rational::BigRational;
 pub use number::{Number, parse_probability, parse_truth};
 pub use once::query;
-pub use options::{Observer, Options, Purpose, Stage, resident_bytes};
+pub use options::{Observer, Options, Purpose, Stage};
 pub use problem::Problem;
 pub use question::Question;
 pub use simulation::Simulator;
@@ -68,6 +71,7 @@ pub use stablec_compiler::{ENGINES, Progress, Strategy};
 pub use stablec_evaluator::Real;
 pub use stablec_grounder::Semantics;
 pub use stablec_readers::Format as InputFormat;
+pub use worlds::WorldView;
 // The crates whose types appear in this interface.
 pub use {
     stablec_core as core, stablec_evaluator as evaluator, stablec_format as format,

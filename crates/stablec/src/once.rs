@@ -31,7 +31,10 @@ pub fn query(
     options: &Options,
     mut warn: impl FnMut(&str),
 ) -> Result<Answer<Real>, Error> {
-    let options = &Options { purpose: Purpose::Query, separate: true, ..options.clone() };
+    let mut options = Options { purpose: Purpose::Query, separate: true, ..options.clone() };
+    // Keeping every atom would only make the grounder find those that nothing asks about.
+    options.keep.retain(|pattern| pattern != "all" || question.all || options.project);
+    let options = &options;
     let texts = read(inputs, options)?;
     let is_warned = texts.format.is_network() && is_plain(options) && options.engine.is_none();
     if is_warned {

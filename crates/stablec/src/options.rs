@@ -5,6 +5,7 @@ use std::ops::ControlFlow;
 use std::sync::Arc;
 use std::time::Instant;
 
+use crate::machine::{available_bytes, resident_bytes};
 use crate::{Error, InputFormat, Progress, Semantics, Strategy};
 
 /// What a circuit is compiled for. The narrower the purpose, the less it has to keep.
@@ -105,7 +106,8 @@ pub struct Options {
     pub seed: u64,
     /// When grounding and compiling give up.
     pub deadline: Option<Instant>,
-    /// A bound in bytes on the compiler's tables, and on gringo.
+    /// A bound in bytes on the compiler's tables, and on gringo. Without it, the compiler keeps to
+    /// the memory that the machine has free.
     pub memory: Option<usize>,
     /// Who is told of progress.
     pub observer: Option<Observer>,
@@ -120,6 +122,8 @@ impl Options {
         options.seed = self.seed;
         options.deadline = self.deadline;
         options.memory = self.memory;
+        // A table that grows holds its old and its new memory for a moment.
+        options.ceiling = available_bytes().map(|bytes| bytes / 3 * 2);
         if let Some(observer) = self.observer.clone() {
             options.observer = Some(Arc::new(move |at| observer(Stage::Compiling(*at))));
         }
@@ -160,11 +164,4 @@ impl Options {
             Ok(())
         }
     }
-}
-
-/// The physical memory that a process holds, where the system tells it as Linux does.
-pub fn resident_bytes(process: u32) -> Option<usize> {
-    let status = std::fs::read_to_string(format!("/proc/{process}/status")).ok()?;
-    let line = status.lines().find_map(|line| line.strip_prefix("VmRSS:"))?;
-    Some(line.split_whitespace().next()?.parse::<usize>().ok()? << 10)
 }

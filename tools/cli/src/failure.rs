@@ -46,7 +46,11 @@ impl Failure {
             Self::Library(error) => {
                 tell("error", &error);
                 let is_limit = matches!(error, Error::Timeout(_) | Error::OutOfMemory(_));
-                if is_limit { LIMIT_REACHED } else { BAD_INPUT }
+                if !is_limit {
+                    return BAD_INPUT;
+                }
+                crate::watch::give_advice();
+                LIMIT_REACHED
             }
         }
     }

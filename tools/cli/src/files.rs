@@ -17,7 +17,12 @@ pub fn compile(session: &mut Session, verb: &Compile) -> Result<(), Failure> {
     check_target(&verb.output, &verb.subject.inputs)?;
     session.options.separate = verb.separate;
     let problem = session.model(&verb.subject, storing(verb.fix_evidence))?;
+    let (queries, is_joint) = (problem.model().annotations.queries.len(), !verb.separate);
+    watch::advise((is_joint && queries > 1 && !session.options.project).then(|| {
+        format!("one root holds all {queries} queries, so their widths add up; --separate lets each have its own")
+    }));
     let circuit = problem.compile(&session.options)?;
+    watch::advise(None);
     store(session, smoothed(circuit), Format::C2d, &verb.output)
 }
 

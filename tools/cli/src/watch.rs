@@ -1,6 +1,6 @@
 //! The threads that watch a run: for its limits, to show its progress, and for signals.
 //!
-//! None is started unless it has something to do. The grounder and the compiler keep to the limits
+//! The grounder and the compiler keep to the limits
 //! by themselves; the watcher makes them hold for reading, evaluating and writing as well.
 
 use std::fmt::Display;
@@ -19,6 +19,7 @@ const TICK: Duration = Duration::from_millis(10);
 /// The time that the library gets to stop by itself, which also ends a gringo that it started.
 const GRACE: Duration = Duration::from_millis(30);
 const FIRST_PROGRESS: Duration = Duration::from_secs(1);
+const FIRST_ADVICE: Duration = Duration::from_secs(10);
 const NEXT_PROGRESS: Duration = Duration::from_millis(200);
 
 struct State {
@@ -29,10 +30,18 @@ struct State {
     /// The width of the progress line that stands on the terminal.
     shown: usize,
     finished: bool,
+    /// What to try if the present activity is slow.
+    advice: Option<String>,
 }
 
-static STATE: Mutex<State> =
-    Mutex::new(State { activity: "starting", stage: None, quiet: true, shown: 0, finished: false });
+static STATE: Mutex<State> = Mutex::new(State {
+    activity: "starting",
+    stage: None,
+    quiet: true,
+    shown: 0,
+    finished: false,
+    advice: None,
+});
 
 fn state() -> MutexGuard<'static, State> {
     STATE.lock().unwrap_or_else(PoisonError::into_inner)
@@ -41,6 +50,13 @@ fn state() -> MutexGuard<'static, State> {
 impl State {
     fn doing(&self) -> String {
         self.stage.map_or_else(|| self.activity.into(), |stage| stage.to_string())
+    }
+
+    fn give_advice(&mut self) {
+        if let Some(advice) = self.advice.take() {
+            self.show("");
+            tell("note", advice);
+        }
     }
 
     fn show(&mut self, line: &str) {
@@ -67,6 +83,16 @@ pub fn announce_quietly(activity: &'static str) {
     set(activity, true);
 }
 
+/// Sets what the user is told if the run meets a limit, or goes on for long.
+pub fn advise(advice: Option<String>) {
+    state().advice = advice;
+}
+
+/// Tells it, after a limit has been reported.
+pub fn give_advice() {
+    state().give_advice();
+}
+
 pub fn warn(message: impl Display) {
     let mut state = state();
     state.show("");
@@ -80,12 +106,11 @@ pub fn finish() {
     state.finished = true;
 }
 
-/// Starts the watcher if it is needed, and returns the observer that keeps it informed.
+/// Starts the watcher, and returns the observer that keeps it informed. Without a limit on memory, it
+/// ends the run with a message just before the system would kill it.
 pub fn start(deadline: Option<Instant>, memory: Option<usize>) -> Option<Observer> {
     let on_terminal = io::stderr().is_terminal();
-    if deadline.is_none() && memory.is_none() && !on_terminal {
-        return None;
-    }
+    let memory = memory.or_else(|| stablec::available_bytes().map(|bytes| bytes - bytes / 16));
     state().finished = false;
     let started = Instant::now();
     let mut next_progress = started + FIRST_PROGRESS;
@@ -101,6 +126,9 @@ pub fn start(deadline: Option<Instant>, memory: Option<usize>) -> Option<Observe
             }
             if memory.is_some_and(|limit| stablec::resident_bytes(process::id()) > Some(limit)) {
                 give_up(&mut state, Error::OutOfMemory);
+            }
+            if now >= started + FIRST_ADVICE {
+                state.give_advice();
             }
             if on_terminal && !state.quiet && now >= next_progress {
                 let line = format!("{} s, {}", (now - started).as_secs(), state.doing());
@@ -119,6 +147,7 @@ fn give_up(state: &mut State, limit: fn(String) -> Error) -> ! {
     state.show("");
     remove_unfinished_files(|| {
         tell("error", limit(format!("while {}", state.doing())));
+        state.give_advice();
         process::exit(LIMIT_REACHED.into())
     })
 }

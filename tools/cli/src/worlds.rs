@@ -3,21 +3,40 @@
 use std::io::{self, Write};
 use std::ops::ControlFlow;
 
-use stablec::{BigRational, Circuit, Number, Opened, Purpose, Question, Real, Simulator};
+use stablec::{
+    BigRational, Circuit, Number, Opened, Purpose, Question, Real, Simulator, WorldView,
+};
 
+use crate::arguments::Subject;
 use crate::failure::Failure;
 use crate::output::{Printed, log10, object, quoted};
 use crate::session::{Session, leak};
 use crate::verbs::{Ask, Enumerate, Sample};
+use crate::watch;
 
-pub fn mpe(session: &mut Session, ask: &Ask) -> Result<(), Failure> {
-    let circuit = session.circuit(&ask.subject, Purpose::FixedEvidence)?;
-    (if ask.exact { best::<BigRational> } else { best::<Real> })(session, circuit)
+/// A circuit, and how to show its worlds.
+type Worlds = (Circuit, WorldView);
+
+fn compile(session: &Session, opened: Opened) -> Result<&'static mut Worlds, Failure> {
+    let worlds = opened.compile_for_worlds(&session.options)?;
+    watch::announce_quietly("working on the circuit");
+    Ok(leak(worlds))
 }
 
-fn best<N: Printed>(session: &mut Session, circuit: &mut Circuit) -> Result<(), Failure> {
+fn worlds_of(session: &mut Session, subject: &Subject) -> Result<&'static mut Worlds, Failure> {
+    let question = session.configure(subject, Purpose::FixedEvidence)?;
+    compile(session, session.open(&subject.inputs, &question)?)
+}
+
+pub fn mpe(session: &mut Session, ask: &Ask) -> Result<(), Failure> {
+    let worlds = worlds_of(session, &ask.subject)?;
+    (if ask.exact { best::<BigRational> } else { best::<Real> })(session, worlds)
+}
+
+fn best<N: Printed>(session: &mut Session, (circuit, view): &mut Worlds) -> Result<(), Failure> {
     let (world, out) = (circuit.mpe::<N>(&Question::default())?, &mut session.out);
-    let labelled = circuit.labels().into_iter().zip(world.values);
+    let values = view.world(&world.values);
+    let labelled = view.labels().iter().cloned().zip(values);
     let mut atoms = labelled.filter_map(|(label, value)| Some((label?, value)));
     if session.json {
         let members = [
@@ -37,11 +56,11 @@ pub fn sample(session: &mut Session, verb: &Sample) -> Result<(), Failure> {
     let subject = &verb.ask.subject;
     session.options.allow_endless = !verb.uniform;
     let question = session.configure(subject, Purpose::FixedEvidence)?;
-    let circuit = match session.open(&subject.inputs, &question)? {
+    let worlds = match session.open(&subject.inputs, &question)? {
         Opened::Endless(simulator) => return simulate(session, &simulator, verb.samples),
-        opened => leak(session.compile(opened)?),
+        opened => compile(session, opened)?,
     };
-    (if verb.ask.exact { draw::<BigRational> } else { draw::<Real> })(session, circuit, verb)
+    (if verb.ask.exact { draw::<BigRational> } else { draw::<Real> })(session, worlds, verb)
 }
 
 fn simulate(session: &mut Session, simulator: &Simulator, count: u64) -> Result<(), Failure> {
@@ -60,27 +79,27 @@ fn simulate(session: &mut Session, simulator: &Simulator, count: u64) -> Result<
 
 fn draw<N: Number>(
     session: &mut Session,
-    circuit: &mut Circuit,
+    (circuit, view): &mut Worlds,
     verb: &Sample,
 ) -> Result<(), Failure> {
     let samples = circuit.samples::<N>(&Question::default(), verb.uniform, session.options.seed)?;
     let mut stream = Stream::new(session, "samples")?;
-    let labels = stream.labels(circuit);
+    let labels = stream.labels(view);
     (0..verb.samples)
         .zip(samples)
-        .try_for_each(|(_, values)| stream.push(true_atoms(&labels, &values)))?;
+        .try_for_each(|(_, values)| stream.push(true_atoms(&labels, &view.world(&values))))?;
     Ok(stream.finish()?)
 }
 
 pub fn enumerate(session: &mut Session, verb: &Enumerate) -> Result<(), Failure> {
-    let circuit = session.circuit(&verb.subject, Purpose::FixedEvidence)?;
+    let (circuit, view) = worlds_of(session, &verb.subject)?;
     let mut models = circuit.models(&Question::default())?;
     let mut stream = Stream::new(session, "models")?;
-    let labels = stream.labels(circuit);
+    let labels = stream.labels(view);
     while (verb.limit == 0 || stream.count < verb.limit)
         && let Some(values) = models.advance()
     {
-        stream.push(true_atoms(&labels, values))?;
+        stream.push(true_atoms(&labels, &view.world(values)))?;
     }
     Ok(stream.finish()?)
 }
@@ -112,8 +131,8 @@ impl<'a> Stream<'a> {
         if self.session.json { quoted(atom) } else { atom.into() }
     }
 
-    fn labels(&self, circuit: &Circuit) -> Vec<Option<String>> {
-        circuit.labels().into_iter().map(|atom| Some(self.label(&atom?))).collect()
+    fn labels(&self, view: &WorldView) -> Vec<Option<String>> {
+        view.labels().iter().map(|atom| Some(self.label(atom.as_ref()?))).collect()
     }
 
     fn push<'b>(&mut self, labels: impl Iterator<Item = &'b String>) -> io::Result<()> {

@@ -14,4 +14,4 @@ pub(crate) use dag::Dag;
 pub(crate) use ranges::Ranges;
 pub(crate) use records::{Record, Transition};
 pub(crate) use splice::Wire;
-pub(crate) use tables::assemble;
+pub(crate) use tables::{assemble, drop_dead_transitions};

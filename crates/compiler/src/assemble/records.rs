@@ -20,6 +20,10 @@ pub(crate) enum Record {
 }
 
 impl Record {
+    pub(crate) fn transitions(&self) -> usize {
+        if let Self::Join { transitions, .. } = self { transitions.len() } else { 0 }
+    }
+
     pub(crate) fn states(&self) -> usize {
         match self {
             Self::Leaf(nodes) => nodes.len(),

@@ -90,6 +90,7 @@ impl SetJoin {
                         states: sets.lists.len() as u64,
                         bytes,
                         done: self.done,
+                        ..Progress::default()
                     });
                     meter.pay(0).await;
                 }

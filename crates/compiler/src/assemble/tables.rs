@@ -44,24 +44,27 @@ pub(crate) async fn assemble(
     Ok(nodes.last().and_then(|root| root.first().copied()).unwrap_or(FALSE))
 }
 
-fn drop_dead_transitions(records: &mut [Record]) {
-    let mut live: Vec<Vec<bool>> = vec![Vec::new(); records.len()];
-    live[records.len() - 1] = vec![true];
+/// Drops the transitions that lead to no state of a record that has no parent yet.
+pub(crate) fn drop_dead_transitions(records: &mut [Record]) {
+    let mut live: Vec<Option<Vec<bool>>> = vec![None; records.len()];
     for at in (0..records.len()).rev() {
-        let own = std::mem::take(&mut live[at]);
+        let own = live[at].take();
         let (earlier, [Record::Join { large, small, transitions, .. }, ..]) =
             records.split_at_mut(at)
         else {
             continue;
         };
-        transitions.retain(|transition| own[transition.target as usize]);
+        if let Some(own) = own {
+            transitions.retain(|transition| own[transition.target as usize]);
+            transitions.shrink_to_fit();
+        }
         let [mut of_large, mut of_small] =
             [*large, *small].map(|child| vec![false; earlier[child].states()]);
         for transition in transitions {
             of_large[transition.large as usize] = true;
             of_small[transition.small as usize] = true;
         }
-        (live[*large], live[*small]) = (of_large, of_small);
+        (live[*large], live[*small]) = (Some(of_large), Some(of_small));
     }
 }
 

@@ -34,6 +34,7 @@ pub(crate) async fn part_by_part(
             states: stats.decisions + own.states,
             bytes: builder.bytes() + own.bytes,
             done: done + share * own.done,
+            ..own
         };
         let engine = compiler.engine(&slice.problem, hint);
         let (outcome, _) = meter.drive(engine, Work::MAX, overall).await?;

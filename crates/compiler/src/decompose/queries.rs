@@ -29,7 +29,8 @@ pub(crate) async fn query_by_query(
         let overall = |own: Progress| Progress {
             states: stats.decisions + own.states,
             bytes: builder.bytes() + own.bytes,
-            done: groups.share_done(),
+            done: groups.share_done(own.done),
+            ..own
         };
         match meter.drive(compiler.engine(&slice.problem, &hint), budget, overall).await {
             Ok((outcome, _)) => {
@@ -86,8 +87,10 @@ impl<'a> QueryGroups<'a> {
         Some((slice, budget))
     }
 
-    pub(crate) fn share_done(&self) -> f64 {
-        self.done as f64 / self.queries.len() as f64
+    /// `own` is the share of the present group that is done.
+    pub(crate) fn share_done(&self, own: f64) -> f64 {
+        (self.done as f64 + own * self.count.min(self.sizing.size) as f64)
+            / self.queries.len() as f64
     }
 
     pub(crate) fn succeeded(&mut self, meter: &Meter) {

@@ -46,6 +46,7 @@ pub(crate) async fn weigh(
             states: (first * LANES) as u64,
             bytes,
             done: first as f64 / count as f64,
+            ..Progress::default()
         });
         meter.promise(Some(work.saturating_mul((count - first) as Work)));
         meter.pay(work * (end - first) as Work).await;

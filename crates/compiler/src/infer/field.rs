@@ -7,7 +7,7 @@ use super::outputs::Inside;
 use super::pieces::{part_by_part, query_by_query};
 use super::rewrites::{negligible_outcomes, with_mutual_links, without_outcomes};
 use crate::engines::{dense, sweep, worlds};
-use crate::portfolio::{Candidate, Odds, Portfolio};
+use crate::portfolio::{Candidate, Odds, Portfolio, is_computation};
 use crate::problem::{Inquiry, Problem, Solution};
 use crate::race::{Engine, Meter, Obstacle, Work, coroutine};
 use crate::simplify::simplify;
@@ -80,7 +80,11 @@ impl<'a> Inference<'a> {
     ) -> Vec<Candidate<'a, Solution>> {
         let (settings, track) = (self.0.plan_settings(), self.0.track);
         let (is_acyclic, mut field) = (!problem.has_loops(), Vec::new());
-        let of_tables = if problem.has_constraints() { Odds::Good } else { Odds::Best };
+        let of_tables = match problem.has_constraints() {
+            _ if is_computation(problem) => Odds::Long,
+            true => Odds::Good,
+            false => Odds::Best,
+        };
         if is_acyclic {
             field.push(candidate("dense", of_tables, move |meter| async move {
                 let solution =
@@ -115,8 +119,13 @@ impl<'a> Inference<'a> {
                 }),
             });
         }
-        if !negligible_outcomes(problem, &inside.inquiry).is_empty() {
-            field.push(candidate("trimmed", Odds::Long, move |meter| {
+        // It can prove its answer only if the outcomes weigh less than the error that it is allowed.
+        let outcomes = negligible_outcomes(problem, &inside.inquiry);
+        let lost: Real = outcomes.iter().map(|&(_, share)| share).sum();
+        if !outcomes.is_empty()
+            && lost * Real::from(inquiry.asked.len().max(1) as f64) < PRECISION.into()
+        {
+            field.push(candidate("trimmed", Odds::Good, move |meter| {
                 self.trimmed(problem, inquiry, inside, meter)
             }));
         }

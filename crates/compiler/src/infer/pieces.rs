@@ -160,7 +160,9 @@ pub(super) async fn query_by_query(
     while let Some((slice, budget)) = groups.next(&meter).await {
         let (own, positions) = answers.share_of(&slice);
         let engine = inference.pipeline(slice.problem, own, answers.solution.engine.clone());
-        match meter.drive(engine, budget, |own| Progress { done: groups.share_done(), ..own }).await
+        match meter
+            .drive(engine, budget, |own| Progress { done: groups.share_done(own.done), ..own })
+            .await
         {
             Ok((solution, _)) => {
                 // Each group has all the constraints, and what it lacks weighs 1.

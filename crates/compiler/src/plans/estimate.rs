@@ -8,7 +8,7 @@ use super::plan::{Boundary, Plan, PlanNode, merge};
 use crate::race::Work;
 use crate::tuning::estimates::{
     BITS_GUESSED, BITS_UNPAID, CONTRACTION, ENTRY, JOIN_OVERHEAD, LEAST_FREEDOM, MATCHINGS,
-    PARTITIONS, PREORDERS, PRODUCT,
+    PARTITIONS, PREORDERS, PROBE_BITS, PRODUCT,
 };
 
 /// The most loop atoms that a state of the sweep has room for.
@@ -78,13 +78,19 @@ impl<'f> Estimator<'f> {
 
     /// A plan with a leaf for each factor, and no joins yet.
     pub(crate) fn leaves(&self) -> Plan {
-        let leaf = |scope: &[(u32, Touches)]| {
-            let inside = Boundary { dimensions: scope.to_vec(), ..Boundary::default() };
+        let leaf = |(factor, scope): (u32, &[(u32, Touches)])| {
+            let dimensions = scope.iter().map(|entry| &self.dimensions[entry.0 as usize]);
+            let probed = dimensions.filter(|own| own.witness == Some(factor) && !own.has_value());
+            let inside = Boundary {
+                dimensions: scope.to_vec(),
+                probes: (probed.count() as f32, 0.0),
+                ..Boundary::default()
+            };
             let mut boundary = Boundary::default();
             self.join(&inside, &Boundary::default(), &mut boundary);
             PlanNode { children: None, cost: f64::from(boundary.bits).exp2(), boundary }
         };
-        Plan { nodes: self.scopes.iter().map(leaf).collect() }
+        Plan { nodes: (0..).zip(self.scopes.iter()).map(leaf).collect() }
     }
 
     /// Writes the boundary of the join to `joined`, and returns the join's cost.
@@ -153,9 +159,15 @@ impl<'f> Estimator<'f> {
         // The support cannot vary more than the choices do. A soft minimum suits the annealing.
         let choices = joined.choices + values + 0.01;
         joined.bits = values + support * choices / (support * support + choices * choices).sqrt();
+        // Each probe may give a state a twin with a debt, of which there are only so many.
+        let probes = left.probes.0 + right.probes.0;
+        joined.probes =
+            (probes, if probes > 0.0 { (1.0 + probes).log2().min(PROBE_BITS * rows) } else { 0.0 });
+        joined.bits += joined.probes.1;
+        // Two probes never meet.
+        let product = left.bits + right.bits - shared - left.probes.1.min(right.probes.1);
         let excess = slots.saturating_sub(SLOT_COUNT) as f32;
-        let pairs =
-            (left.bits + right.bits - shared).max(left.bits.max(right.bits) - 2.0) + 8.0 * excess;
+        let pairs = product.max(left.bits.max(right.bits) - 2.0) + 8.0 * excess;
         JOIN_OVERHEAD + f64::from(pairs.min(MOST_BITS)).exp2()
     }
 }

@@ -7,7 +7,8 @@ use super::planner::Planner;
 use crate::Progress;
 use crate::race::{Engine, Meter, Obstacle, Status, Work};
 use crate::tuning::plans::{
-    HEAD_START, PATIENCE, PLANNING_SHARE, SHARE_OF_EXACT, SHARE_OF_EXECUTED, WORTH_RESTARTING,
+    FAR_OFF, HEAD_START, LEAST_POLISH, PATIENCE, PLANNING_SHARE, SHARE_OF_EXACT, SHARE_OF_EXECUTED,
+    WORTH_RESTARTING,
 };
 
 /// A plan under execution.
@@ -34,8 +35,12 @@ pub(crate) async fn plan_and_execute<'a, T>(
         let certain = if is_feasible && estimator.is_exact() { estimate } else { 0.0 };
         let earned = SHARE_OF_EXECUTED * executed as f64 + SHARE_OF_EXACT * certain;
         let allowance = (PLANNING_SHARE * estimate).min(HEAD_START as f64 + earned);
-        let should_plan =
-            planner.attempts < settings.least_plans || (planner.work as f64) < allowance;
+        let room = (allowance as Work).saturating_sub(planner.work);
+        // Planning comes in pieces, so that each costs little beside the cloning and pricing of plans.
+        let least_room = planner.work / 4 + LEAST_POLISH * estimator.scopes.len() as Work;
+        let must_draw = planner.attempts < settings.least_plans;
+        let should_plan = must_draw || room > least_room;
+        meter.doubt(planner.attempts > 1 && estimate > FAR_OFF * meter.spent() as f64);
 
         let done = execution.as_ref().map_or(0.0, |execution| execution.engine.progress().done);
         if let Some(plan) = planner.best.as_ref().filter(|_| !should_plan)
@@ -56,9 +61,19 @@ pub(crate) async fn plan_and_execute<'a, T>(
                 return Err(obstacle);
             }
             // An attempt cannot be paused, so it waits until the rivals have had as much time.
-            meter.save_up(planner.next_work()).await;
+            let is_far_off = estimate > FAR_OFF * meter.spent() as f64;
+            let is_polish = !must_draw
+                && should_plan
+                && room < planner.next_work()
+                && estimate < 4.0 * planner.next_work() as f64;
+            let work = if is_polish { room } else { planner.next_work() };
+            meter.doubt(is_far_off && (planner.attempts > 1 || work > HEAD_START));
+            meter.save_up(work).await;
             let (planned, spent) = (planner.work, meter.spent());
-            planner.attempt(estimator, meter).await;
+            match is_polish {
+                true => planner.polish(estimator, room),
+                false => planner.attempt(estimator, meter).await,
+            }
             meter.spend((planner.work - planned).saturating_sub(meter.spent() - spent));
             continue;
         };

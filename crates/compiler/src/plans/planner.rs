@@ -15,6 +15,7 @@ pub(crate) struct Planner {
     rng: Xoshiro256PlusPlus,
     pub best: Option<Plan>,
     pub best_cost: f64,
+    first_tree: Work,
     /// The work of the first line, whose beam has width 1.
     narrowest_seed: Work,
     pub attempts: u32,
@@ -28,6 +29,7 @@ impl Planner {
             rng,
             best: None,
             best_cost: f64::INFINITY,
+            first_tree: 0,
             narrowest_seed: Work::MAX,
             attempts: 0,
             work: 0,
@@ -39,13 +41,13 @@ impl Planner {
         match self.attempts {
             0 => 0,
             // The first line takes time quadratic in the width, of which the tree is a measure.
-            1 => self.work * (self.best_cost.log2() / 8.0).powi(2).min(64.0) as Work,
+            1 => self.first_tree * (self.best_cost.log2() / 8.0).powi(2).min(64.0) as Work,
             _ => self.narrowest_seed + self.budget(),
         }
     }
 
     fn budget(&self) -> Work {
-        (self.work / 8).min(LONGEST_ATTEMPT)
+        (self.work / 4).min(LONGEST_ATTEMPT)
     }
 
     /// Makes one more attempt. The first is a plain tree, which is all that an easy problem needs.
@@ -66,8 +68,10 @@ impl Planner {
             }
             None => self.best.clone(),
         };
-        if self.attempts == 1 {
-            self.narrowest_seed = self.work - before + 1;
+        match self.attempts {
+            0 => self.first_tree = self.work,
+            1 => self.narrowest_seed = self.work - before + 1,
+            _ => {}
         }
         self.attempts += 1;
         self.work += 2000;
@@ -76,6 +80,22 @@ impl Planner {
         if self.attempts > 2 && plan.cost() < WORTH_ANNEALING * self.best_cost {
             let hottest = *[0.03, 0.1, 0.3, 0.6].choose(&mut self.rng).unwrap_or(&0.1);
             anneal(&mut plan, estimator, hottest, budget, &mut self.rng, &mut self.work);
+            self.offer(&plan);
+        }
+    }
+
+    /// Anneals the best plan, where there is no room for a whole attempt.
+    pub(crate) fn polish(&mut self, estimator: &Estimator<'_>, budget: Work) {
+        if let Some(mut plan) = self.best.clone() {
+            self.work += 100 * plan.nodes.len() as Work;
+            anneal(
+                &mut plan,
+                estimator,
+                0.1,
+                budget.min(LONGEST_ATTEMPT),
+                &mut self.rng,
+                &mut self.work,
+            );
             self.offer(&plan);
         }
     }

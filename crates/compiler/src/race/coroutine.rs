@@ -6,8 +6,8 @@
 
 use std::future::poll_fn;
 use std::pin::{Pin, pin};
-use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::{AtomicBool, AtomicU64};
 use std::sync::{Arc, Mutex};
 use std::task::{Context, Poll, Waker};
 
@@ -26,6 +26,7 @@ struct Readings {
     granted: AtomicU64,
     /// Zero for none.
     promise: AtomicU64,
+    is_doubtful: AtomicBool,
     progress: Mutex<Progress>,
 }
 
@@ -62,6 +63,11 @@ impl Meter {
     /// Tells how much more work it will take; see [`Engine::promise`].
     pub(crate) fn promise(&self, left: Option<Work>) {
         self.0.promise.store(left.map_or(0, |left| self.spent().saturating_add(left)), Relaxed);
+    }
+
+    /// See [`Engine::is_doubtful`].
+    pub(crate) fn doubt(&self, is_doubtful: bool) {
+        self.0.is_doubtful.store(is_doubtful, Relaxed);
     }
 
     /// Runs another engine on this meter's account, for `budget` at most. `overall` turns its
@@ -141,6 +147,10 @@ impl<T: Send> Engine<T> for Coroutine<'_, T> {
 
     fn promise(&self) -> Option<Work> {
         Some(self.meter.0.promise.load(Relaxed)).filter(|&work| work > 0)
+    }
+
+    fn is_doubtful(&self) -> bool {
+        self.meter.0.is_doubtful.load(Relaxed)
     }
 
     fn finish(self: Box<Self>) -> T {

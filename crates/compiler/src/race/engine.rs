@@ -1,5 +1,7 @@
 //! The one interface that all engines share.
 
+use std::fmt;
+
 use stablec_core::{Circuit, SearchStats, Var};
 
 use crate::Progress;
@@ -17,6 +19,11 @@ pub(crate) trait Engine<T = Outcome>: Send {
     /// The work since the start at which it will end, if it can tell and can use all cores till then.
     fn promise(&self) -> Option<Work> {
         None
+    }
+
+    /// Whether it has seen that its end is far off.
+    fn is_doubtful(&self) -> bool {
+        false
     }
 
     /// The result, once `run` has returned `Done`.
@@ -55,6 +62,24 @@ pub(crate) enum Obstacle {
     Range,
     /// What was left out as negligible might change a digit of the answer.
     Precision,
+}
+
+impl fmt::Display for Obstacle {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::Memory => "needs more memory",
+            Self::Budget => "took too long",
+            Self::Positions => "needs more than 2^30 states or edges",
+            Self::Width => "found no narrow order",
+            Self::Function => "met too large a Boolean function",
+            Self::Bits => "needs more than 64 bits for a state",
+            Self::Slots => "needs more than 16 loop atoms in a state",
+            Self::Debts => "needs more than 10 debts in a state",
+            Self::Factor => "met a rule or table with too many cases",
+            Self::Range => "met numbers too far apart",
+            Self::Precision => "could not prove its answer precise",
+        })
+    }
 }
 
 /// What an engine produces.

@@ -6,8 +6,9 @@
 use super::engine::Work;
 use crate::Progress;
 use crate::tuning::race::{
-    DOUBT, DOUBTERS_SHARE, DRIFT, GRACE, HORIZON, LAGGARD_SHARE, LEAST_RECORD, LOSER_SHARE,
-    OUTSIDER_BYTES, OUTSIDER_BYTES_PER_LITERAL, OUTSIDER_WORK_PER_BYTE, OUTSIDERS_SHARE,
+    CONTENDER_WEIGHT, DOUBT, DOUBTERS_SHARE, DRIFT, GRACE, HORIZON, IN_SIGHT, LAGGARD_SHARE,
+    LEAST_RECORD, LOSER_SHARE, OUTSIDER_BYTES, OUTSIDER_BYTES_PER_LITERAL, OUTSIDER_WORK_PER_BYTE,
+    OUTSIDERS_SHARE,
 };
 
 /// What is expected of an entrant before the race has shown anything.
@@ -27,6 +28,8 @@ pub(super) struct Form {
     /// The size of the problem, if it bears on what is fair to take.
     pub size: Work,
     pub granted: Work,
+    /// A favourite that is doubtful gets the share of an outsider.
+    pub is_doubtful: bool,
     pub progress: Progress,
     /// After each round: the work so far, the share done, and the forecast of the total work.
     record: Vec<(Work, f64, f64)>,
@@ -41,7 +44,17 @@ impl Form {
     pub(super) fn new(role: Role) -> Self {
         let record = vec![(0, 0.0, f64::INFINITY)];
         let progress = Progress::default();
-        Self { role, size: 0, granted: 0, progress, record, halfway: 0, promise: None, credit: 0 }
+        Self {
+            role,
+            size: 0,
+            granted: 0,
+            is_doubtful: false,
+            progress,
+            record,
+            halfway: 0,
+            promise: None,
+            credit: 0,
+        }
     }
 
     /// Forecasts by the speed over the latter half of the work, so that a stall shows.
@@ -74,6 +87,12 @@ impl Form {
         Some(promise.saturating_sub(self.granted) as f64)
     }
 
+    /// The work left at its present speed, if that is not many times its work so far.
+    fn remainder_in_sight(&self) -> Option<f64> {
+        let left = self.record.last()?.2 - self.granted as f64;
+        (self.granted >= LEAST_RECORD && left < IN_SIGHT * self.granted as f64).then_some(left)
+    }
+
     /// An outsider that shows no steady progress may take memory only as the race goes on.
     fn is_greedy(&self, clock: Work) -> bool {
         self.progress.bytes as Work
@@ -93,15 +112,21 @@ pub(super) fn shares(forms: &[&Form], clock: Work) -> Vec<f64> {
         let share = |form: &&Form| if form.progress.done < furthest { behind } else { 1.0 };
         return forms.iter().map(share).collect();
     }
-    let favourites = forms.iter().filter(|form| form.role == Role::Favourite).count();
-    let may_run = |form: &Form| favourites == 0 || !form.is_greedy(clock);
-    let outsiders = forms.iter().filter(|form| form.role != Role::Favourite && may_run(form));
-    let of_outsider =
-        ((2.0 - favourites as f64).max(OUTSIDERS_SHARE) / outsiders.count() as f64).min(1.0);
-    let share = |form: &&Form| match form.role {
-        Role::Favourite => 1.0,
-        _ if may_run(form) => of_outsider,
-        _ => 0.0,
+    let has_favourite = forms.iter().any(|form| form.role == Role::Favourite);
+    let is_favoured = |form: &Form| form.role == Role::Favourite && !form.is_doubtful;
+    let may_run =
+        |form: &Form| !has_favourite || form.role == Role::Favourite || !form.is_greedy(clock);
+    let favoured = forms.iter().filter(|form| is_favoured(form)).count();
+    let weight = |form: &Form| match form.remainder_in_sight() {
+        _ if is_favoured(form) || !may_run(form) => 0.0,
+        Some(_) => CONTENDER_WEIGHT,
+        None => 1.0,
+    };
+    let all_weights = forms.iter().map(|form| weight(form)).sum::<f64>().max(1.0);
+    let of_outsiders = (2.0 - favoured as f64).max(OUTSIDERS_SHARE);
+    let share = |form: &&Form| match is_favoured(form) {
+        true => 1.0,
+        false => (of_outsiders * weight(form) / all_weights).min(1.0),
     };
     let mut shares: Vec<f64> = forms.iter().map(share).collect();
 
@@ -111,9 +136,14 @@ pub(super) fn shares(forms: &[&Form], clock: Work) -> Vec<f64> {
         Some((promised.or(steady)?, at, promised.is_some()))
     };
     let claims = forms.iter().enumerate().filter_map(claim);
-    if let Some((_, leader, has_promised)) = claims.min_by(|a, b| a.0.total_cmp(&b.0)) {
-        // A leader that has promised takes nearly both cores. Any other can use only one.
-        let of_others = if has_promised { DOUBTERS_SHARE } else { 1.0 };
+    if let Some((left, leader, has_promised)) = claims.min_by(|a, b| a.0.total_cmp(&b.0)) {
+        // A leader that has promised takes nearly both cores, unless a rival seems about to beat it.
+        // Any other can use only one.
+        let is_rival =
+            |form: &&&Form| form.remainder_in_sight().is_some_and(|own| own < left / 2.0);
+        let is_contested =
+            forms.iter().enumerate().any(|(at, form)| at != leader && is_rival(&form));
+        let of_others = if has_promised && !is_contested { DOUBTERS_SHARE } else { 1.0 };
         shares[leader] = 0.0;
         let scale = (of_others / shares.iter().sum::<f64>()).min(1.0);
         shares.iter_mut().for_each(|share| *share *= scale);

@@ -6,7 +6,7 @@ use super::coroutine::{Meter, coroutine};
 use super::engine::{Engine, Obstacle, Status, Work};
 use super::pace::{Form, Role, shares};
 use super::threads::Threads;
-use crate::Progress;
+use crate::options::{GivenUp, Progress};
 use crate::tuning::race::{LONGEST_ROUND, SEQUENTIAL, SHORTEST_ROUND};
 
 /// The means of a race.
@@ -23,6 +23,7 @@ pub(crate) type Start<'a, T> = Box<dyn FnOnce() -> Box<dyn Engine<T> + 'a> + Sen
 
 /// An engine that is set up only when its turn comes, which on an easy problem is never.
 pub(crate) struct Entrant<'a, T> {
+    name: &'static str,
     form: Form,
     /// How long the race goes on before it takes part.
     delay: Work,
@@ -35,11 +36,12 @@ pub(crate) struct Entrant<'a, T> {
 
 impl<'a, T> Entrant<'a, T> {
     pub(crate) fn new(
+        name: &'static str,
         role: Role,
         start: impl FnOnce() -> Box<dyn Engine<T> + 'a> + Send + 'a,
     ) -> Self {
         let (form, start) = (Form::new(role), Some(Box::new(start) as Start<'a, T>));
-        Self { form, delay: 0, start, engine: None, slice: 0, status: Status::Running }
+        Self { name, form, delay: 0, start, engine: None, slice: 0, status: Status::Running }
     }
 
     pub(crate) fn after(self, delay: Work) -> Self {
@@ -59,6 +61,7 @@ impl<'a, T> Entrant<'a, T> {
         let engine = self.engine.get_or_insert_with(|| start.expect("it has not started")());
         self.status = engine.run(self.form.granted);
         self.form.note(engine.progress(), engine.promise());
+        self.form.is_doubtful = engine.is_doubtful();
         matches!(self.status, Status::Done(_))
     }
 }
@@ -77,7 +80,7 @@ async fn run<T>(
     track: Track<'_>,
     meter: Meter,
 ) -> Result<T, Obstacle> {
-    let (mut clock, mut obstacle) = (0, Obstacle::Width);
+    let (mut clock, mut obstacle, mut given_up) = (0, Obstacle::Width, GivenUp::default());
     while let Some(earliest) = entrants.iter().map(|entrant| entrant.delay).min() {
         meter.pay(0).await;
         clock = earliest.max(clock);
@@ -91,10 +94,10 @@ async fn run<T>(
         run_round(&mut entrants, threads);
 
         for at in 0..entrants.len() {
-            let Entrant { status, slice, ref form, .. } = entrants[at];
+            let Entrant { name, status, slice, ref form, .. } = entrants[at];
             match status {
                 Status::Running => meter.spend(slice),
-                Status::Stuck(met) => obstacle = met,
+                Status::Stuck(met) => obstacle = given_up.note(name, met),
                 Status::Done(work) => {
                     meter.spend(work.saturating_sub(form.granted - slice));
                     let winner = entrants.swap_remove(at).engine.expect("it has run");
@@ -104,12 +107,11 @@ async fn run<T>(
             }
         }
         let progress = overall(&entrants);
-        meter.report(progress);
         entrants.retain(|entrant| entrant.status == Status::Running);
         while overall(&entrants).bytes > track.memory {
-            evict(&mut entrants);
-            obstacle = Obstacle::Memory;
+            obstacle = given_up.note(evict(&mut entrants), Obstacle::Memory);
         }
+        meter.report(Progress { given_up, ..progress });
     }
     Err(obstacle)
 }
@@ -140,16 +142,17 @@ fn overall<T>(entrants: &[Entrant<'_, T>]) -> Progress {
         states: each.clone().map(|progress| progress.states).sum(),
         bytes: each.clone().map(|progress| progress.bytes).sum(),
         done: each.map(|progress| progress.done).fold(0.0, f64::max),
+        ..Progress::default()
     }
 }
 
 /// The entrant that has spent the most memory for its progress makes room for the others.
-fn evict<T>(entrants: &mut Vec<Entrant<'_, T>>) {
+/// Returns its name.
+fn evict<T>(entrants: &mut Vec<Entrant<'_, T>>) -> &'static str {
     let outlook = |at: &usize| {
         let Progress { bytes, done, .. } = entrants[*at].form.progress;
         bytes as f64 / done.max(1e-9)
     };
-    if let Some(worst) = (0..entrants.len()).max_by(|a, b| outlook(a).total_cmp(&outlook(b))) {
-        entrants.remove(worst);
-    }
+    let worst = (0..entrants.len()).max_by(|a, b| outlook(a).total_cmp(&outlook(b)));
+    entrants.remove(worst.expect("some entrant holds the memory")).name
 }

@@ -27,7 +27,9 @@ use crate::portfolio::compile_in_parts;
 use crate::problem::Problem;
 use crate::race::{Engine, Status, Threads, Track, coroutine, unmetered};
 use crate::simplify::simplify;
-use crate::{Compiled, ENGINES, Error, Options, Strategy, Task, compile, cubes, negative_cycle};
+use crate::{
+    Compiled, Completion, ENGINES, Error, Options, Strategy, Task, compile, cubes, negative_cycle,
+};
 
 /// Runs a property on this many drawn cases, times `STABLEC_TEST_SCALE`. A failure prints its case.
 fn for_cases(count: u64, property: impl Fn(&mut Random, &Program, &Task)) {
@@ -268,6 +270,22 @@ fn parts_and_roots_are_right_under_any_engine() {
         with_parts.set(with_parts.get() + usize::from(compiled.search.engine.contains('+')));
     });
     assert!(with_roots.get() > 100 && with_parts.get() > 20, "{with_roots:?} {with_parts:?}");
+}
+
+#[test]
+fn a_model_is_completed_from_what_every_circuit_holds() {
+    for_cases(1000, |rng, program, _| {
+        let (completion, held) =
+            (Completion::new(program), Problem::from_task(program, &Task::default()).1);
+        for world in stable_models(program).into_iter().take(50) {
+            let model: Vec<bool> = program.vars().map(|var| holds(world, var.positive())).collect();
+            let known =
+                |var: Var| if held.contains(&var) { model[var.index()] } else { rng.random() };
+            let mut values: Vec<bool> = program.vars().map(known).collect();
+            completion.complete(&mut values);
+            assert_eq!(values, model);
+        }
+    });
 }
 
 #[test]

@@ -6,7 +6,7 @@ use super::numbers::Entry;
 use super::tables::{Network, Table, counted};
 use super::tokens::{Syntax, Tokens};
 
-pub(super) const SYNTAX: Syntax = Syntax { punctuation: b"{}();|=%", line_comment: "%" };
+pub(super) const SYNTAX: Syntax = Syntax::new(b"{}();|=%", "%");
 
 pub(super) fn parse(source: &Source) -> Result<Network<'_>, InputError> {
     let mut parser = Parser { tokens: Tokens::new(source, &SYNTAX), network: Network::new(source) };

@@ -8,9 +8,42 @@ use stablec_text::{InputError, Source};
 use crate::lexical;
 
 pub(super) struct Syntax {
-    /// What is a token by itself. A comma is never one: all three formats can do without it.
-    pub punctuation: &'static [u8],
-    pub line_comment: &'static str,
+    classes: [Class; 256],
+    line_comment: &'static str,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Class {
+    Blank,
+    Punctuation,
+    /// It may begin a comment or a string.
+    Opener,
+    Other,
+}
+
+impl Syntax {
+    /// `punctuation` is what is a token by itself. A comma is never one: all three formats can do
+    /// without it.
+    pub const fn new(mut punctuation: &[u8], line_comment: &'static str) -> Self {
+        let (mut classes, mut byte) = ([Class::Other; 256], 0u8);
+        while byte.is_ascii() {
+            if byte.is_ascii_whitespace() || byte == b',' {
+                classes[byte as usize] = Class::Blank;
+            } else if matches!(byte, b'/' | b'"') || byte == line_comment.as_bytes()[0] {
+                classes[byte as usize] = Class::Opener;
+            }
+            byte += 1;
+        }
+        while let [mark, rest @ ..] = punctuation {
+            (classes[*mark as usize], punctuation) = (Class::Punctuation, rest);
+        }
+        Self { classes, line_comment }
+    }
+
+    #[inline]
+    fn class(&self, byte: u8) -> Class {
+        self.classes[usize::from(byte)]
+    }
 }
 
 /// Errors point at the token taken last.
@@ -29,19 +62,23 @@ impl<'a> Tokens<'a> {
     /// The next token, which is empty at the end. A string keeps its quotes.
     pub fn next(&mut self) -> &'a str {
         let text = self.source.text();
-        let is_blank = |byte: &u8| byte.is_ascii_whitespace() || *byte == b',';
-        let mut at = self.last.end;
+        let (syntax, mut at) = (self.syntax, self.last.end);
         let length = loop {
             let rest = &text.as_bytes()[at..];
-            at += match rest {
-                [] => break 0,
-                [first, ..] if is_blank(first) => 1,
-                [b'/', b'*', tail @ ..] => lexical::through(tail, b"*/").unwrap_or(tail.len()) + 2,
-                _ if rest.starts_with(self.syntax.line_comment.as_bytes()) => lexical::line(rest),
-                [b'"', ..] => break string(rest),
-                [first, ..] if self.syntax.punctuation.contains(first) => break 1,
+            let Some(&first) = rest.first() else { break 0 };
+            at += match (syntax.class(first), rest) {
+                (Class::Blank, _) => 1,
+                (Class::Punctuation, _) => break 1,
+                (Class::Opener, [b'/', b'*', tail @ ..]) => {
+                    lexical::through(tail, b"*/").unwrap_or(tail.len()) + 2
+                }
+                (Class::Opener, [b'"', ..]) => break string(rest),
+                (Class::Opener, _) if rest.starts_with(syntax.line_comment.as_bytes()) => {
+                    lexical::line(rest)
+                }
                 _ => {
-                    let ends = |byte| is_blank(byte) || self.syntax.punctuation.contains(byte);
+                    let ends =
+                        |&byte| matches!(syntax.class(byte), Class::Blank | Class::Punctuation);
                     break rest.iter().position(ends).unwrap_or(rest.len());
                 }
             };
@@ -73,7 +110,9 @@ impl<'a> Tokens<'a> {
         let token = self.next();
         match token.as_bytes() {
             [b'"', .., b'"'] => Ok(&token[1..token.len() - 1]),
-            [first, ..] if *first != b'"' && !self.syntax.punctuation.contains(first) => Ok(token),
+            [first, ..] if *first != b'"' && self.syntax.class(*first) != Class::Punctuation => {
+                Ok(token)
+            }
             _ => Err(self.expected("a name")),
         }
     }
@@ -92,6 +131,16 @@ impl<'a> Tokens<'a> {
     }
 
     pub fn skip_through(&mut self, end: &str) -> Result<(), InputError> {
+        // Up to the first comment or string, a mark of punctuation can be found without the tokens.
+        if let (&[mark], rest) = (end.as_bytes(), &self.source.text().as_bytes()[self.last.end..])
+            && let Some(at) = rest
+                .iter()
+                .position(|&byte| byte == mark || self.syntax.class(byte) == Class::Opener)
+            && self.syntax.class(rest[at]) == Class::Punctuation
+        {
+            self.last = self.last.end + at..self.last.end + at + 1;
+            return Ok(());
+        }
         loop {
             match self.next() {
                 "" => return Err(self.expected(format!("`{end}`"))),

@@ -7,7 +7,7 @@ use stablec_text::{InputError, Source};
 use super::tables::{Network, Table};
 use super::tokens::{Syntax, Tokens};
 
-pub(super) const SYNTAX: Syntax = Syntax { punctuation: b"#", line_comment: "#" };
+pub(super) const SYNTAX: Syntax = Syntax::new(b"#", "#");
 
 pub(super) fn parse<'a>(
     source: &'a Source,

@@ -6,6 +6,7 @@ mod learning;
 mod limits;
 mod problog;
 mod questions;
+mod roots;
 mod saved_forms;
 
 use std::io::Write;

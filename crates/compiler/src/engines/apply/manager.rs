@@ -35,7 +35,7 @@ impl Manager {
     pub(super) async fn pause(&mut self) -> Result<(), Obstacle> {
         let states = self.diagrams.node_count() as u64;
         let bytes = self.diagrams.bytes() + size_of_val(&self.held[..]) + self.other_bytes;
-        self.meter.report(Progress { states, bytes, done: self.done });
+        self.meter.report(Progress { states, bytes, done: self.done, ..Progress::default() });
         self.settle();
         self.meter.pay(0).await;
         self.diagrams.limit = self.diagrams.work.saturating_add(self.meter.left());

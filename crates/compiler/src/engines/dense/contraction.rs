@@ -1,11 +1,12 @@
 //! Tensors, and their contraction on all threads, within the memory and the range of the entries.
 
+use std::cmp::Reverse;
 use std::sync::Arc;
 
 use stablec_core::Real;
 
 use super::entry::{Entry, Span};
-use super::kernel::{Axis, Kernel, View, volume};
+use super::kernel::{Axis, Kernel, Transposition, View, best_block, volume};
 use crate::Progress;
 use crate::plans::{Settings, contraction_work};
 use crate::race::{Meter, Obstacle, Track, Work};
@@ -69,23 +70,50 @@ impl<'a, T: Entry> Contractor<'a, T> {
     /// The product, summed over all axes but `kept`, which are ascending.
     pub(super) async fn contract(
         &mut self,
-        operands: [&Tensor<T>; 2],
+        mut operands: [&Tensor<T>; 2],
         kept: &[Axis],
     ) -> Result<Tensor<T>, Obstacle> {
+        operands.sort_by_key(|tensor| Reverse(volume(&tensor.axes)));
+        let mut copies = [None, None];
+        if let Some((block, side)) =
+            best_block(operands.map(|tensor| &tensor.axes[..]), kept, self.settings)
+        {
+            operands.swap(0, side);
+            copies = operands.map(|tensor| self.ending_with(tensor, &block));
+        }
+        let operands = [0, 1].map(|side| copies[side].as_ref().unwrap_or(operands[side]));
         let mut result = self.stage(operands, kept).await?;
+        copies.into_iter().flatten().for_each(|copy| self.release(copy.into()));
         while result.axes.iter().any(|axis| kept.binary_search(axis).is_err()) {
             result = self.stage([&result, &Tensor::one()], kept).await?;
         }
         Ok(result)
     }
 
+    /// A copy with these axes last, unless the tensor has them there or does not have them.
+    fn ending_with(&mut self, tensor: &Tensor<T>, block: &[Axis]) -> Option<Tensor<T>> {
+        let outer: Vec<Axis> =
+            tensor.axes.iter().copied().filter(|axis| !block.contains(axis)).collect();
+        let length = volume(&tensor.axes);
+        let has_room = self.held + 4 * tensor.bytes() < self.track.memory;
+        (has_room && outer.len() < tensor.axes.len() && !tensor.axes.ends_with(block))
+            .then_some(())?;
+        let transposition = Transposition::new(tensor.view(), &outer, block);
+        let (mut buffer, rows) =
+            (self.buffer(length), self.settings.piece(TASK_PRODUCTS).div_ceil(volume(block)));
+        let mut tasks: Vec<_> =
+            buffer[..length].chunks_mut(rows * volume(block)).enumerate().collect();
+        self.track
+            .threads
+            .for_each(&mut tasks, |(task, part)| transposition.fill(*task * rows, part));
+        Some(Tensor { axes: [&outer, block].concat(), buffer, ..*tensor })
+    }
+
     async fn stage(
         &mut self,
-        mut operands: [&Tensor<T>; 2],
+        [large, small]: [&Tensor<T>; 2],
         kept: &[Axis],
     ) -> Result<Tensor<T>, Obstacle> {
-        operands.sort_by_key(|tensor| volume(&tensor.axes));
-        let [small, large] = operands;
         let factor = large.span.factor_for(small.span).ok_or(Obstacle::Range)?;
         let kernel = Kernel::new(large.view(), small.view(), factor.into(), kept, self.settings);
         let length = volume(&kernel.axes);
@@ -129,6 +157,7 @@ impl<'a, T: Entry> Contractor<'a, T> {
                 states: self.entries,
                 bytes,
                 done: spent / (spent + left),
+                ..Progress::default()
             });
             self.meter.promise(Some(left as Work));
             self.meter.pay(0).await;

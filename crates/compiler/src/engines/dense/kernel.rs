@@ -2,13 +2,14 @@
 //!
 //! The innermost loop runs over a *block*: the last axes of the larger tensor, whose entries lie
 //! side by side. Around it is a loop over the *terms* of the sum, and around that one over the
-//! *rows* of the result. No tensor is ever transposed, as the result takes the order of these loops.
+//! *rows* of the result. The result takes the order of these loops, so that a tensor has to be
+//! transposed only where each of its entries takes part in many products.
 
 use std::borrow::Cow;
 
 use super::entry::{Entry, Span};
 use crate::plans::Settings;
-use crate::tuning::dense::{LARGEST_COPY, LONGEST_BLOCK, MOST_TERMS, SHORTEST_BLOCK};
+use crate::tuning::dense::{LARGEST_COPY, LEAST_REUSE, LONGEST_BLOCK, MOST_TERMS, SHORTEST_BLOCK};
 
 /// A variable of the tensors.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
@@ -41,6 +42,52 @@ fn offsets(along: &[Axis], stride: impl Fn(Axis) -> usize) -> Vec<usize> {
         }
     }
     offsets
+}
+
+/// For a contraction with far more products than entries: the axes that make the best block, and which
+/// tensor is to play the larger. Without them the products would not go into vectors.
+pub(super) fn best_block(
+    both: [&[Axis]; 2],
+    kept: &[Axis],
+    settings: &Settings,
+) -> Option<(Vec<Axis>, usize)> {
+    let new: Vec<Axis> = both[1].iter().copied().filter(|axis| !both[0].contains(axis)).collect();
+    if volume(&new) < settings.piece(LEAST_REUSE) || volume(both[0]) < settings.piece(LONGEST_BLOCK)
+    {
+        return None;
+    }
+    let block_of = |side: usize, is_shared: bool| {
+        let fits = |axis: &&Axis| kept.contains(axis) && both[1 - side].contains(axis) == is_shared;
+        let mut block: Vec<Axis> = both[side].iter().filter(fits).copied().collect();
+        while volume(&block) > settings.piece(LONGEST_BLOCK) && block.len() > 1 {
+            block.remove(0);
+        }
+        (volume(&block) >= settings.piece(SHORTEST_BLOCK)).then_some((block, side))
+    };
+    block_of(0, false).or_else(|| block_of(1, false)).or_else(|| block_of(0, true))
+}
+
+/// Copies a tensor into another order of its axes.
+pub(super) struct Transposition<'a, T> {
+    source: &'a [T],
+    /// Where each row of the result begins in the source, and where its entries lie from there.
+    rows: Vec<usize>,
+    entries: Vec<usize>,
+}
+
+impl<'a, T: Entry> Transposition<'a, T> {
+    pub(super) fn new((axes, source): View<'a, T>, outer: &[Axis], inner: &[Axis]) -> Self {
+        let [rows, entries] = [outer, inner].map(|along| offsets(along, |axis| stride(axes, axis)));
+        Self { source, rows, entries }
+    }
+
+    pub(super) fn fill(&self, first: usize, result: &mut [T]) {
+        for (row, &start) in result.chunks_exact_mut(self.entries.len()).zip(&self.rows[first..]) {
+            row.iter_mut()
+                .zip(&self.entries)
+                .for_each(|(entry, at)| *entry = self.source[start + at]);
+        }
+    }
 }
 
 /// How the smaller tensor varies within a block.
@@ -79,10 +126,12 @@ impl<'a, T: Entry> Kernel<'a, T> {
     ) -> Self {
         let is_kept = |axis: &Axis| kept.binary_search(axis).is_ok();
         // A block that is long enough stops short of an axis that would complicate it.
+        let is_shared = |axis: &Axis| small_axes.contains(axis);
+        let last_is_shared = large_axes.last().is_some_and(is_shared);
         let (mut split, mut block) = (large_axes.len(), 1);
         while let Some(axis) = large_axes[..split].last() {
             let (longer, is_plain) =
-                (block * axis.size as usize, is_kept(axis) && !small_axes.contains(axis));
+                (block * axis.size as usize, is_kept(axis) && is_shared(axis) == last_is_shared);
             if block >= settings.piece(SHORTEST_BLOCK)
                 && (!is_plain || longer > settings.piece(LONGEST_BLOCK))
             {
@@ -200,22 +249,22 @@ impl<'a, T: Entry> Kernel<'a, T> {
         sums.fill(zero);
         match &self.access {
             Access::Constant => {
-                // Zeros are skipped, and two terms share one pass over the sums.
-                let mut waiting: Option<(&[T], T)> = None;
+                // Zeros are skipped, and four terms share one pass over the sums.
+                let (mut waiting, mut count) = ([(&large[..0], zero); 4], 0);
                 for &(at, other) in &self.terms {
-                    let (block, weight) = (&large[at..at + length], small[other] * factor);
-                    if weight == zero {
-                        continue;
-                    }
-                    let Some((earlier, its_weight)) = waiting.take() else {
-                        waiting = Some((block, weight));
-                        continue;
-                    };
-                    for ((sum, &a), &b) in sums.iter_mut().zip(earlier).zip(block) {
-                        *sum = *sum + (a * its_weight + b * weight);
+                    waiting[count] = (&large[at..at + length], small[other] * factor);
+                    count += usize::from(waiting[count].1 != zero);
+                    if count == 4 {
+                        let [(a, wa), (b, wb), (c, wc), (d, wd)] = waiting;
+                        for ((((sum, &a), &b), &c), &d) in
+                            sums.iter_mut().zip(a).zip(b).zip(c).zip(d)
+                        {
+                            *sum = *sum + ((a * wa + b * wb) + (c * wc + d * wd));
+                        }
+                        count = 0;
                     }
                 }
-                if let Some((block, weight)) = waiting {
+                for &(block, weight) in &waiting[..count] {
                     for (sum, &a) in sums.iter_mut().zip(block) {
                         *sum = *sum + a * weight;
                     }

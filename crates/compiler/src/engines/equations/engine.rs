@@ -152,7 +152,7 @@ impl Run<'_, '_> {
         let held = tables + 2 * growing.states.bytes() + self.diagrams.bytes() + self.dag.bytes();
         let states = (self.states + growing.states.lists.len()) as u64;
         let bytes = held + Transition::BYTES * transitions;
-        self.meter.report(Progress { states, bytes, done: self.done });
+        self.meter.report(Progress { states, bytes, done: self.done, ..Progress::default() });
         let equations = growing.states.lists.items().len();
         if transitions.max(equations) > MOST_TRANSITIONS || self.diagrams.is_full() {
             return Err(Obstacle::Positions);

@@ -87,7 +87,12 @@ impl<'a> Expansion<'a> {
         self.meter.spend(std::mem::take(&mut self.formulas.work));
         if self.meter.left() == 0 {
             let bytes = self.formulas.bytes() + self.dag.bytes() + size_of_val(&self.circuits[..]);
-            self.meter.report(Progress { states: self.steps, bytes, done: self.done });
+            self.meter.report(Progress {
+                states: self.steps,
+                bytes,
+                done: self.done,
+                ..Progress::default()
+            });
             self.meter.pay(0).await;
         }
         if self.formulas.is_full() || self.dag.is_full() {

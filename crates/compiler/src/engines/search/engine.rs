@@ -284,7 +284,7 @@ impl Engine for Search<'_> {
         let tables =
             self.cache.bytes() + self.splitter.stacks.bytes() + self.solver.clauses.bytes();
         let bytes = tables + self.dag.bytes() + 100 * self.problem.size();
-        Progress { states: self.decisions, bytes, done }
+        Progress { states: self.decisions, bytes, done, ..Progress::default() }
     }
 
     fn finish(self: Box<Self>) -> Outcome {

@@ -8,11 +8,11 @@ use super::leaf::leaf_states;
 use super::support::{Summary, Support};
 use super::table::Table;
 use super::unroll::unrolled;
-use crate::assemble::{Dag, Record, TRUE, Transition, assemble};
+use crate::assemble::{Dag, Record, TRUE, Transition, assemble, drop_dead_transitions};
 use crate::plans::{Estimator, Factors, Guess, Role, Settings, plan_and_execute};
 use crate::problem::{NO_MEMBER, Problem};
 use crate::race::{Engine, Meter, Obstacle, Outcome, Track, Work, coroutine};
-use crate::tuning::assemble::MOST_TRANSITIONS;
+use crate::tuning::assemble::{LEAST_PRUNED, MOST_TRANSITIONS};
 use crate::tuning::plans::SETUP;
 
 pub(crate) fn sweep<'a>(
@@ -40,7 +40,7 @@ async fn run<S: Summary>(
     let factors = Factors::new(problem, None, settings);
     plan_and_execute(&Estimator::sparse(&factors, S::PAIR), settings, meter, |plan| {
         let course = Course::new(&factors, plan, settings, track)?;
-        Ok(coroutine(move |meter| execute::<S>(problem, course, meter)))
+        Ok(coroutine(move |meter| execute::<S>(problem, course, settings, meter)))
     })
     .await
 }
@@ -48,12 +48,14 @@ async fn run<S: Summary>(
 async fn execute<S: Summary>(
     problem: &Problem,
     mut course: Course<'_>,
+    settings: &Settings,
     meter: Meter,
 ) -> Result<Outcome, Obstacle> {
     let (mut dag, mut records) = (Dag::new(problem), Vec::new());
     // The tables of the subtrees that have no parent yet, with their records' positions.
     let mut tables: Vec<(usize, States<S>)> = Vec::new();
-    let (mut transition_count, mut stacked) = (0, 0);
+    let (mut transition_count, mut stacked, mut all_transitions) = (0, 0, 0);
+    let mut prune_at = settings.piece(LEAST_PRUNED);
     for at in 0..course.order.len() {
         let node = course.order[at];
         let (states, record) = if course.is_leaf(node) {
@@ -71,6 +73,7 @@ async fn execute<S: Summary>(
             let (large, small) = if is_swapped { (second.0, first.0) } else { (first.0, second.0) };
             let transitions = transitions.concat();
             transition_count += transitions.len();
+            all_transitions += transitions.len() as u64;
             let record = Record::Join { large, small, states: states.count, transitions };
             (states, record)
         };
@@ -80,13 +83,19 @@ async fn execute<S: Summary>(
         stacked += states.bytes();
         tables.push((records.len(), states));
         records.push(record);
+        if transition_count > prune_at {
+            meter.spend(4 * transition_count as Work);
+            drop_dead_transitions(&mut records);
+            transition_count = records.iter().map(Record::transitions).sum();
+            prune_at = prune_at.max(2 * transition_count);
+        }
     }
     let mut stats = SearchStats::default();
     stats.engine = "sweep".to_owned();
     stats.variables = course.factors.dimensions.len() as u64;
     stats.clauses = course.factors.factors.len() as u64;
     stats.decisions = records.iter().map(Record::states).sum::<usize>() as u64;
-    stats.cache_hits = transition_count as u64 - course.states;
+    stats.cache_hits = all_transitions - course.states;
     let root = assemble(records, problem.outputs.projected, &mut dag, &meter).await?;
     Ok(dag.finish(root, stats))
 }

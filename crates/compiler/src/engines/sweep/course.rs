@@ -96,7 +96,12 @@ impl<'a> Course<'a> {
             let done = (self.cost.1 + join.share_done() * cost) / self.cost.0;
             let transitions = join.transitions() * keeping.transition_bytes.unwrap_or(0);
             let bytes = keeping.held + join.bytes() + transitions;
-            meter.report(Progress { states: self.states + join.states() as u64, bytes, done });
+            meter.report(Progress {
+                states: self.states + join.states() as u64,
+                bytes,
+                done,
+                ..Progress::default()
+            });
             let left = meter.spent() as f64 * (1.0 - done) / done;
             meter.promise((done >= CREDIBLE).then_some(left as u64));
             meter.pay(0).await;

@@ -1,0 +1,61 @@
+//! Works out the rest of a stable model from the variables that determine it.
+
+use stablec_core::{Lists, Lit, Program, Var};
+
+use crate::Task;
+use crate::maps::VarMap;
+use crate::problem::Problem;
+
+/// Derives the atoms of a program that no circuit of it has to hold. No part of the stable interface.
+#[doc(hidden)]
+pub struct Completion {
+    problem: Problem,
+    /// The atoms to derive, by stratum.
+    strata: Lists<Var>,
+    /// For each atom, the rules of its own stratum that wait for it.
+    readers: Lists<u32>,
+    is_derived: VarMap<bool>,
+}
+
+impl Completion {
+    /// For the models of this program.
+    pub fn new(program: &Program) -> Self {
+        let problem = Problem::from_task(program, &Task::default()).0;
+        let is_derived: VarMap<bool> = program.vars().map(|var| problem.is_hidden(var)).collect();
+        let derived = |stratum: &[Var]| {
+            Vec::from_iter(stratum.iter().copied().filter(|&var| is_derived[var]))
+        };
+        let strata =
+            problem.strata().iter().map(derived).filter(|atoms| !atoms.is_empty()).collect();
+        let stratum = &problem.dependencies.stratum;
+        let reads = (0..).zip(problem.program.rules()).flat_map(|(at, rule)| {
+            let inside =
+                rule.body.iter().filter(move |lit| stratum[lit.var()] == stratum[rule.head]);
+            inside.map(move |lit| (lit.var().index(), at))
+        });
+        let readers = Lists::grouped(program.var_count(), reads);
+        Self { problem, strata, readers, is_derived }
+    }
+
+    /// `values` has one for each variable, and those that every circuit holds are a stable model's.
+    pub fn complete(&self, values: &mut [bool]) {
+        let mut pending: Vec<u32> = Vec::new();
+        for stratum in self.strata.iter() {
+            for atom in stratum {
+                values[atom.index()] = false;
+                pending.extend(&self.problem.rules[atom.index()]);
+            }
+            while let Some(at) = pending.pop() {
+                let rule = self.problem.program.rule(at as usize);
+                let holds = |lit: &Lit| values[lit.var().index()] == lit.is_positive();
+                if self.is_derived[rule.head]
+                    && !values[rule.head.index()]
+                    && rule.body.iter().all(holds)
+                {
+                    values[rule.head.index()] = true;
+                    pending.extend(&self.readers[rule.head.index()]);
+                }
+            }
+        }
+    }
+}
