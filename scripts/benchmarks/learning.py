@@ -5,7 +5,7 @@ who smokes and who has cancer. Times are those of whole processes; ProbLog's is 
 """
 
 import argparse
-import math
+import json
 import random
 import sys
 import tempfile
@@ -60,7 +60,7 @@ def lfi(files: list[Path], compiler: str, limit: float) -> Run:
 
 
 def beside_problog(folder: Path, options: argparse.Namespace) -> bool:
-    """Whether our likelihood was never below ProbLog's."""
+    """Whether both learnt the same."""
     binary, rows, is_right = stablec(), [], True
     coin = [folder / "coin.pl", folder / "coin.ev"]
     for path, text in zip(coin, ["t(0.5)::heads.", "evidence(heads)."]):
@@ -70,16 +70,19 @@ def beside_problog(folder: Path, options: argparse.Namespace) -> bool:
         people, examples = map(int, size.split("x"))
         files = write(folder, people, examples, options.seed)
         ours = run([binary, "learn", "--json", *files], options.limit, repeats=21)
-        # Only with Dsharp does it print the true likelihood.
-        dsharp, sdd = (lfi(files, compiler, options.limit) for compiler in ["ddnnf", "sdd"])
-        reached = float(dsharp.output.splitlines()[-1].split()[0]) if dsharp.finished else -math.inf
-        found, best = ours.json()["log_likelihood"], min(dsharp.seconds, sdd.seconds) - start_up
-        is_right &= found >= reached - 1e-6
-        times = [ours.seconds, dsharp.seconds - start_up, sdd.seconds - start_up]
-        ratio = figure(best / ours.seconds) if math.isfinite(best) else f"over {figure(options.limit / ours.seconds)}"
-        rows.append([str(people), str(examples), *map(figure, times), ratio, f"{found:.4f}", f"{reached:.4f}"])
-    header = ["People", "Examples", "stablec (s)", "`lfi -k ddnnf`", "`lfi -k sdd`", "Ratio"]
-    print(table([*header, "Our log-likelihood", "ProbLog's"], rows))
+        theirs = [lfi(files, compiler, options.limit) for compiler in options.compilers]
+        best = min(theirs, key=lambda peer: peer.seconds)
+        ratio, difference = f"over {figure((options.limit - start_up) / ours.seconds)}", "–"
+        if best.finished:
+            # Its score is a likelihood only with Dsharp, so the probabilities are compared.
+            learnt = json.loads(best.output[best.output.index("[") : best.output.index("]") + 1])
+            largest = max(abs(a - b) for a, b in zip(learnt, ours.json()["parameters"].values(), strict=True))
+            ratio, difference = figure((best.seconds - start_up) / ours.seconds), f"{largest:.0e}"
+            is_right &= largest < 1e-3
+        times = [ours.seconds, *(peer.seconds - start_up for peer in theirs)]
+        rows.append([str(people), str(examples), *map(figure, times), ratio, difference])
+    peers = [f"`lfi -k {compiler}`" for compiler in options.compilers]
+    print(table(["People", "Examples", "stablec (s)", *peers, "Ratio", "Largest difference"], rows))
     return is_right
 
 
@@ -96,8 +99,11 @@ def many_examples(folder: Path, options: argparse.Namespace) -> None:
 
 def main(arguments: list[str]) -> int:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--sizes", nargs="*", default=["4x200", "5x50", "6x50"], help="PEOPLExEXAMPLES, beside ProbLog")
-    parser.add_argument("--examples", nargs="*", type=int, default=[12_500, 25_000, 50_000, 100_000, 200_000])
+    parser.add_argument(
+        "--sizes", nargs="*", default=["3x50", "4x50", "5x50", "6x50"], help="PEOPLExEXAMPLES, beside ProbLog"
+    )
+    parser.add_argument("--compilers", nargs="+", default=["sdd", "ddnnf"], help="ProbLog's; the fastest counts")
+    parser.add_argument("--examples", nargs="*", type=int, default=[25_000, 50_000, 100_000, 200_000])
     parser.add_argument("--people", type=int, default=30, help="in each of the many examples")
     parser.add_argument("--limit", type=float, default=40, help="seconds for a run")
     parser.add_argument("--seed", type=int, default=1)

@@ -111,6 +111,12 @@ fn holding(
     while let Some(operand) = terms.negated(atom) {
         (atom, value) = (operand, !value);
     }
+    if atom.is_var() {
+        return Err(
+            "only a ground atom can be observed; with a capital letter, a word is a variable"
+                .into(),
+        );
+    }
     let is_atom = atom.is_ground() && atom.is_callable();
     let text =
         is_atom.then(|| printer.print(terms, atom, Spelling::Canonical, usize::MAX)).flatten();

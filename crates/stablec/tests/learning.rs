@@ -433,6 +433,14 @@ fn equal_heads_are_told_apart() {
 }
 
 #[test]
+fn a_rule_whose_body_never_holds_is_not_learnt() {
+    let text = "t(_)::a. t(_)::b. t(_)::c :- a, b. t(_)::c :- a, \\+b. t(_)::c :- \\+a, b.";
+    let learnt = learn(text, &examples("a -b c | a -b -c | a -b c | -a c | -b -c | -a b -c"));
+    assert_eq!(learnt.parameters[2], ("c :- a, b".into(), 0.5));
+    assert_eq!(learnt.warnings, ["no example bears on c :- a, b, so it is not learnt"]);
+}
+
+#[test]
 fn a_prior_counts_each_outcome_beforehand() {
     let mut learning = Learning::default();
     learning.prior = 1.0;

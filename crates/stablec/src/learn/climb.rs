@@ -19,7 +19,7 @@ use crate::{Error, Options, Stage};
 /// of these miss it once in 650 times.
 const MOST_RUNS: usize = 16;
 /// Up to this many steps of tapes, about a millisecond, runs go on although they agree.
-const QUICK_STEPS: usize = 300_000;
+const QUICK_STEPS: usize = 150_000;
 /// After this many, some seconds, no further run starts although none agree.
 const SLOW_STEPS: usize = 1_000_000_000;
 /// Runs whose log-likelihoods differ by less than this for each example have ended equally well.
@@ -30,6 +30,8 @@ const LEAST_LEFT: f64 = 0.01;
 const REACH_FACTOR: f64 = 4.0;
 /// EM only approaches 0, so at the end a share below this is tried at 0.
 const VANISHING: f64 = 1e-4;
+/// A relative change below this is taken for the rounding of a pass.
+const ROUNDING: f64 = 1e-13;
 /// The part of equal shares that is mixed into starts under which an example is impossible.
 const NUDGE: f64 = 0.01;
 
@@ -98,7 +100,7 @@ pub(super) fn best_of_runs(
             is_confirmed |= run.end.height > best.end.height - margin;
         }
     }
-    climber.finish(best)
+    climber.finish(best, parameters.random(&mut random))
 }
 
 impl Climber<'_> {
@@ -179,11 +181,10 @@ impl Climber<'_> {
         self.at(second)
     }
 
-    /// Puts vanishing shares at 0 if that is no worse, and those without usage back at their start.
-    fn finish(
-        &mut self,
-        Run { mut end, mut history, has_converged }: Run,
-    ) -> Result<Summit, Error> {
+    /// Tries vanishing shares at 0, and those on which nothing bears at their start, and keeps what is
+    /// no worse. The latter have no usage, or do not move even from the random shares `anywhere`.
+    fn finish(&mut self, run: Run, anywhere: Vec<f64>) -> Result<Summit, Error> {
+        let Run { mut end, mut history, has_converged } = run;
         let parameters = self.parameters;
         let after = self.step(&end);
         let is_vanishing =
@@ -195,16 +196,28 @@ impl Climber<'_> {
                 end = zeroed;
             }
         }
+        let anywhere = self.at(anywhere)?;
         let is_idle = |&tunable: &usize| {
-            end.usage[parameters.ranges[tunable].clone()].iter().all(|&usage| usage == 0.0)
+            let range = &parameters.ranges[tunable];
+            let total: f64 = anywhere.usage[range.clone()].iter().sum();
+            let stays = |share: usize| {
+                (anywhere.usage[share] - total * anywhere.shares[share]).abs() <= total * ROUNDING
+            };
+            range.clone().all(|share| end.usage[share] == 0.0) || range.clone().all(stays)
         };
-        let idle: Vec<usize> = (0..parameters.ranges.len()).filter(is_idle).collect();
+        let mut idle: Vec<usize> = (0..parameters.ranges.len()).filter(is_idle).collect();
         if !idle.is_empty() && self.learning.prior == 0.0 {
             let starts = parameters.as_given(parameters.in_proportion(|_| 1.0));
+            let mut shares = end.shares.clone();
             for range in idle.iter().map(|&tunable| &parameters.ranges[tunable]) {
-                end.shares[range.clone()].copy_from_slice(&starts[range.clone()]);
+                shares[range.clone()].copy_from_slice(&starts[range.clone()]);
             }
-            end = self.at(end.shares)?;
+            let reset = self.at(shares)?;
+            if reset.height >= end.height - ROUNDING * end.height.abs().max(1.0) {
+                end = reset;
+            } else {
+                idle.clear();
+            }
         }
         history.pop();
         history.push(end.log_likelihood);
@@ -226,7 +239,7 @@ fn leap_length([start, first, second]: [&[f64]; 3], shares: Range<usize>) -> f64
         speed += step * step;
         slowing += (second[share] - first[share] - step).powi(2);
     }
-    if speed > 0.0 { (speed / slowing).sqrt().max(1.0) } else { 1.0 }
+    if speed > ROUNDING * ROUNDING { (speed / slowing).sqrt().max(1.0) } else { 1.0 }
 }
 
 /// A leap of length 1 lands on the last point of the path.
