@@ -16,7 +16,9 @@ def rounded(text):
     return re.sub(r"\d+\.\d+(?![\d.])", lambda number: f"{float(number[0]):.10f}", text)
 
 
-@pytest.mark.parametrize(("page", "least_steps"), [("tutorial.md", 9), ("learning.md", 4)])
+@pytest.mark.parametrize(
+    ("page", "least_steps"), [("tutorial.md", 9), ("learning.md", 4), ("semantics.md", 9), ("decisions.md", 4)]
+)
 def test_tutorial(page, least_steps, tmp_path):
     blocks = re.findall(r"```console\n(.*?)```", (ROOT / "docs" / page).read_text(), re.DOTALL)
     steps = re.split(r"^\$ ", "".join(blocks), flags=re.MULTILINE)[1:]

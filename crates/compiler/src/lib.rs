@@ -30,6 +30,8 @@ mod engines;
 mod exclusions;
 #[doc(hidden)]
 pub mod infer;
+#[doc(hidden)]
+pub mod levels;
 mod maps;
 mod numbering;
 mod options;

@@ -329,3 +329,18 @@ pub(crate) mod search {
     /// Setting up the clauses and the watches, for each literal.
     pub(crate) const SETUP: Work = 150;
 }
+
+pub(crate) mod levels {
+    use crate::race::Work;
+
+    /// Stepping, sorting and hashing one entry of a vector of counts.
+    pub(crate) const VECTOR_ENTRY: Work = 12;
+    /// Looking up one edge of a diagram in a large table, or making its node.
+    pub(crate) const EDGE: Work = 40;
+    /// Written as rules, a diagram adds as many atoms to a cut as it is wide. The sweep holds 48.
+    pub(crate) const WIDEST_AS_RULES: usize = 8;
+    /// A choice with its alternatives and its condition. More is a network, whose order matters itself.
+    pub(crate) const LARGEST_CLUSTER: usize = 8;
+    /// The diagram of a core with this share of the variables costs about as much as that of the whole.
+    pub(crate) const MOST_OF_A_PROGRAM: f64 = 0.67;
+}

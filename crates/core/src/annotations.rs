@@ -91,6 +91,12 @@ pub struct Annotations {
     /// What to report: a ProbLog program's queries, or an answer set program's shown atoms. Each
     /// has the text to print it by, as in `\+a`.
     pub queries: Vec<(String, Lit)>,
+    /// For each query that has a condition of its own, as `a | b` has: the variable that holds when
+    /// both do, which is the query's, and the condition.
+    pub conditions: Vec<(Var, Lit)>,
+    /// What a decision problem gains where a literal holds. Its decisions are the standard variables
+    /// that have a head and no weight.
+    pub utilities: Vec<(Lit, BigRational)>,
     /// The literals observed to hold.
     pub evidence: Vec<Lit>,
     /// The variables that the model declares for projected counting.

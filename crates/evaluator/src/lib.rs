@@ -34,6 +34,7 @@ mod enumeration;
 mod evaluator;
 mod exact;
 mod lanes;
+mod marginal_map;
 mod mpe;
 mod number;
 mod probability;

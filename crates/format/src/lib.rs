@@ -26,10 +26,12 @@ mod metadata;
 mod pair;
 mod scanner;
 mod schema;
+mod sharing;
 mod sink;
 mod stream;
 
 pub use checksum::Checksum;
 pub use metadata::{FORMAT_VERSION, Metadata, Part};
 pub use pair::{load, metadata_path, save};
+pub use sharing::{Events, Sharing};
 pub use stream::{CircuitFile, Format, Written, read, write};

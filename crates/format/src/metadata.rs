@@ -7,12 +7,14 @@ use stablec_core::{Annotations, Circuit, Lit, SearchStats, Var};
 use stablec_text::{InputError, Source};
 
 use crate::schema::Document;
-use crate::{Checksum, CircuitFile};
+use crate::{Checksum, CircuitFile, Sharing};
 
 /// The version of the metadata file of a circuit with one root.
 pub const FORMAT_VERSION: u64 = 1;
 /// The version for a circuit with several roots, which a reader of the first would misread.
 pub(crate) const VERSION_WITH_ROOTS: u64 = 2;
+/// The same for a circuit with a [`Sharing`], or with queries that have conditions of their own.
+pub(crate) const VERSION_WITH_SHARING: u64 = 3;
 
 /// The content of an `.nnf.json` file, over the circuit's own variables.
 ///
@@ -36,6 +38,8 @@ pub struct Metadata {
     /// If there are several roots: the variable that selects each, with the variables that it alone
     /// holds. The selectors come in groups, and the variables of a root that is not selected are false.
     pub roots: Vec<(Var, Vec<Var>)>,
+    /// How a world's weight goes to its stable models, if not all of it to each.
+    pub sharing: Option<Sharing>,
     /// What the compilation cost, if known.
     pub search: Option<SearchStats>,
 }
@@ -126,10 +130,10 @@ pub(crate) fn parse(source: &Source) -> Result<Document<'_>, InputError> {
         Err(_) => serde_json::from_str::<Version>(source.text()).map(|only| only.format_version),
     };
     if let Ok(version) = version
-        && !(1..=VERSION_WITH_ROOTS).contains(&version)
+        && !(1..=VERSION_WITH_SHARING).contains(&version)
     {
         let cause =
-            format!("this release reads format_version 1 to {VERSION_WITH_ROOTS}, not {version}");
+            format!("this release reads format_version 1 to {VERSION_WITH_SHARING}, not {version}");
         return Err(InputError::in_file(source.name(), cause));
     }
     document.map_err(|cause| {

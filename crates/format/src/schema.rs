@@ -8,8 +8,8 @@ use rustc_hash::FxHashSet;
 use serde::{Deserialize, Serialize};
 use stablec_core::{Annotations, Language, Lists, Lit, SearchStats, Var, VarInfo, Weight};
 
-use crate::metadata::VERSION_WITH_ROOTS;
-use crate::{Checksum, FORMAT_VERSION, Metadata, Part};
+use crate::metadata::{VERSION_WITH_ROOTS, VERSION_WITH_SHARING};
+use crate::{Checksum, FORMAT_VERSION, Metadata, Part, Sharing};
 
 const MAX_WEIGHT_LENGTH: usize = 100_000;
 
@@ -34,6 +34,10 @@ pub struct Document<'a> {
     counting_problem: Option<String>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     roots: Vec<Root>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    conditions: Vec<[i64; 2]>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    semantics: Option<Sharing>,
     search: Option<SearchStats>,
 }
 
@@ -82,7 +86,9 @@ impl<'a> Document<'a> {
         let language =
             Language::NAMES.iter().find(|(language, _)| *language == annotations.language);
         Self {
-            format_version: if metadata.roots.is_empty() {
+            format_version: if metadata.sharing.is_some() || !annotations.conditions.is_empty() {
+                VERSION_WITH_SHARING
+            } else if metadata.roots.is_empty() {
                 FORMAT_VERSION
             } else {
                 VERSION_WITH_ROOTS
@@ -102,6 +108,10 @@ impl<'a> Document<'a> {
             multiplier: annotations.multiplier.as_ref().map(ToString::to_string),
             counting_problem: annotations.counting_problem.clone(),
             roots: metadata.roots.iter().map(root).collect(),
+            conditions: (annotations.conditions.iter())
+                .map(|(both, given)| [both.positive().to_dimacs(), given.to_dimacs()])
+                .collect(),
+            semantics: metadata.sharing.clone(),
             search: metadata.search.clone(),
         }
     }
@@ -135,6 +145,12 @@ impl<'a> Document<'a> {
         let root = |root: &Root| Ok((vars(&[root.selector])?[0], vars(&root.private)?));
         let roots = self.roots.iter().map(root).collect::<Result<Vec<_>, String>>()?;
         check_roots(&roots, &groups)?;
+        let selector_count = groups.iter().next_back().map_or(0, <[Var]>::len);
+        if self.semantics.as_ref().is_some_and(|sharing| !sharing.fits(var_count, selector_count)) {
+            return Err(
+                "the semantics names a selector or a variable that the circuit lacks".into()
+            );
+        }
         let mut names = FxHashSet::default();
         let mut named = self.variables.iter().filter_map(|variable| variable.name.as_deref());
         if let Some(name) = named.find(|&name| !names.insert(name)) {
@@ -160,6 +176,9 @@ impl<'a> Document<'a> {
         for query in self.queries {
             annotations.queries.push((query.text.into(), lit(query.literal)?));
         }
+        for [both, given] in self.conditions {
+            annotations.conditions.push((vars(&[both])?[0], lit(given)?));
+        }
         annotations.evidence = lits(&self.evidence)?;
         annotations.projection = self.projection.as_deref().map(vars).transpose()?;
         annotations.multiplier = self.multiplier.as_deref().map(fraction).transpose()?;
@@ -178,6 +197,7 @@ impl<'a> Document<'a> {
             part: self.part,
             projected: self.projected,
             roots,
+            sharing: self.semantics,
             search: self.search,
         };
         Ok((metadata, groups))

@@ -80,7 +80,7 @@ fn damaged_or_foreign_metadata_is_refused() {
     let good = fs::read_to_string(metadata_path(&fixture())).unwrap();
     for (old, new, message) in [
         ("\"checksum\": \"", "\"checksum\": \"0", "belongs to another circuit"),
-        ("\"format_version\": 1", "\"format_version\": 3", "not 3"),
+        ("\"format_version\": 1", "\"format_version\": 4", "not 4"),
         ("1,\n  \"checksum\"", "7,\n  \"hash\"", "not 7"),
         ("}\n}", "", "damaged metadata"),
         ("[[2, 3]]", "[[2, 2]]", "disjoint"),

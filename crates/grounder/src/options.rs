@@ -21,6 +21,21 @@ pub enum Semantics {
     ProbLog,
     /// Stable models: cycles through negation are allowed, and `:- body.` is a constraint.
     Stable,
+    /// As [`Stable`](Self::Stable), but a world's weight is shared equally among its stable models.
+    SmProbLog,
+    /// As [`Stable`](Self::Stable), but a world's weight may go to any of its stable models, so that
+    /// a probability has a lower and an upper bound.
+    Credal,
+}
+
+impl Semantics {
+    /// Each with the word that options call it by.
+    pub const NAMES: &[(&str, Self)] = &[
+        ("problog", Self::ProbLog),
+        ("stable", Self::Stable),
+        ("smproblog", Self::SmProbLog),
+        ("credal", Self::Credal),
+    ];
 }
 
 /// The options of [`ground`](crate::ground).
@@ -42,6 +57,9 @@ pub struct Options {
     pub keep_all: bool,
     /// What the program means.
     pub semantics: Semantics,
+    /// Whether the program is a decision problem. If not, a decision is an error, and `utility/2` is
+    /// an ordinary predicate.
+    pub decide: bool,
     /// The size at which grounding is taken to be endless. Each call, answer, rule and new term
     /// counts one, and a call counts eight more while it is unfinished.
     pub limit: usize,
@@ -74,6 +92,7 @@ impl Default for Options {
             keep: Vec::new(),
             keep_all: false,
             semantics: Semantics::default(),
+            decide: false,
             limit: Self::DEFAULT_LIMIT,
             deadline: None,
             observer: None,

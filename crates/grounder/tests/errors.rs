@@ -115,11 +115,11 @@ fn features_left_out() {
         ("a. p :- §subquery(a,_,[],\"symbolic\",\"sdd\"). query(p).", "semiring"),
         ("§normal(0,1)::x. query(x).", "continuous distribution normal(0,1)"),
         ("§x ~ normal(0,1).", "continuous distribution"),
-        ("§?::x. query(x).", "decision"),
     ] {
         refused(program, feature);
         refused(program, "ProbLog plug-in");
     }
+    refused("§?::x. query(x).", "use `decide`");
     refused("p :- §!. query(p).", "ProbLog has no !/0");
     refused("§t(_)::x. query(x).", "t(_) is yet to be learnt; run `stablec learn");
     refused("§nn(net,[a],Y,[0,1])::x(Y). query(x(0)).", "stablec.torch");

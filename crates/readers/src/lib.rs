@@ -20,6 +20,7 @@ mod dimacs;
 mod gringo;
 mod lexical;
 mod network;
+mod probabilistic;
 mod words;
 
 use stablec_core::Model;
@@ -30,6 +31,7 @@ pub use detect::{Format, detect, detect_language};
 pub use dimacs::{read_dimacs, read_plain_dimacs, read_projected_dimacs};
 pub use gringo::{AspError, read_asp, read_asp_within};
 pub use network::{NetworkEncoding, read_network, read_network_tables};
+pub use probabilistic::{Dialect, dialect, read_probabilistic_asp};
 
 /// A model, and what its reader passed over.
 #[derive(Clone, Debug)]

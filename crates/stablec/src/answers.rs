@@ -21,6 +21,9 @@ pub struct Answer<N> {
     pub probabilities: Vec<(String, N)>,
     /// The probability of the evidence.
     pub evidence_probability: N,
+    /// Under smProbLog's semantics, the probability of the worlds without a stable model. Given any
+    /// evidence it is 0.
+    pub inconsistent: Option<N>,
 }
 
 /// The result of [`Circuit::mpe`].
@@ -47,9 +50,13 @@ pub struct Gradient<N> {
 }
 
 impl Circuit {
-    /// The probability of each query given the evidence.
-    pub fn query<N: Number>(&mut self, question: &Question) -> Result<Answer<N>, Error> {
-        let (texts, lits): (Vec<_>, Vec<_>) = question.asked(self.atoms())?.into_iter().unzip();
+    /// For each literal, its models' share of the weight of those that agree with the evidence.
+    pub(crate) fn shares<N: Number>(
+        &mut self,
+        question: &Question,
+        asked: Vec<(String, Lit)>,
+    ) -> Result<Answer<N>, Error> {
+        let (texts, lits): (Vec<_>, Vec<_>) = asked.into_iter().unzip();
         let (mut weights, evidence) = self.weights::<N>(question)?;
         let answer = self.marginals(&weights, &lits);
         let (total, marginals) = answer.map_err(|cause| refusal(cause, &evidence))?;
@@ -64,6 +71,7 @@ impl Circuit {
         Ok(Answer {
             probabilities: texts.into_iter().zip(marginals).collect(),
             evidence_probability,
+            inconsistent: None,
         })
     }
 
@@ -181,6 +189,7 @@ impl Circuit {
         let (mut weights, evidence) = self.weights::<N>(question)?;
         let gradient = match atom.map(|atom| self.atoms().literal(atom)).transpose()? {
             Some((_, lit)) => {
+                self.require_plain("the gradient of a query")?;
                 self.roots.of(lit.var()).inspect(|root| weights.observe(root.selector.positive()));
                 self.evaluator.query_gradient(&weights, lit)
             }
@@ -223,6 +232,14 @@ impl Circuit {
         question: &Question,
     ) -> Result<(Weights<N>, Vec<Lit>), Error> {
         self.require_answerable()?;
+        self.weights_of_choices(question)
+    }
+
+    /// The same, for a circuit of any kind.
+    pub(crate) fn weights_of_choices<N: Number>(
+        &mut self,
+        question: &Question,
+    ) -> Result<(Weights<N>, Vec<Lit>), Error> {
         let cached = self.weights.as_ref().and_then(|any| any.downcast_ref().cloned());
         let mut weights: Weights<N> = cached.unwrap_or_else(|| {
             let mut weights = Weights::of(self.annotations());
@@ -270,6 +287,10 @@ impl Circuit {
     /// Built-in evidence hides that, and then a ProbLog program is taken to be an ordinary one.
     pub(crate) fn sums_to_one(&mut self) -> bool {
         let Self { metadata, evaluator, sums_to_one, .. } = self;
+        if metadata.sharing.is_some() {
+            // The worlds without a model make up the rest.
+            return true;
+        }
         let is_problog = metadata.annotations.language == Language::ProbLog;
         if !is_problog || !metadata.fixed_evidence.is_empty() {
             return is_problog || metadata.annotations.language == Language::BayesianNetwork;

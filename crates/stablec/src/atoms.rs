@@ -167,7 +167,8 @@ impl<'a> Atoms<'a> {
         if self.annotations.language.is_network() {
             return network::prior(*self, text);
         }
-        if self.annotations.language != Language::ProbLog {
+        let has_choices = self.entry(text).is_some_and(|(_, entry)| !entry.choices.is_empty());
+        if self.annotations.language != Language::ProbLog && !has_choices {
             return Ok(self.find_atom(text).ok_or_else(|| self.unknown(text))?.1.var());
         }
         let Some((name, entry)) = self.entry(text) else { return Err(self.unknown(text)) };

@@ -145,6 +145,7 @@ pub struct Batch<'a> {
 impl Circuit {
     /// Starts a batch whose rows change `question` in these atoms.
     pub fn batch(&mut self, question: &Question, atoms: &[String]) -> Result<Batch<'_>, Error> {
+        self.require_unconditional("a batch")?;
         let (queries, asked) = question.asked(self.atoms())?.into_iter().unzip();
         let (base, evidence) = self.weights::<Real>(question)?;
         let all_groups = self.nodes().groups();
@@ -285,10 +286,18 @@ impl Batch<'_> {
             let answers = self.circuit.evaluator.batch(&base, &rows, &[]);
             answers.rows().map(|row| row.map_or(Real::ZERO, |row| row.0)).collect::<Vec<_>>()
         });
+        // Under smProbLog's semantics, the worlds without a model count unless there is evidence.
+        let has_sharing = self.circuit.metadata.sharing.is_some();
+        let is_unscaled = |row: &[Change<Real>]| has_sharing && !observes(row);
+        let mut scales = Vec::new();
         let roots = self.circuit.roots.clone();
         let answers = self.circuit.evaluator.batch(&self.base, &rows, &roots.askable(&self.asked));
         let mut doubtful = Vec::new();
         let results = answers.rows().zip(rows.iter()).enumerate().map(|(at, (answer, row))| {
+            if is_unscaled(row) && answer.is_err() {
+                let probabilities = vec![Real::ZERO; self.asked.len()];
+                return Ok(Row { probabilities, evidence_probability: Real::ONE });
+            }
             let (total, marginals) =
                 answer.map_err(|cause| Error::Impossible(cause.to_string()))?;
             let evidence_probability = match &wholes {
@@ -296,6 +305,7 @@ impl Batch<'_> {
                 Some(wholes) => share(total, wholes[at])?,
                 None => total,
             };
+            scales.extend(is_unscaled(row).then_some((at, total)));
             let mut probabilities = marginals.to_vec();
             doubtful.extend(roots.rescale(&self.asked, &mut probabilities));
             Ok(Row { probabilities, evidence_probability })
@@ -305,6 +315,10 @@ impl Batch<'_> {
         doubtful.dedup();
         for within_root in doubtful.chunk_by(|a, b| a.0 == b.0) {
             self.ask_again(within_root, &rows, &mut results);
+        }
+        for (at, total) in scales {
+            let probabilities = results[at].iter_mut().flat_map(|row| &mut row.probabilities);
+            probabilities.for_each(|probability| *probability = *probability * total);
         }
         results
     }

@@ -179,8 +179,9 @@ impl Circuit {
         if *question == Question::default() {
             return Ok(());
         }
+        self.require_droppable(question)?;
         let asks = question.all || !question.queries.is_empty();
-        let queries = asks.then(|| question.asked(self.atoms())).transpose()?;
+        let queries = asks.then(|| self.asked(question)).transpose()?;
         let evidence = self.observed(question)?;
         let weights = reweigh(self.atoms(), self.nodes().groups(), &question.weights)?;
         weights.iter().try_for_each(|&(var, _)| self.require_shared(var))?;

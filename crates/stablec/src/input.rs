@@ -9,7 +9,10 @@ use stablec_text::{InputError, Source, TextReader};
 
 use crate::atoms::{Atoms, Index};
 use crate::error::invalid;
-use crate::{Circuit, Error, InputFormat, Options, Problem, Question, Semantics, Simulator};
+use crate::levels::{require_one_model_each, shares_weight};
+use crate::{
+    Circuit, Error, InputFormat, Options, Problem, Purpose, Question, Semantics, Simulator,
+};
 
 /// Where a model or a circuit comes from.
 #[derive(Clone, Debug)]
@@ -132,11 +135,23 @@ pub(crate) fn interpret(
     question: &Question,
     options: &Options,
 ) -> Result<Opened, Error> {
-    let Texts { format, sources, circuits } = texts;
+    let Texts { mut format, sources, circuits } = texts;
     if format == InputFormat::Circuit {
         return circuit(circuits, question, options).map(Opened::Circuit);
     }
     let doubts = sources.iter().filter_map(doubt).collect();
+    if format == InputFormat::ProbLog
+        && options.format.is_none()
+        && options.purpose != Purpose::Decision
+    {
+        // What both languages can read is taken for ProbLog, unless the semantics is that of ASP tools.
+        let dialect = readers::dialect(&sources);
+        if dialect.is_probabilistic && dialect.is_asp
+            || dialect.may_be_asp && shares_weight(options.semantics)
+        {
+            format = InputFormat::Asp;
+        }
+    }
     if format == InputFormat::ProbLog {
         return problog(sources, doubts, question, options);
     }
@@ -189,6 +204,19 @@ fn circuit(
     if options.project && !circuit.metadata().projected {
         return invalid("a circuit cannot be projected afterwards; compile with --project");
     }
+    let own = circuit
+        .metadata()
+        .sharing
+        .as_ref()
+        .map(|_| if circuit.is_credal() { Semantics::Credal } else { Semantics::SmProbLog });
+    if options.semantics != Semantics::ProbLog
+        && own != Some(options.semantics).filter(|&given| shares_weight(given))
+    {
+        return invalid(format!(
+            "{} was compiled under another semantics; compile it again with this one",
+            circuit.name()
+        ));
+    }
     circuit.adopt(question)?;
     Ok(circuit)
 }
@@ -202,12 +230,20 @@ fn asp(sources: &[Source], options: &Options) -> Result<readers::Parsed, Error> 
             ControlFlow::Break(())
         }
     };
+    let dialect = readers::dialect(sources);
+    let is_probabilistic =
+        dialect.is_probabilistic || dialect.has_questions && shares_weight(options.semantics);
     let read =
-        readers::read_asp_within(sources, &options.constants, options.ground_limit, &mut watch);
-    read.map_err(|error| match error {
+        if is_probabilistic { readers::read_probabilistic_asp } else { readers::read_asp_within };
+    let parsed = read(sources, &options.constants, options.ground_limit, &mut watch);
+    let parsed = parsed.map_err(|error| match error {
         readers::AspError::Input(error) => error.into(),
         _ => reason,
-    })
+    })?;
+    if is_probabilistic && !dialect.is_plingo && options.semantics == Semantics::ProbLog {
+        require_one_model_each(&parsed.model)?;
+    }
+    Ok(parsed)
 }
 
 fn problog(
@@ -218,7 +254,7 @@ fn problog(
 ) -> Result<Opened, Error> {
     let mut settings = options.for_grounder();
     settings.queries.clone_from(&question.queries);
-    settings.ignore_queries = !question.queries.is_empty();
+    settings.ignore_queries = !question.queries.is_empty() || settings.decide;
     settings.evidence.clone_from(&question.evidence);
     settings.ignore_evidence = question.no_evidence;
     settings.keep.extend(options.vary.iter().cloned());

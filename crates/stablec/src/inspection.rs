@@ -24,6 +24,7 @@ impl Circuit {
     /// is an [`Error::Invalid`] that gives a counterexample.
     pub fn check_against(&self, problem: &Problem, seed: u64) -> Result<Agreement, Error> {
         self.require_joint("a check against the model")?;
+        self.require_plain("a check against the model")?;
         let (model, metadata) = (problem.model(), self.metadata());
         let variables = self.variables_in(model)?;
         let mut claim = Claim::new(&model.program, &variables);
@@ -92,6 +93,11 @@ impl Circuit {
             let refuse = |flaw| invalid(format!("{}: this is not a d-DNNF: {flaw}", self.name()));
             screen(self.nodes()).or_else(refuse)?;
             self.trusted = true;
+        }
+        if self.is_credal() {
+            return invalid(
+                "credal semantics gives only the lower and upper probabilities of queries",
+            );
         }
         self.require_whole()
     }

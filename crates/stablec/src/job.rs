@@ -66,6 +66,13 @@ impl Problem {
 
     /// A job for each of these cubes, of which every model satisfies exactly one.
     pub(crate) fn jobs(&self, cubes: Vec<Vec<Lit>>) -> Result<Vec<Self>, Error> {
+        if crate::levels::shares_weight(self.semantics)
+            || !self.model.annotations.conditions.is_empty()
+        {
+            return invalid(
+                "a model under smproblog or credal semantics, or with a query that has a condition of its own, cannot be split",
+            );
+        }
         if self.share.is_some() {
             return invalid("a job cannot be split again; split the model into more jobs");
         }
@@ -210,6 +217,8 @@ impl Document {
             model,
             task,
             separable: Vec::new(),
+            semantics: crate::Semantics::default(),
+            is_for_decision: false,
             ask_all: self.ask_all,
             sums_to_one: false,
             share,

@@ -81,6 +81,7 @@ impl Problem {
 impl Circuit {
     /// The answer to `question` as a function of the probabilities of these atoms.
     pub fn layer(&mut self, question: &Question, atoms: &[String]) -> Result<Layer, Error> {
+        self.require_plain("a layer")?;
         let (queries, asked): (Vec<_>, Vec<_>) = question.asked(self.atoms())?.into_iter().unzip();
         if queries.is_empty() || atoms.is_empty() {
             return invalid("a layer needs an input and a query");

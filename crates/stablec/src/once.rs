@@ -105,11 +105,12 @@ impl Problem {
         Ok(Answer {
             probabilities: texts.into_iter().zip(probabilities).collect(),
             evidence_probability,
+            inconsistent: None,
         })
     }
 
     /// The weights and the evidence. `None` if only a circuit can answer: under a projection, for a
-    /// job, for whichever atoms a circuit keeps, and under weights that could cancel.
+    /// job, for whichever atoms a circuit keeps, for two levels, and under weights that could cancel.
     fn request(&self) -> Option<Request> {
         let (program, annotations) = (&self.model.program, &self.model.annotations);
         let asks_kept = self.ask_all
@@ -120,6 +121,9 @@ impl Problem {
         if self.task.project
             || self.share.is_some()
             || asks_kept
+            || !annotations.conditions.is_empty()
+            || self.is_for_decision
+            || crate::levels::shares_weight(self.semantics)
             || outcomes.any(|own| !own.negative.is_one())
         {
             return None;

@@ -22,6 +22,9 @@ pub enum Purpose {
     Query,
     /// The count, once. The evidence is built in, and the queries are not kept.
     Count,
+    /// [`Problem::decide`](crate::Problem::decide). The program may have decisions, and its utilities
+    /// take the place of its queries.
+    Decision,
 }
 
 /// What is being done.
@@ -42,6 +45,8 @@ pub enum Stage {
         /// What the run has reached.
         log_likelihood: f64,
     },
+    /// Searching for the best assignment or strategy.
+    Searching,
 }
 
 impl fmt::Display for Stage {
@@ -53,6 +58,7 @@ impl fmt::Display for Stage {
                 f,
                 "learning: run {run}, iteration {iteration}, log-likelihood {log_likelihood:.4}"
             ),
+            Self::Searching => write!(f, "searching"),
         }
     }
 }
@@ -68,7 +74,7 @@ pub struct Options {
     pub format: Option<InputFormat>,
     /// The number of variables of a d4 circuit.
     pub variables: Option<usize>,
-    /// What a ProbLog program means.
+    /// What a program means.
     pub semantics: Semantics,
     /// How large the grounding of a program may grow, if not the grounder's default.
     pub ground_limit: Option<usize>,
@@ -133,6 +139,7 @@ impl Options {
     pub(crate) fn for_grounder(&self) -> stablec_grounder::Options {
         let mut options = stablec_grounder::Options::default();
         options.semantics = self.semantics;
+        options.decide = self.purpose == Purpose::Decision;
         options.limit = self.ground_limit.unwrap_or(options.limit);
         options.deadline = self.deadline;
         options.arguments.clone_from(&self.arguments);
@@ -148,10 +155,16 @@ impl Options {
 
     /// Why the grounder that runs as this process has to stop, if it has to.
     pub(crate) fn check_grounder(&self, process: u32) -> Result<(), Error> {
-        if self.memory.is_some_and(|limit| resident_bytes(process) > Some(limit)) {
-            return Err(Error::OutOfMemory(format!("while {}", Stage::Grounding)));
+        let bytes = self.memory.and_then(|_| resident_bytes(process));
+        self.check_holding(Stage::Grounding, bytes.unwrap_or(0))
+    }
+
+    /// Like [`check`](Self::check), for work that holds this many bytes.
+    pub(crate) fn check_holding(&self, stage: Stage, bytes: usize) -> Result<(), Error> {
+        if self.memory.is_some_and(|limit| bytes > limit) {
+            return Err(Error::OutOfMemory(format!("while {stage}")));
         }
-        self.check(Stage::Grounding)
+        self.check(stage)
     }
 
     /// Tells the observer of this stage, and says why the work has to stop, if it has to.

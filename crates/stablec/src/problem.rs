@@ -25,6 +25,8 @@ pub struct Problem {
     pub(crate) ask_all: bool,
     /// Whether its models are known to weigh 1 in all.
     pub(crate) sums_to_one: bool,
+    pub(crate) semantics: Semantics,
+    pub(crate) is_for_decision: bool,
     /// For one job of a split: which it is, and the literals that select its share of the models.
     pub(crate) share: Option<(Part, Vec<Lit>)>,
     pub(crate) warnings: Vec<String>,
@@ -87,17 +89,20 @@ impl Problem {
         annotations.evidence = evidence;
         let has_own_queries = queries.is_none();
         annotations.queries = queries.unwrap_or(std::mem::take(&mut annotations.queries));
+        let asked = &annotations.queries;
+        annotations.conditions.retain(|(both, _)| asked.iter().any(|(_, lit)| lit.var() == *both));
         let mut task = Task::default();
         // Only where the weights of all models sum to 1 does the evidence's weight tell its
         // probability.
         let sums_to_one = annotations.language == Language::ProbLog
             && options.semantics == Semantics::ProbLog
             && model.program.clauses().is_empty()
-            || annotations.language == Language::BayesianNetwork;
+            || annotations.language == Language::BayesianNetwork
+            || options.semantics == Semantics::SmProbLog;
         let is_fixed = match options.purpose {
             Purpose::Reuse => false,
             Purpose::Query => sums_to_one,
-            Purpose::FixedEvidence | Purpose::Count => true,
+            Purpose::FixedEvidence | Purpose::Count | Purpose::Decision => true,
         };
         let mut separable = Vec::new();
         if let Some(projection) = projection {
@@ -123,6 +128,7 @@ impl Problem {
             }
             if options.purpose != Purpose::Count {
                 kept.extend(annotations.queries.iter().map(|(_, lit)| lit.var()));
+                kept.extend(annotations.conditions.iter().map(|(_, lit)| lit.var()));
             }
             let is_weighted = |var: &Var| annotations.vars[var.index()].weight.is_some();
             let observed = annotations.evidence.iter().map(|lit| lit.var()).chain(varied);
@@ -136,13 +142,17 @@ impl Problem {
         kept.sort_unstable();
         kept.dedup();
         task.keep = kept;
-        let (model, ask_all) = (Arc::new(model), question.all);
+        let is_for_decision =
+            options.purpose == Purpose::Decision && annotations.language == Language::ProbLog;
+        let (model, ask_all, semantics) = (Arc::new(model), question.all, options.semantics);
         Ok(Self {
             model,
             task,
             separable,
             ask_all,
             sums_to_one,
+            semantics,
+            is_for_decision,
             share: None,
             warnings,
             networks: Vec::new(),
@@ -179,11 +189,18 @@ impl Problem {
             task.keep.retain(|var| self.separable.binary_search(var).is_err());
             task.separate.clone_from(&self.separable);
         }
-        let compiled =
-            stablec_compiler::compile(&self.model.program, &task, &options.for_compiler());
-        let compiled = compiled.map_err(|stop| self.refusal(stop))?;
-        let metadata = self.metadata(&compiled);
-        let mut circuit = Circuit::new(compiled.circuit, metadata);
+        let mut circuit = match self.semantics {
+            _ if self.is_for_decision => return invalid("a decision problem has no circuit"),
+            Semantics::SmProbLog => self.compile_shared(&task, options)?,
+            Semantics::Credal => self.compile_credal(options)?,
+            _ => {
+                let compiled =
+                    stablec_compiler::compile(&self.model.program, &task, &options.for_compiler());
+                let compiled = compiled.map_err(|stop| self.refusal(stop))?;
+                let metadata = self.metadata(&self.model.annotations, &compiled);
+                Circuit::new(compiled.circuit, metadata)
+            }
+        };
         circuit.adopt(&Question { all: self.ask_all, ..Question::default() })?;
         Ok(circuit)
     }
@@ -201,8 +218,8 @@ impl Problem {
     }
 
     /// The annotations, moved to the circuit's variables.
-    fn metadata(&self, compiled: &Compiled) -> Metadata {
-        let (given, variables) = (&self.model.annotations, &compiled.variables);
+    pub(crate) fn metadata(&self, given: &Annotations, compiled: &Compiled) -> Metadata {
+        let variables = &compiled.variables;
         let moved = |lit: &Lit| {
             let position = variables.binary_search(&lit.var()).ok()?;
             Some(Var::from_index(position).lit(lit.is_positive()))
@@ -225,6 +242,9 @@ impl Problem {
         }
         let query = |(text, lit): &(String, Lit)| moved(lit).map(|lit| (text.clone(), lit));
         annotations.queries = given.queries.iter().filter_map(query).collect();
+        let condition =
+            |(both, given): &(Var, Lit)| Some((moved(&both.positive())?.var(), moved(given)?));
+        annotations.conditions = given.conditions.iter().filter_map(condition).collect();
         annotations.evidence = all_moved(&given.evidence);
 
         annotate_selectors(&mut annotations, &compiled.circuit);
@@ -275,9 +295,17 @@ fn reweigh_model(
 
 fn projection(annotations: &Annotations, options: &Options) -> Result<Option<Vec<Var>>, Error> {
     let shown = || annotations.queries.iter().map(|(_, lit)| lit.var()).collect();
+    let is_projected = options.project
+        || annotations.language == Language::Cnf && annotations.projection.is_some();
+    if is_projected && crate::levels::shares_weight(options.semantics) {
+        return invalid("a projection has no meaning under smproblog or credal semantics");
+    }
     match annotations.language {
         Language::Cnf => Ok(annotations.projection.clone()),
         _ if !options.project => Ok(None),
+        Language::Asp if annotations.vars.iter().any(|info| info.head.is_some()) => {
+            invalid("--project would drop the probabilities of this program")
+        }
         Language::Asp => Ok(Some(annotations.projection.clone().unwrap_or_else(shown))),
         _ => {
             invalid("--project is for answer set programs; it would drop a ProbLog model's weights")

@@ -96,7 +96,7 @@ impl Circuit {
     /// Refuses to observe or weigh an atom that only one of several roots holds.
     pub(crate) fn require_shared(&self, var: Var) -> Result<(), Error> {
         if self.roots.of(var).is_none() {
-            return Ok(());
+            return self.require_choice(var);
         }
         let atom = name_or_number(self.annotations(), var);
         invalid(format!(

@@ -93,8 +93,9 @@ pub struct Reading {
     /// The number of variables of a d4 circuit
     #[arg(long, value_name = "N", help_heading = "Input")]
     pub variables: Option<usize>,
-    /// `stable` allows a ProbLog program cycles through negation, and constraints
-    #[arg(long, default_value = "problog", help_heading = "Input", value_parser = one_of(SEMANTICS))]
+    /// How a world's weight goes to its stable models: `stable` gives each all of it, `smproblog` an
+    /// equal share, and `credal` any share; `problog` needs exactly one
+    #[arg(long, default_value = "problog", help_heading = "Input", value_parser = one_of(Semantics::NAMES))]
     pub semantics: Semantics,
     #[command(flatten)]
     pub grounding: Grounding,
@@ -153,8 +154,6 @@ const FORMATS: &[(&str, InputFormat)] = &[
     ("uai", InputFormat::Uai),
     ("job", InputFormat::Job),
 ];
-const SEMANTICS: &[(&str, Semantics)] =
-    &[("problog", Semantics::ProbLog), ("stable", Semantics::Stable)];
 const STRATEGIES: &[(&str, Strategy)] =
     &[("auto", Strategy::Auto), ("copy", Strategy::Copy), ("standard", Strategy::Standard)];
 

@@ -1,8 +1,11 @@
 //! `query`, `count` and `gradients`.
 
 use std::io::Write;
+use std::path::Path;
 
-use stablec::{Answer, BigRational, Circuit, Number, Purpose, Question, Real};
+use stablec::{
+    Answer, BigRational, Circuit, InputFormat, Number, Purpose, Question, Real, Semantics,
+};
 
 use crate::failure::Failure;
 use crate::output::{Printed, list, log10, numbers, object, quoted};
@@ -13,10 +16,11 @@ use crate::watch;
 pub const NO_QUERY: &str = "nothing is asked: the model has no query; name an atom with -q";
 
 pub fn query(session: &mut Session, ask: &Ask) -> Result<(), Failure> {
-    if ask.exact {
+    let is_credal = ask.subject.reading.semantics == Semantics::Credal;
+    if ask.exact || is_credal || is_stored(&ask.subject.inputs[0]) {
         session.options.separate = true;
-        let answer = session.circuit(&ask.subject, Purpose::Query)?.query(&Question::default())?;
-        return print::<BigRational>(session, &answer);
+        let circuit = session.circuit(&ask.subject, Purpose::Query)?;
+        return (if ask.exact { answer::<BigRational> } else { answer::<Real> })(session, circuit);
     }
     let question = session.configure(&ask.subject, Purpose::Query)?;
     watch::announce("reading the input");
@@ -27,18 +31,37 @@ pub fn query(session: &mut Session, ask: &Ask) -> Result<(), Failure> {
     print(session, leak(answer))
 }
 
+/// Whether this is a circuit file that may have a semantics of its own. Few models are read for that.
+fn is_stored(path: &Path) -> bool {
+    let is_packed =
+        path.extension().is_some_and(|extension| extension == "gz" || extension == "xz");
+    (is_packed || stablec::format::metadata_path(path).exists())
+        && path.is_file()
+        && matches!(input(path).format(), Ok(InputFormat::Circuit))
+}
+
+fn answer<N: Printed>(session: &mut Session, circuit: &mut Circuit) -> Result<(), Failure> {
+    if circuit.is_credal() {
+        return crate::optima::bounds::<N>(session, circuit);
+    }
+    print(session, &circuit.query::<N>(&Question::default())?)
+}
+
 fn print<N: Printed>(session: &mut Session, answer: &Answer<N>) -> Result<(), Failure> {
     if answer.probabilities.is_empty() {
         watch::warn(NO_QUERY);
     }
     if !session.json {
-        return Ok(list(&mut session.out, &answer.probabilities)?);
+        list(&mut session.out, &answer.probabilities)?;
+        let print = |weight: &N| writeln!(session.out, "% inconsistent {}", weight.text());
+        return Ok(answer.inconsistent.iter().try_for_each(print)?);
     }
     let members = [
         ("probabilities", numbers(&answer.probabilities)),
         ("log10_evidence_probability", log10(&answer.evidence_probability)),
     ];
-    Ok(writeln!(session.out, "{}", object(members))?)
+    let inconsistent = answer.inconsistent.as_ref().map(|weight| ("inconsistent", weight.json()));
+    Ok(writeln!(session.out, "{}", object(members.into_iter().chain(inconsistent)))?)
 }
 
 pub fn count(session: &mut Session, verb: &Count) -> Result<(), Failure> {

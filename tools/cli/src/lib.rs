@@ -13,6 +13,7 @@ mod failure;
 mod files;
 mod inspect;
 mod learn;
+mod optima;
 mod output;
 mod session;
 mod verbs;
@@ -81,6 +82,8 @@ fn dispatch(line: CommandLine) -> Result<(), Failure> {
         Verb::Count(verb) => ask::count(session, &verb),
         Verb::Gradients(verb) => ask::gradients(session, &verb),
         Verb::Mpe(verb) => worlds::mpe(session, &verb),
+        Verb::Map(verb) => optima::map(session, &verb),
+        Verb::Decide(verb) => optima::decide(session, &verb),
         Verb::Sample(verb) => worlds::sample(session, &verb),
         Verb::Enumerate(verb) => worlds::enumerate(session, &verb),
         Verb::Learn(verb) => learn::run(session, &verb),

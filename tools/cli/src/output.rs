@@ -56,10 +56,15 @@ pub fn numbers<N: Printed>(members: &[(String, N)]) -> String {
 
 /// Lines of `name: number`, with the numbers aligned.
 pub fn list<N: Printed>(out: &mut impl Write, rows: &[(String, N)]) -> io::Result<()> {
+    table(out, &rows.iter().map(|(name, number)| (&name[..], number.text())).collect::<Vec<_>>())
+}
+
+/// Lines of `name: value`, with the values aligned.
+pub fn table(out: &mut impl Write, rows: &[(&str, String)]) -> io::Result<()> {
     let width = rows.iter().map(|(name, _)| name.chars().count()).max().unwrap_or(0).min(60);
-    rows.iter().try_for_each(|(name, number)| {
+    rows.iter().try_for_each(|(name, value)| {
         let padding = width.saturating_sub(name.chars().count());
-        writeln!(out, "{name}: {:padding$}{}", "", number.text())
+        writeln!(out, "{name}: {:padding$}{value}", "")
     })
 }
 

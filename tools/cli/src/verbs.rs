@@ -52,6 +52,12 @@ pub enum Verb {
     /// Print a most probable world given the evidence
     #[command(after_help = "Example:\n  stablec mpe garden.pl -e wet=true")]
     Mpe(Ask),
+    /// Print the most probable values of the queries given the evidence, with all else summed out
+    #[command(after_help = "Example:\n  stablec map garden.pl -q rain -q sprinkler -e wet=true")]
+    Map(Ask),
+    /// Print the decisions (?::a) of greatest expected utility/2
+    #[command(after_help = "Example:\n  stablec decide campaign.pl --timeout 60")]
+    Decide(Ask),
     /// Draw worlds at random, exactly by their weight
     #[command(after_help = "Example:\n  stablec sample garden.pl -n 10 --seed 7")]
     Sample(Sample),

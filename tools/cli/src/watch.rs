@@ -29,6 +29,7 @@ struct State {
     quiet: bool,
     /// The width of the progress line that stands on the terminal.
     shown: usize,
+    deadline: Option<Instant>,
     finished: bool,
     /// What to try if the present activity is slow.
     advice: Option<String>,
@@ -39,6 +40,7 @@ static STATE: Mutex<State> = Mutex::new(State {
     stage: None,
     quiet: true,
     shown: 0,
+    deadline: None,
     finished: false,
     advice: None,
 });
@@ -106,12 +108,18 @@ pub fn finish() {
     state.finished = true;
 }
 
+/// From now on, the library alone keeps to the deadline.
+pub fn leave_deadline() {
+    state().deadline = None;
+}
+
 /// Starts the watcher, and returns the observer that keeps it informed. Without a limit on memory, it
 /// ends the run with a message just before the system would kill it.
 pub fn start(deadline: Option<Instant>, memory: Option<usize>) -> Option<Observer> {
     let on_terminal = io::stderr().is_terminal();
     let memory = memory.or_else(|| stablec::available_bytes().map(|bytes| bytes - bytes / 16));
     state().finished = false;
+    state().deadline = deadline;
     let started = Instant::now();
     let mut next_progress = started + FIRST_PROGRESS;
     thread::spawn(move || {
@@ -121,7 +129,7 @@ pub fn start(deadline: Option<Instant>, memory: Option<usize>) -> Option<Observe
             if state.finished {
                 return;
             }
-            if deadline.is_some_and(|deadline| now >= deadline + GRACE) {
+            if state.deadline.is_some_and(|deadline| now >= deadline + GRACE) {
                 give_up(&mut state, Error::Timeout);
             }
             if memory.is_some_and(|limit| stablec::resident_bytes(process::id()) > Some(limit)) {

@@ -11,10 +11,10 @@ use crate::failure::{invalid, raise};
 use crate::number::{Returned, Value, in_arithmetic};
 use crate::settings::{Asked, one_of};
 
-type Named<T> = Vec<(String, T)>;
+pub type Named<T> = Vec<(String, T)>;
 type WithLog10 = (Value, f64);
-/// The probabilities of the queries, and that of the evidence.
-pub type Answer = (Named<Value>, WithLog10);
+/// The probabilities of the queries, of the evidence, and of the worlds without a model.
+pub type Answer = (Named<Value>, WithLog10, Option<Value>);
 
 #[pyclass(frozen, module = "stablec._native")]
 pub struct Circuit {
@@ -148,7 +148,11 @@ fn query<N: Returned>(
 
 pub fn returned<N: Returned>(answer: stablec::Answer<N>) -> Answer {
     let probabilities = answer.probabilities.into_iter().map(|(atom, p)| (atom, p.value()));
-    (probabilities.collect(), answer.evidence_probability.with_log10())
+    (
+        probabilities.collect(),
+        answer.evidence_probability.with_log10(),
+        answer.inconsistent.map(N::value),
+    )
 }
 
 fn weighted_count<N: Returned>(

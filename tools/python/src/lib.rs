@@ -10,6 +10,7 @@ mod layer;
 mod learn;
 mod model;
 mod number;
+mod optima;
 mod settings;
 
 use pyo3::prelude::*;
@@ -30,6 +31,7 @@ mod _native {
         layer::Layer,
         learn::learn,
         model::{compile, compile_neural, merge, query, split},
+        optima::{bounds, decide, map},
         run_command,
     };
 

@@ -11,7 +11,7 @@ use crate::failure::raise;
 use crate::interrupt::interruptible;
 use crate::settings::{Asked, options};
 
-type Warnings = Vec<String>;
+pub type Warnings = Vec<String>;
 type Networks = Vec<(String, Vec<Vec<String>>)>;
 
 pub fn inputs(paths: Vec<PathBuf>, text: Option<&[u8]>) -> Vec<Input> {

@@ -11,8 +11,6 @@ use crate::failure::invalid;
 
 const STRATEGIES: [(&str, Strategy); 3] =
     [("auto", Strategy::Auto), ("copy", Strategy::Copy), ("standard", Strategy::Standard)];
-const SEMANTICS: [(&str, Semantics); 2] =
-    [("problog", Semantics::ProbLog), ("stable", Semantics::Stable)];
 const FORMATS: [(&str, InputFormat); 10] = [
     ("problog", InputFormat::ProbLog),
     ("asp", InputFormat::Asp),
@@ -44,7 +42,7 @@ pub fn options(keywords: &Bound<'_, PyDict>) -> PyResult<Options> {
         match &*key {
             "format" => options.format = Some(one_of(&key, &word()?, &FORMATS)?),
             "variables" => options.variables = Some(value.extract()?),
-            "semantics" => options.semantics = one_of(&key, &word()?, &SEMANTICS)?,
+            "semantics" => options.semantics = one_of(&key, &word()?, Semantics::NAMES)?,
             "ground_limit" => options.ground_limit = Some(value.extract()?),
             "arguments" => options.arguments = words()?,
             "constants" => options.constants = words()?,

@@ -60,8 +60,10 @@ impl Problem {
         program.rules().for_each(|rule| draft.add_rule(rule.head, rule.body.iter().copied()));
         program.clauses().iter().for_each(|clause| draft.add_clause(clause.iter().copied()));
         task.assume.iter().for_each(|&lit| draft.add_clause([lit]));
+        let mut is_asked = VarMap::new(program.var_count(), false);
+        task.keep.iter().for_each(|&var| is_asked[var] = true);
         for group in program.groups().iter() {
-            if task.project {
+            if task.project && !group.iter().all(|&var| is_asked[var]) {
                 // A projection may hold part of a group, which a circuit cannot express.
                 draft.add_exactly_one(group);
             } else {

@@ -78,7 +78,7 @@ impl Engine<'_, '_> {
             .ok_or(cause)
     }
 
-    pub(super) fn evaluate_ground(&mut self, expression: Term) -> Result<Number, String> {
+    pub(crate) fn evaluate_ground(&mut self, expression: Term) -> Result<Number, String> {
         self.evaluate(Value::ground(expression))
     }
 

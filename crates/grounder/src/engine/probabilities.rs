@@ -145,7 +145,7 @@ impl Engine<'_, '_> {
                 Err("this probability comes from a neural network; use stablec.torch in Python"
                     .into())
             }
-            Some(("?", [])) => Err(unsupported("a decision (?::)")),
+            Some(("?", [])) => Err("a decision (?::) has no probability; use `decide`".into()),
             Some(
                 (
                     "normal" | "gaussian" | "uniform" | "beta" | "poisson" | "exponential"

@@ -85,6 +85,8 @@ pub(super) fn assemble(
     let mut annotations = Annotations::default();
     (annotations.language, annotations.vars) = (Language::ProbLog, infos);
     annotations.evidence = questions.evidence.iter().map(lit).collect();
+    let utilities = questions.utilities.iter();
+    annotations.utilities = utilities.map(|(when, value)| (lit(when), value.clone())).collect();
     let terms = &engine.database.terms;
     for ((_, sign, quoting), (shown, condition)) in &questions.queries {
         let text = printer.print_answer(terms, *shown, quoting);
@@ -180,6 +182,9 @@ impl Assembler<'_, '_, '_> {
         let (first, has_body) = (statement.clauses.start, statement.body != Term::TRUE);
         let clauses: Vec<Clause> =
             statement.clauses.clone().map(|it| self.engine.database.clauses[it as usize]).collect();
+        if self.questions.decides && self.engine.is_decision(choice.statement) {
+            return self.add_decision(index, &clauses);
+        }
         let mut probabilities =
             self.engine.distribution_at(choice, Var::from_index(self.infos.len()))?;
         let rest = probabilities.pop().expect("the probability of no head");
@@ -206,6 +211,23 @@ impl Assembler<'_, '_, '_> {
             ));
         }
         if is_group {
+            self.program.add_group(outcomes);
+        }
+        Ok(())
+    }
+
+    /// Of several heads, exactly one is decided on.
+    fn add_decision(&mut self, index: usize, clauses: &[Clause]) -> Result<(), Error> {
+        let (choice, mut outcomes) = (self.engine.graph.choices[index], Vec::new());
+        for (position, clause) in (0..).zip(clauses) {
+            let atom = self.engine.database.terms.instantiate(clause.head, choice.instance);
+            let (head, mut info) = (self.head_name(atom)?.0, VarInfo::default());
+            (info.name, info.head) = (Some(self.outcome_name(position, &head)), Some(head));
+            self.infos.push(info);
+            outcomes.push(self.program.add_var(VarKind::Standard));
+            self.vars[choice.outcome(position).index()] = outcomes.last().copied();
+        }
+        if outcomes.len() > 1 {
             self.program.add_group(outcomes);
         }
         Ok(())

@@ -1,9 +1,11 @@
 //! Grounds what is asked: queries, evidence, kept atoms and constraints.
 
 mod kept;
+mod utilities;
 
 use indexmap::IndexMap;
 use kept::{ground_heads, list_atoms};
+use num_rational::BigRational;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use crate::database::Origin;
@@ -33,6 +35,8 @@ pub(crate) struct Questions {
     /// For each atom, sign and spelling, the term to print it by and when it holds.
     pub(crate) queries: IndexMap<(Term, bool, Quoting), (Term, Condition), FxBuildHasher>,
     pub(crate) evidence: Vec<Condition>,
+    pub(crate) decides: bool,
+    pub(crate) utilities: Vec<(Condition, BigRational)>,
     pub(crate) kept: Vec<Node>,
     /// Nodes that must not hold.
     pub(crate) constraints: Vec<Node>,
@@ -53,6 +57,8 @@ impl Questions {
         Self {
             queries: IndexMap::default(),
             evidence: Vec::new(),
+            decides: false,
+            utilities: Vec::new(),
             kept: Vec::new(),
             constraints: Vec::new(),
             unstratified: Vec::new(),
@@ -70,7 +76,8 @@ impl Questions {
             .queries
             .values()
             .map(|&(_, condition)| condition)
-            .chain(self.evidence.iter().copied());
+            .chain(self.evidence.iter().copied())
+            .chain(self.utilities.iter().map(|&(condition, _)| condition));
         conditions.map(Condition::node).chain(self.kept.iter().copied())
     }
 
@@ -86,6 +93,7 @@ impl Questions {
         }
         self.run_directives(engine, options.semantics)?;
         engine.database.rewrite_recursion();
+        self.add_utilities(engine, options)?;
         if !options.ignore_queries {
             for fact in stated(engine, "query", 1)? {
                 self.add_query(engine, engine.database.terms.args(fact)[0], None)?;
@@ -108,7 +116,7 @@ impl Questions {
         subquery: &Subquery,
     ) -> Result<(), Error> {
         let (origin, _) = subquery.place;
-        if options.semantics == Semantics::Stable {
+        if options.semantics != Semantics::ProbLog {
             self.run_directives(engine, options.semantics)?;
         }
         self.add_query(engine, subquery.goal, origin)?;
@@ -122,7 +130,7 @@ impl Questions {
     }
 
     fn add_unstratified(&mut self, engine: &mut Engine, options: &Options) -> Result<(), Error> {
-        if options.semantics == Semantics::Stable {
+        if options.semantics != Semantics::ProbLog {
             for id in engine.database.unstratified() {
                 let (nodes, is_whole) = list_atoms(engine, id)?;
                 self.unstratified.extend(nodes);
@@ -143,7 +151,7 @@ impl Questions {
         while let Some(&(body, origin)) = engine.database.directives.get(self.directives_run) {
             self.directives_run += 1;
             let answers = engine.solve(body, origin)?;
-            if semantics == Semantics::Stable {
+            if semantics != Semantics::ProbLog {
                 let violation = engine.graph.add_node(Term::NONE, Role::Auxiliary);
                 answers.iter().for_each(|answer| engine.graph.derive(violation, &[answer.holds()]));
                 self.constraints.push(violation);

@@ -14,10 +14,11 @@ use rustc_hash::FxHashMap;
 use stablec_text::{InputError, Source};
 
 use super::directives::{self, Directive};
+use crate::probabilistic::Rewriter;
 
 /// The errors here only keep a place, to be given a cause when one is needed.
 #[derive(Default)]
-pub(super) struct Joined<'a> {
+pub(crate) struct Joined<'a> {
     pub text: String,
     pub incmode: Option<InputError>,
     /// The first script, and the one that defines a main function.
@@ -25,6 +26,8 @@ pub(super) struct Joined<'a> {
     pub main: Option<InputError>,
     /// A warning for each part that only a main function would ground.
     pub parts: Vec<InputError>,
+    /// For a program with probabilities.
+    pub rewriter: Option<Rewriter>,
     files: Vec<Cow<'a, Source>>,
     /// The files that are on disk, by their canonical paths.
     known: FxHashMap<PathBuf, usize>,
@@ -38,6 +41,8 @@ struct Piece {
     first_line: usize,
     file: usize,
     bytes: Range<usize>,
+    /// Whether it is one statement, for which a line of others stands.
+    is_rewritten: bool,
 }
 
 /// An `#include` statement, with its file unless there is nothing to read.
@@ -47,8 +52,8 @@ struct Inclusion {
 }
 
 impl<'a> Joined<'a> {
-    pub fn of(sources: &'a [Source]) -> Result<Self, InputError> {
-        let mut this = Self::default();
+    pub fn of(sources: &'a [Source], rewriter: Option<Rewriter>) -> Result<Self, InputError> {
+        let mut this = Self { rewriter, ..Self::default() };
         for source in sources {
             let path = Path::new(source.name()).canonicalize().ok();
             let twin = path.and_then(|path| this.register(path));
@@ -61,14 +66,14 @@ impl<'a> Joined<'a> {
         let mut open: Vec<_> = (0..this.files.len()).rev().map(|file| (file, 0)).collect();
         while let Some((file, start)) = open.pop() {
             let Some(Inclusion { included, span }) = this.next_include(file, start)? else {
-                this.append(file, start..this.files[file].text().len());
+                this.append(file, start..this.files[file].text().len())?;
                 if !open.is_empty() {
                     this.text.push_str("#program base.\n");
                     this.lines += 1;
                 }
                 continue;
             };
-            this.append(file, start..span.start);
+            this.append(file, start..span.start)?;
             open.push((file, span.end));
             open.extend(included.map(|included| (included, 0)));
         }
@@ -128,19 +133,36 @@ impl<'a> Joined<'a> {
         Ok(Some(self.files.len() - 1))
     }
 
-    fn append(&mut self, file: usize, bytes: Range<usize>) {
+    fn append(&mut self, file: usize, bytes: Range<usize>) -> Result<(), InputError> {
         let text = self.files[file].text();
         let line_start = text[..bytes.start].rfind('\n').map_or(0, |end| end + 1);
-        let piece = &text[bytes.clone()];
+        let rewrite =
+            |rewriter: &mut Rewriter| rewriter.rewrite(&self.files[file], file, bytes.clone());
+        let rewritten = self.rewriter.as_mut().map(rewrite).transpose()?;
+        let piece = rewritten.as_ref().map_or(&text[bytes.clone()], |rewritten| &rewritten.kept);
         self.text.extend([&" ".repeat(bytes.start - line_start), piece, "\n"]);
-        self.pieces.push(Piece { first_line: self.lines + 1, file, bytes: line_start..bytes.end });
+        let (first_line, bytes) = (self.lines + 1, line_start..bytes.end);
+        self.pieces.push(Piece { first_line, file, bytes, is_rewritten: false });
         self.lines += memchr::memchr_iter(b'\n', piece.as_bytes()).count() + 1;
+        for (line, bytes) in rewritten.into_iter().flat_map(|rewritten| rewritten.lines) {
+            self.text.extend([&line, "\n"]);
+            self.lines += 1;
+            self.pieces.push(Piece { first_line: self.lines, file, bytes, is_rewritten: true });
+        }
+        Ok(())
+    }
+
+    pub fn error_in(&self, file: usize, bytes: Range<usize>, cause: &str) -> InputError {
+        InputError::at(&self.files[file], bytes, cause)
     }
 
     /// An error at these one-based columns, in bytes, of a one-based line of the joined text.
     pub fn error_at(&self, line: usize, columns: Range<usize>, cause: &str) -> Option<InputError> {
         let after = self.pieces.partition_point(|piece| piece.first_line <= line);
-        let Piece { first_line, file, bytes } = &self.pieces[after.checked_sub(1)?];
+        let Piece { first_line, file, bytes, is_rewritten } = &self.pieces[after.checked_sub(1)?];
+        if *is_rewritten {
+            return Some(self.error_in(*file, bytes.clone(), cause));
+        }
         let source = &self.files[*file];
         let ends = source.text()[bytes.clone()].match_indices('\n').map(|(end, _)| end + 1);
         let start = match [0].into_iter().chain(ends).nth(line - first_line) {

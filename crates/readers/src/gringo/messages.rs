@@ -46,7 +46,8 @@ fn locate(message: &str, program: &Joined<'_>) -> Option<InputError> {
     let mut lines = message.lines();
     let (place, _, cause) = parts(lines.next()?)?;
     let mut cause = cause.to_owned();
-    for line in lines {
+    // A statement that was written for the user's would only puzzle them.
+    for line in lines.filter(|line| !line.contains(crate::probabilistic::PREFIX)) {
         let note = parts(line).and_then(|(place, _, note)| {
             let at = error_at(place, "", program)?;
             Some(format!("{}:{}:{}: {note}", at.file(), at.line()?, at.column()?))

@@ -13,7 +13,7 @@ use stablec_text::{InputError, Source};
 
 use crate::Parsed;
 use crate::asp::{parse_ground_asp, read_last_step};
-use joined::Joined;
+pub(crate) use joined::Joined;
 use process::{Ending, Printed};
 
 /// The size at which a grounding is taken to be endless: the lines of its aspif, and one more for
@@ -61,14 +61,24 @@ pub fn read_asp_within(
         Err(stop) if stop.may_ground => Some(stop.error),
         Err(stop) => return Err(stop.error.into()),
     };
-    let (program, limit) = (Joined::of(sources)?, limit.unwrap_or(DEFAULT_LIMIT));
-    let name = program.name();
-    for grounder in Grounder::candidates(&program) {
-        let mut command = grounder.command(&program);
+    let program = Joined::of(sources, None)?;
+    ground(&program, constants, limit, watch)?.ok_or_else(|| no_grounder(&program, stop).into())
+}
+
+/// `None` if no grounder will do.
+pub(crate) fn ground(
+    program: &Joined<'_>,
+    constants: &[String],
+    limit: Option<usize>,
+    watch: &mut dyn FnMut(u32) -> ControlFlow<()>,
+) -> Result<Option<Parsed>, AspError> {
+    let (name, limit) = (program.name(), limit.unwrap_or(DEFAULT_LIMIT));
+    for grounder in Grounder::candidates(program) {
+        let mut command = grounder.command(program);
         command.args(constants.iter().map(|constant| format!("--const={constant}")));
         let cause = match process::run(&mut command, &program.text, limit, watch) {
             Ok(Ending::Finished(printed)) if is_unfit(&printed) => continue,
-            Ok(Ending::Finished(printed)) => return Ok(read(&printed, &program, grounder)?),
+            Ok(Ending::Finished(printed)) => return Ok(Some(read(&printed, program, grounder)?)),
             Ok(Ending::Stopped) => return Err(AspError::Stopped),
             Ok(Ending::TooLarge) => format!(
                 "grounding passed its limit of {limit} statements\n\
@@ -79,7 +89,7 @@ pub fn read_asp_within(
         };
         return Err(InputError::in_file(name, cause).into());
     }
-    Err(no_grounder(&program, stop).into())
+    Ok(None)
 }
 
 #[derive(Clone, Copy)]

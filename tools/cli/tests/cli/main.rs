@@ -3,6 +3,7 @@
 mod batches;
 mod files;
 mod learning;
+mod levels;
 mod limits;
 mod problog;
 mod questions;

@@ -23,15 +23,17 @@ from ._errors import (
     WriteError,
 )
 from ._learning import Learnt, learn
-from ._model import Job, compile, load, merge, query, split
+from ._model import Job, compile, decide, load, merge, query, split
 from ._native import VERSION
-from ._results import Answer, Batch, Gradient, World
+from ._results import Answer, Assignment, Batch, Decision, Gradient, World
 
 __version__ = VERSION
 __all__ = [
     "Answer",
+    "Assignment",
     "Batch",
     "Circuit",
+    "Decision",
     "Error",
     "Gradient",
     "ImpossibleError",
@@ -45,6 +47,7 @@ __all__ = [
     "World",
     "WriteError",
     "compile",
+    "decide",
     "learn",
     "load",
     "merge",

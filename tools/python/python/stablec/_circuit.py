@@ -14,7 +14,7 @@ from . import _native
 from ._errors import QuestionError
 from ._options import Changes, Observed, Path
 from ._question import question
-from ._results import Answer, Batch, Gradient, World, answer_of
+from ._results import Answer, Assignment, Batch, Gradient, World, answer_of
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
@@ -55,6 +55,35 @@ class Circuit:
     def query(self, *queries: str, all: bool = False, exact: bool = False, **changes: Unpack[Changes]) -> Answer[Any]:
         """The probabilities of these atoms or patterns, of `all` kept atoms, or else of the model's queries."""
         return answer_of(*self._native.query(question(queries, all=all, **changes), exact))
+
+    @overload
+    def bounds(
+        self, *queries: str, all: bool = False, exact: Literal[False] = False, **changes: Unpack[Changes]
+    ) -> dict[str, tuple[float, float]]: ...
+    @overload
+    def bounds(
+        self, *queries: str, all: bool = False, exact: Literal[True], **changes: Unpack[Changes]
+    ) -> dict[str, tuple[Fraction, Fraction]]: ...
+    def bounds(
+        self, *queries: str, all: bool = False, exact: bool = False, **changes: Unpack[Changes]
+    ) -> dict[str, tuple[Any, Any]]:
+        """What `query` is to a circuit that was compiled with `semantics="credal"`: lower and upper probabilities."""
+        return dict(_native.bounds(self._native, question(queries, all=all, **changes), exact))
+
+    @overload
+    def map(
+        self, *queries: str, exact: Literal[False] = False, timeout: float | None = None, **changes: Unpack[Changes]
+    ) -> Assignment[float]: ...
+    @overload
+    def map(
+        self, *queries: str, exact: Literal[True], timeout: float | None = None, **changes: Unpack[Changes]
+    ) -> Assignment[Fraction]: ...
+    def map(
+        self, *queries: str, exact: bool = False, timeout: float | None = None, **changes: Unpack[Changes]
+    ) -> Assignment[Any]:
+        """The most probable values of these atoms or patterns, or else of the model's queries, all else summed out."""
+        values, probability = _native.map(self._native, question(queries, **changes), exact, {"timeout": timeout})
+        return Assignment(dict(values), probability)
 
     def count(self, **changes: Unpack[Observed]) -> int:
         """The number of models that agree with the evidence."""

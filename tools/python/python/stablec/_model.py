@@ -13,7 +13,7 @@ from ._circuit import Circuit
 from ._errors import InputWarning
 from ._options import Options, Path, Reading, Search
 from ._question import question, question_among
-from ._results import Answer, answer_of
+from ._results import Answer, Decision, answer_of
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
@@ -47,6 +47,23 @@ def query(
     found, doubts = _native.query(paths, encoded(text), *question_among(options), exact)
     warn(doubts)
     return answer_of(*found)
+
+
+@overload
+def decide(
+    *paths: Path, text: str | bytes | None = None, exact: Literal[False] = False, **options: Unpack[Options]
+) -> Decision[float]: ...
+@overload
+def decide(
+    *paths: Path, text: str | bytes | None = None, exact: Literal[True], **options: Unpack[Options]
+) -> Decision[Fraction]: ...
+def decide(
+    *paths: Path, text: str | bytes | None = None, exact: bool = False, **options: Unpack[Options]
+) -> Decision[Any]:
+    """The decisions (`?::a`) of greatest expected `utility/2`, or the best so far if `timeout` ends the search."""
+    (decisions, utility, bound), doubts = _native.decide(paths, encoded(text), *question_among(options), exact)
+    warn(doubts)
+    return Decision(dict(decisions), utility, bound)
 
 
 def load(*paths: Path, variables: int | None = None) -> Circuit:

@@ -33,7 +33,7 @@ class Reading(Changes, total=False):
     fix_evidence: bool
     project: bool
     format: Literal["problog", "asp", "aspif", "smodels", "cnf", "bif", "net", "uai", "nnf", "job"]
-    semantics: Literal["problog", "stable"]
+    semantics: Literal["problog", "stable", "smproblog", "credal"]
     constants: str | Sequence[str]
     arguments: str | Sequence[str]
     ground_limit: int

@@ -20,11 +20,33 @@ class Answer(dict[str, Number]):
     evidence_probability: Number
     log10_evidence_probability: float
     """Right even where `evidence_probability` is too small for a float."""
+    inconsistent: Number | None = None
+    """Under smProbLog's semantics, the probability of the worlds without a stable model."""
 
 
-def answer_of(probabilities: list[tuple[str, Any]], evidence: tuple[Any, float]) -> Answer[Any]:
+@dataclass(frozen=True)
+class Assignment(Generic[Number]):
+    """The most probable values of some atoms."""
+
+    values: dict[str, bool]
+    probability: Number
+    """Of all these values together, given the evidence."""
+
+
+@dataclass(frozen=True)
+class Decision(Generic[Number]):
+    """A strategy of greatest expected utility."""
+
+    decisions: dict[str, bool]
+    expected_utility: Number
+    upper_bound: float | None
+    """If time ran out before the proof that no strategy is better: what none can exceed."""
+
+
+def answer_of(probabilities: list[tuple[str, Any]], evidence: tuple[Any, float], inconsistent: Any) -> Answer[Any]:
     answer: Answer[Any] = Answer(probabilities)
     answer.evidence_probability, answer.log10_evidence_probability = evidence
+    answer.inconsistent = inconsistent
     return answer
 
 

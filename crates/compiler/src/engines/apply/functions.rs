@@ -12,7 +12,7 @@ use crate::race::{Obstacle, Work};
 use crate::tuning::apply::{CONVERSION_SHARE, LITERAL, LOOP_ROUNDS};
 
 /// While it runs, the first of the manager's held functions are those of the problem's variables.
-pub(super) struct Functions<'a> {
+pub(crate) struct Functions<'a> {
     problem: &'a Problem,
     levels: &'a Levels<'a>,
     queries: &'a [Var],
@@ -25,7 +25,7 @@ pub(super) struct Functions<'a> {
 }
 
 impl<'a> Functions<'a> {
-    pub(super) fn new(
+    pub(crate) fn new(
         problem: &'a Problem,
         levels: &'a Levels<'a>,
         queries: &'a [Var],
@@ -44,7 +44,7 @@ impl<'a> Functions<'a> {
 
     /// Leaves the manager holding just the function of the models or, if there are queries, two for
     /// each: those of the models in which it is false and true.
-    pub(super) async fn compute(mut self) -> Result<(), Obstacle> {
+    pub(crate) async fn compute(mut self) -> Result<(), Obstacle> {
         let (problem, levels) = (self.problem, self.levels);
         for var in problem.program.vars() {
             let function = match problem.is_founded(var) {

@@ -7,7 +7,7 @@ use crate::bdd::{Bdd, Diagrams, Interrupted, Levels};
 use crate::race::{Meter, Obstacle};
 use crate::tuning::apply::OPERATION;
 
-pub(super) struct Manager {
+pub(crate) struct Manager {
     pub diagrams: Diagrams,
     /// A stack of all the functions that are still needed. A collection moves these, and any other
     /// is lost: so none is kept elsewhere across `disjoin` or `tidy`.
@@ -21,7 +21,7 @@ pub(super) struct Manager {
 }
 
 impl Manager {
-    pub(super) fn new(least_garbage: usize, meter: Meter) -> Self {
+    pub(crate) fn new(least_garbage: usize, meter: Meter) -> Self {
         let mut diagrams = Diagrams::new();
         (diagrams.work, diagrams.limit) = (meter.spent(), 0);
         Self { diagrams, held: Vec::new(), done: 0.0, other_bytes: 0, least_garbage, meter }
@@ -43,7 +43,7 @@ impl Manager {
     }
 
     /// Enters the work so far on the meter.
-    pub(super) fn settle(&self) {
+    pub(crate) fn settle(&self) {
         self.meter.spend(self.diagrams.work - self.meter.spent());
     }
 
@@ -54,7 +54,7 @@ impl Manager {
     }
 
     #[inline]
-    pub(super) async fn ite(
+    pub(crate) async fn ite(
         &mut self,
         condition: Bdd,
         then: Bdd,
@@ -125,7 +125,7 @@ impl Manager {
     }
 
     /// Quantifies the units that `is_hidden` marks out of every held function.
-    pub(super) async fn hide(
+    pub(crate) async fn hide(
         &mut self,
         levels: &Levels<'_>,
         is_hidden: &[bool],

@@ -14,8 +14,8 @@ use std::cmp::Reverse;
 use stablec_core::{SearchStats, Var};
 
 use self::circuit::Converter;
-use self::functions::Functions;
-use self::manager::Manager;
+pub(crate) use self::functions::Functions;
+pub(crate) use self::manager::Manager;
 use crate::assemble::Dag;
 use crate::bdd::{Bdd, Levels};
 use crate::maps::VarMap;
@@ -54,7 +54,7 @@ pub(crate) async fn apply(
 /// The choices from the last to the first, so that a rule's own choice goes on top of the diagrams
 /// of its subgoals at constant cost. An atom that the circuit holds is a variable of the diagrams
 /// too, right below the choices that determine it.
-fn diagram_order(problem: &Problem, mut units: Vec<Var>) -> Vec<Var> {
+pub(crate) fn diagram_order(problem: &Problem, mut units: Vec<Var>) -> Vec<Var> {
     units.retain(|&var| !problem.is_founded(var) || !problem.is_hidden(var));
     let mut depths = VarMap::new(problem.program.var_count(), 0);
     let choices = units.iter().rev().filter(|&&var| !problem.is_founded(var));
