@@ -4,6 +4,7 @@ use std::time::Instant;
 
 use rand::SeedableRng;
 use rand_xoshiro::Xoshiro256PlusPlus;
+use rustc_hash::FxHashSet;
 use stablec_core::{Program, Var};
 
 use crate::decompose::{Compiler, Sizes, part_by_part, query_by_query};
@@ -112,7 +113,7 @@ impl<'a> Portfolio<'a> {
         };
         let other = |name, odds, start| Candidate { name, odds, start };
         let can_sweep = sweep::applies_to(problem);
-        let queries = problem.queries().take(MANY_QUERIES).count();
+        let are_queries_wide = are_queries_wide(problem);
         let search_leads = has_constraints || problem.outputs.projected;
         let (of_search, of_tables) = match search_leads {
             true => (Odds::Best, Odds::Good),
@@ -120,7 +121,7 @@ impl<'a> Portfolio<'a> {
             false if is_computation(problem) && !problem.program.clauses().is_empty() => {
                 (Odds::Good, Odds::Best)
             }
-            false if !has_loops || queries >= MANY_QUERIES => (Odds::Long, Odds::Best),
+            false if !has_loops || are_queries_wide => (Odds::Long, Odds::Best),
             false => (Odds::Good, Odds::Best),
         };
 
@@ -150,8 +151,8 @@ impl<'a> Portfolio<'a> {
             };
             field.push(other("expand", Odds::Long, Box::new(move || coroutine(run))));
         }
-        if queries > 1 {
-            let odds = if queries >= MANY_QUERIES { Odds::Good } else { Odds::Long };
+        if problem.queries().nth(1).is_some() {
+            let odds = if are_queries_wide && !search_leads { Odds::Good } else { Odds::Long };
             let groups = Groups(self.nested());
             let run = move |meter| async move { query_by_query(problem, &groups, meter).await };
             field.push(other("queries", odds, Box::new(move || coroutine(run))));
@@ -172,7 +173,11 @@ impl<'a> Portfolio<'a> {
         }
         if field.iter().any(|candidate| candidate.name == hint) {
             for candidate in &mut field {
-                candidate.odds = if candidate.name == hint { Odds::Best } else { Odds::Long };
+                candidate.odds = match candidate.odds {
+                    _ if candidate.name == hint => Odds::Best,
+                    Odds::Best => Odds::Good,
+                    _ => Odds::Long,
+                };
             }
         }
         let size = size as Work;
@@ -231,6 +236,13 @@ impl<'a> Portfolio<'a> {
         let entrants = (0..).zip(orders).map(entrant).collect();
         meter.finish(race(entrants, self.nested().track)).await
     }
+}
+
+/// Whether the widths of the queries are likely to add up. Those of the queries on one loop do not.
+fn are_queries_wide(problem: &Problem) -> bool {
+    let loops = problem.program.vars().filter_map(|var| problem.dependencies.loop_of[var]);
+    let loops: FxHashSet<u32> = loops.collect();
+    problem.queries().count() >= MANY_QUERIES && loops.len() != 1
 }
 
 /// Whether the problem has no loop, and far more atoms than choices.

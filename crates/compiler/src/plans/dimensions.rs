@@ -4,7 +4,7 @@
 //! An atom on a loop has no value unless something outside the loop needs it.
 
 use rustc_hash::FxHashMap;
-use stablec_core::Var;
+use stablec_core::{Lit, Var};
 
 use super::Settings;
 use crate::problem::{Domains, Problem, Traits};
@@ -79,6 +79,7 @@ pub(crate) fn dimensions(
     problem: &Problem,
     domains: &Domains,
     is_recorded: impl Fn(Var) -> bool,
+    asked: &[Lit],
     settings: &Settings,
 ) -> Vec<Dimension> {
     let (program, dependencies) = (&problem.program, &problem.dependencies);
@@ -91,6 +92,12 @@ pub(crate) fn dimensions(
     for var in program.vars() {
         *needed_in_loop.entry(dependencies.loop_of[var]).or_insert(0) +=
             usize::from(is_needed[var.index()]);
+    }
+
+    // Beside a guess, the debt of a probe multiplies the states, so there a query counts as a guess.
+    for lit in asked.iter().filter(|lit| !is_needed[lit.var().index()]) {
+        let needed = needed_in_loop.entry(dependencies.loop_of[lit.var()]).or_insert(0);
+        *needed += usize::from(*needed > 0);
     }
 
     let dimension = |(members, traits): (&[Var], &Traits)| {

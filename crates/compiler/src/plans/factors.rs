@@ -67,6 +67,7 @@ impl Factors {
         let spread = domains.spread(problem, settings.least_spread);
         let is_recorded =
             |var| inquiry.map_or(!problem.is_hidden(var), |inquiry| inquiry.is_weighted(var));
+        let asked = inquiry.map_or(&[][..], |inquiry| &inquiry.asked);
         let condition = |lit: Lit| {
             let (dimension, value) = domains.place(lit.var());
             Condition { dimension, value, is_equal: lit.is_positive() }
@@ -74,7 +75,7 @@ impl Factors {
         let mut all = Self {
             members: domains.members.clone(),
             places: program.vars().map(|var| domains.place(var)).collect(),
-            dimensions: dimensions(problem, &domains, is_recorded, settings),
+            dimensions: dimensions(problem, &domains, is_recorded, asked, settings),
             factors: Vec::new(),
             scopes: Lists::new(),
             is_undirected: is_undirected(problem),
@@ -103,9 +104,9 @@ impl Factors {
         for group in spread {
             all.add_exactly_one(group.iter().map(|outcome| condition(outcome.positive())));
         }
-        if let Some(inquiry) = inquiry {
+        if inquiry.is_some() {
             let is_weighted_atom = |&var: &Var| problem.is_founded(var) && is_recorded(var);
-            let asked = inquiry.asked.iter().map(|lit| lit.var());
+            let asked = asked.iter().map(|lit| lit.var());
             asked
                 .chain(program.vars().filter(is_weighted_atom))
                 .for_each(|var| all.add_witness(var));

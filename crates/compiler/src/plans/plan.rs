@@ -13,7 +13,7 @@ pub(crate) struct Boundary {
     /// The bits of the choices that are wholly inside.
     pub choices: f32,
     /// How many probes are inside, and the bits that they add to the states.
-    pub(super) probes: (f32, f32),
+    pub probes: (f32, f32),
     /// The logarithm of the estimated number of states.
     pub bits: f32,
 }

@@ -13,6 +13,7 @@ use super::generate::Random;
 use super::oracle::{World, circuit_models};
 use crate::engines::search::{self, Guide, search};
 use crate::engines::sweep::sweep;
+use crate::infer::{Request, infer};
 use crate::plans;
 use crate::problem::Problem;
 use crate::race::{Engine, run_within};
@@ -173,6 +174,31 @@ fn the_circuit_does_not_depend_on_the_threads() {
     let [one, two] =
         [1, 2].map(|threads| compile(&program, &task, &with(threads)).unwrap().circuit);
     assert!(one == two);
+}
+
+#[test]
+fn the_numbers_do_not_depend_on_the_threads() {
+    let (program, task) = grid(8);
+    let weight = |var: Var| (var, [0.3.into(), (1.0 / (2.0 + var.index() as f64)).into()]);
+    let weights =
+        program.vars().filter(|&var| program.kind(var) == VarKind::Standard).map(weight).collect();
+    let atoms = program.vars().filter(|&var| program.kind(var) == VarKind::Founded);
+    let request =
+        Request { weights, assume: task.assume, asked: atoms.map(Var::positive).collect() };
+    let with = |threads| Options { threads: Some(threads), ..Options::default() };
+    let [one, two] = [1, 2].map(|threads| infer(&program, &request, &with(threads)).unwrap());
+    assert!(one.total == two.total && one.probabilities == two.probabilities);
+}
+
+#[test]
+fn a_cap_is_named_when_no_engine_is_left() {
+    let (program, task) = grid(24);
+    let error = compile(&program, &task, &Options { engine: Some("sweep"), ..Options::default() })
+        .unwrap_err();
+    assert!(
+        error.to_string().contains("the engine `sweep` needs more than 16 loop atoms"),
+        "{error}"
+    );
 }
 
 #[test]

@@ -1,0 +1,141 @@
+"""Time a set of the corpus, check each answer, and write a table of the runs.
+
+    benchmark.py sets CORPUS 'tddlog/*' --table docs/data/tddlog.tsv --plot docs/tddlog.svg
+    benchmark.py sets CORPUS 'networks/*' --peer pyagrum
+    benchmark.py sets CORPUS 'ground/*' 'power/*' --peer OLD/target/release/stablec
+
+CORPUS is a folder whose `answers.json` gives each file's answer. The peer is pyAgrum's junction tree, of which only
+the inference is timed, or another stablec. Without one, a set's `published.tsv` gives its authors' seconds.
+"""
+
+import argparse
+import csv
+import fnmatch
+import gzip
+import json
+import math
+import statistics
+import sys
+import tempfile
+import time
+from dataclasses import dataclass
+from fractions import Fraction
+from pathlib import Path
+from typing import Any
+
+import measure
+from measure import Run, figure
+
+Case = dict[str, Any]
+COUNTS = {"count", "weighted_count", "log10_count"}
+
+
+@dataclass
+class Row:
+    name: str
+    ours: Run
+    peer: float
+
+
+def is_right(answer: Any, case: Case) -> bool:
+    def is_close(got: float, wanted: float) -> bool:
+        return math.isclose(got, wanted, rel_tol=1e-7, abs_tol=case.get("tolerance", 1e-30))
+
+    if "log10_count" in case:
+        total = Fraction(answer.get("weighted_count", answer["count"]))
+        return abs(math.log10(total.numerator) - math.log10(total.denominator) - case["log10_count"]) < 1e-5
+    got = {"".join(atom.split()): value for atom, value in answer.get("probabilities", {}).items()}
+    wanted = case.get("probabilities", {}).items()
+    return (
+        all(is_close(got.get("".join(atom.split()), 0), value) for atom, value in wanted)
+        and case.get("count") in (None, answer.get("count"))
+        and ("weighted_count" not in case or is_close(float(Fraction(answer["weighted_count"])), case["weighted_count"]))
+    )
+
+
+def ask(binary: Path, path: Path, case: Case, options: argparse.Namespace) -> Run:
+    verb = case.get("verb", "count" if case.keys() & COUNTS else "query")
+    arguments = [options.corpus / name for name in case.get("files", [])] + case.get("arguments", [])
+    threads = ["--threads", options.threads] if options.threads else []
+    run = measure.run([binary, verb, path, *arguments, *threads, "--json"], options.limit, options.repeats)
+    if run.finished and not is_right(json.loads(run.output), case):
+        sys.exit(f"{binary} has another answer on {path}")
+    run.output = ""
+    return run
+
+
+def junction_tree(path: Path, evidence: list[str]) -> None:
+    """Prints the seconds that pyAgrum takes for all marginals, once it has read the network."""
+    import pyagrum
+
+    with tempfile.TemporaryDirectory() as scratch:
+        plain = Path(scratch) / path.name.removesuffix(".gz")
+        plain.write_bytes(gzip.decompress(path.read_bytes()) if path.suffix == ".gz" else path.read_bytes())
+        network = pyagrum.loadBN(str(plain))
+    start = time.perf_counter()
+    tree = pyagrum.LazyPropagation(network)
+    tree.setEvidence(dict(word.split("=", 1) for word in evidence))
+    tree.makeInference()
+    for node in network.nodes():
+        tree.posterior(node)
+    print(time.perf_counter() - start)
+
+
+def peer_seconds(path: Path, case: Case, options: argparse.Namespace) -> float:
+    """Infinite where the peer fails, and not a number where there is no figure."""
+    if options.peer == "pyagrum":
+        if not {".bif", ".net"} & set(path.suffixes):
+            return math.nan
+        call = "import sys, pathlib; from benchmarks.sets import junction_tree as j; j(pathlib.Path(sys.argv[1]), sys.argv[2:])"
+        prelude = f"import sys; sys.path.insert(0, {str(Path(__file__).parents[1])!r}); "
+        evidence = [word for word in case.get("arguments", []) if "=" in word]
+        run = measure.run([sys.executable, "-c", prelude + call, path, *evidence], options.limit)
+        return float(run.output) if run.finished else math.inf
+    if options.peer:
+        return ask(Path(options.peer), path, case, options).seconds
+    if not (published := path.with_name("published.tsv")).exists():
+        return math.nan
+    seconds = {row[0]: row[1] for row in csv.reader(published.read_text().splitlines(), delimiter="\t")}[path.stem]
+    return float(seconds) if seconds[0].isdigit() else math.inf
+
+
+def report(rows: list[Row], options: argparse.Namespace) -> None:
+    solved = [row for row in rows if row.ours.finished]
+    print(f"stablec solves {len(solved)} of {len(rows)}, and the peer {sum(math.isfinite(row.peer) for row in rows)}.")
+    if ratios := [row.peer / min(row.ours.seconds, options.limit) for row in rows if 0.1 <= row.peer < math.inf]:
+        mean = figure(statistics.geometric_mean(ratios))
+        print(f"Where the peer takes 0.1 s or more ({len(ratios)}), the geometric mean of its time over ours is {mean}.")
+    print("The peer is faster on:", ", ".join(row.name for row in rows if row.peer < row.ours.seconds) or "none")
+    if options.table:
+        lines = [f"{row.name}\t{row.ours.seconds:.3f}\t{row.ours.megabytes:.0f}\t{row.peer:.3f}\n" for row in rows]
+        options.table.write_text("instance\tseconds\tmegabytes\tpeer_seconds\n" + "".join(lines))
+    if options.plot:
+        times = {"stablec": [row.ours.seconds for row in rows], options.label: [row.peer for row in rows]}
+        curves = {name: list(enumerate(sorted(own), 1)) for name, own in times.items()}
+        measure.plot(options.plot, {name: [(float(x), y) for x, y in own] for name, own in curves.items()}, "instances solved")
+
+
+def main(arguments: list[str]) -> int:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("corpus", type=Path)
+    parser.add_argument("patterns", nargs="+", help="globs over the paths in answers.json")
+    parser.add_argument("--skip", nargs="*", default=[], help="globs of instances to count as unsolved without a run")
+    parser.add_argument("--peer", help="`pyagrum`, or the path of another stablec")
+    parser.add_argument("--label", default="peer", help="what the plot calls the peer")
+    parser.add_argument("--limit", type=float, default=60, help="seconds for each run")
+    parser.add_argument("--repeats", type=int, default=3, help="runs of an instance that takes under a second")
+    parser.add_argument("--threads", type=int)
+    parser.add_argument("--table", type=Path, help="where to write the runs, separated by tabs")
+    parser.add_argument("--plot", type=Path, help="where to draw the cactus plot")
+    options = parser.parse_args(arguments)
+    sys.set_int_max_str_digits(0)
+    measure.require_peers(*["pyagrum"] * (options.peer == "pyagrum"), *["matplotlib"] * bool(options.plot))
+    binary, rows = measure.stablec(), []
+    for name, case in json.loads((options.corpus / "answers.json").read_text()).items():
+        if "error" not in case and any(fnmatch.fnmatch(name, pattern) for pattern in options.patterns):
+            path, is_skipped = options.corpus / name, any(fnmatch.fnmatch(name, pattern) for pattern in options.skip)
+            ours = Run() if is_skipped else ask(binary, path, case, options)
+            rows.append(Row(name, ours, peer_seconds(path, case, options)))
+            print(f"{name:40}{figure(ours.seconds):>9} s{ours.megabytes:7.0f} MB{figure(rows[-1].peer):>9} s", flush=True)
+    report(rows, options)
+    return 0
