@@ -63,6 +63,8 @@ pub(crate) mod simplify {
 
     /// One pass may open the way for another, but little is left after this many.
     pub(crate) const PASSES: usize = 20;
+    /// Longer bodies are not unfolded but stay in pieces, which the sweep can take one at a time.
+    pub(crate) const LONGEST_BODY: usize = 4;
     /// A pass, for each literal.
     pub(crate) const PASS: Work = 70;
 }
@@ -76,6 +78,8 @@ pub(crate) mod decompose {
     pub(crate) const LEAST_MODULE: usize = 200;
     /// A group of a size that has worked before may cost this many times as much for each query.
     pub(crate) const SLACK: f64 = 4.0;
+    /// A family that has failed as a whole is tried again once its queries cost this many times more.
+    pub(crate) const RETRY: f64 = 4.0;
     /// For each literal: finding the parts, ordering the queries, and making a slice.
     pub(crate) const CUTTING: Work = 20;
     pub(crate) const ORDERING: Work = 50;
@@ -237,9 +241,15 @@ pub(crate) mod estimates {
     /// links, of partitions where the links run both ways, and otherwise of preorders.
     pub(crate) const MATCHINGS: (f32, f32) = (0.2, 0.0);
     pub(crate) const PARTITIONS: (f32, f32) = (0.55, 0.06);
-    pub(crate) const PREORDERS: (f32, f32) = (0.7, 0.3);
-    /// The most that probes add, for each atom that can pass support in.
-    pub(crate) const PROBE_BITS: f32 = 0.6;
+    pub(crate) const PREORDERS: (f32, f32) = (0.77, 0.28);
+    /// An atom counts for this much more with a second link inside, and again with a third.
+    pub(crate) const FURTHER_LINK: f32 = 0.1;
+    /// The soft minimum of the support and the choices lies below both, which this makes up for.
+    pub(crate) const CHOICE_SHARE: f32 = 1.3;
+    /// Probes add this share of the logarithm of their number, but no more than this for each atom
+    /// that can pass support in.
+    pub(crate) const PROBE_SHARE: f32 = 0.7;
+    pub(crate) const PROBE_BITS: f32 = 0.4;
     /// The work of a dense join: for itself, for each product, and for each entry read or written.
     pub(crate) const CONTRACTION: f64 = 1200.0;
     pub(crate) const PRODUCT: f64 = 0.25;

@@ -15,7 +15,7 @@ use crate::maps::VarMap;
 use crate::orders::post_order;
 use crate::problem::Problem;
 use crate::race::{Meter, Obstacle, Outcome, Work};
-use crate::tuning::decompose::{ORDERING, SLACK, SLICING, SPLICING};
+use crate::tuning::decompose::{ORDERING, RETRY, SLACK, SLICING, SPLICING};
 
 pub(crate) async fn query_by_query(
     problem: &Problem,
@@ -121,6 +121,7 @@ fn families(problem: &Problem) -> Vec<(Var, usize)> {
             }
         }
     }
+    debug_assert!(queries.is_sorted_by_key(|query| query.1));
     queries
 }
 
@@ -133,23 +134,27 @@ struct Sizing {
     /// How many groups are to come before the next try at a larger one, and after the next failure.
     wait: usize,
     patience: usize,
+    /// The last family that was tried as a whole and the rate at that time, and whether it is now.
+    whole: Option<(usize, f64)>,
+    is_whole: bool,
 }
 
 impl Sizing {
     /// How many of these queries to take, and the work that they may cost. One may cost anything.
-    fn next(&self, rest: &[(Var, usize)]) -> (usize, Work) {
+    fn next(&mut self, rest: &[(Var, usize)]) -> (usize, Work) {
+        let family = rest[0].1;
+        let of_family = rest.partition_point(|query| query.1 == family);
         let is_trying = self.size > 0 && self.wait == 0;
         let mut count = (self.size << usize::from(is_trying)).clamp(1, rest.len());
-        // The queries of a loop gain from each other only when all are together.
-        let starts_family = |&at: &usize| at == rest.len() || rest[at].1 != rest[at - 1].1;
-        match (1..=count).rev().find(starts_family) {
-            Some(whole_families) => count = whole_families,
-            None if is_trying && self.patience == 0 => {
-                count = (count..).find(starts_family).expect("the list ends");
-            }
-            None => {}
+        // Any part of a family may cost what all of it does.
+        let has_failed = |(last, rate)| last == family && self.rate < RETRY * rate;
+        self.is_whole = self.size > 0 && of_family > count && !self.whole.is_some_and(has_failed);
+        if self.is_whole {
+            (count, self.whole) = (of_family, Some((family, self.rate)));
+        } else if count > of_family && count < rest.len() {
+            count = rest.partition_point(|query| query.1 < rest[count].1);
         }
-        let allowance = if is_trying { 1.0 } else { SLACK };
+        let allowance = if is_trying || self.is_whole { 1.0 } else { SLACK };
         (count, if count == 1 { Work::MAX } else { (allowance * self.rate * count as f64) as Work })
     }
 
@@ -160,6 +165,9 @@ impl Sizing {
     }
 
     fn failed(&mut self, count: usize) {
+        if self.is_whole {
+            return;
+        }
         if count <= self.size {
             self.size = count / 2;
         }

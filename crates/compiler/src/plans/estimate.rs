@@ -7,8 +7,8 @@ use super::factors::Factors;
 use super::plan::{Boundary, Plan, PlanNode, merge};
 use crate::race::Work;
 use crate::tuning::estimates::{
-    BITS_GUESSED, BITS_UNPAID, CONTRACTION, ENTRY, JOIN_OVERHEAD, LEAST_FREEDOM, MATCHINGS,
-    PARTITIONS, PREORDERS, PROBE_BITS, PRODUCT,
+    BITS_GUESSED, BITS_UNPAID, CHOICE_SHARE, CONTRACTION, ENTRY, FURTHER_LINK, JOIN_OVERHEAD,
+    LEAST_FREEDOM, MATCHINGS, PARTITIONS, PREORDERS, PROBE_BITS, PROBE_SHARE, PRODUCT,
 };
 
 /// The most loop atoms that a state of the sweep has room for.
@@ -130,6 +130,9 @@ impl<'f> Estimator<'f> {
         joined: &mut Boundary,
     ) -> f64 {
         joined.choices = left.choices + right.choices;
+        let links = |count: u32| {
+            if count == 0 { 0.0 } else { 1.0 + FURTHER_LINK * (count.min(3) - 1) as f32 }
+        };
         let (mut shared, mut values) = (0.0, 0.0);
         let (mut slots, mut rows, mut columns) = (0, 0.0, 0.0);
         for (at, touches, is_shared) in merge(&left.dimensions, &right.dimensions) {
@@ -150,19 +153,25 @@ impl<'f> Estimator<'f> {
                 Role::Derived if open_in && touches.heads > 0 => values += BITS_UNPAID,
                 Role::Derived => {}
                 Role::Recursive { .. } => {
-                    rows += f32::from(open_in && touches.uses > 0);
-                    columns += f32::from(open_out && touches.heads > 0);
+                    rows += f32::from(open_in) * links(touches.uses);
+                    columns += f32::from(open_out) * links(touches.heads);
                 }
             }
         }
         let support = support_bits.0 * (rows + columns) + support_bits.1 * rows * columns;
         // The support cannot vary more than the choices do. A soft minimum suits the annealing.
-        let choices = joined.choices + values + 0.01;
+        let choices = CHOICE_SHARE * joined.choices + values + 0.01;
         joined.bits = values + support * choices / (support * support + choices * choices).sqrt();
         // Each probe may give a state a twin with a debt, of which there are only so many.
         let probes = left.probes.0 + right.probes.0;
-        joined.probes =
-            (probes, if probes > 0.0 { (1.0 + probes).log2().min(PROBE_BITS * rows) } else { 0.0 });
+        joined.probes = (
+            probes,
+            if probes > 0.0 {
+                (PROBE_SHARE * (1.0 + probes).log2()).min(PROBE_BITS * rows)
+            } else {
+                0.0
+            },
+        );
         joined.bits += joined.probes.1;
         // Two probes never meet.
         let product = left.bits + right.bits - shared - left.probes.1.min(right.probes.1);

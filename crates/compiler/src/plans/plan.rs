@@ -11,9 +11,9 @@ pub(crate) struct Boundary {
     /// The dimensions that factors inside and outside touch, ascending, with the touches inside.
     pub dimensions: Vec<(u32, Touches)>,
     /// The bits of the choices that are wholly inside.
-    pub choices: f32,
+    pub(super) choices: f32,
     /// How many probes are inside, and the bits that they add to the states.
-    pub probes: (f32, f32),
+    pub(super) probes: (f32, f32),
     /// The logarithm of the estimated number of states.
     pub bits: f32,
 }

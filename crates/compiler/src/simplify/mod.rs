@@ -5,6 +5,7 @@ mod duplicates;
 mod equivalences;
 mod forget;
 mod rewrite;
+mod twins;
 mod unfold;
 mod vivify;
 
@@ -26,6 +27,7 @@ pub(crate) async fn simplify(mut problem: Problem, meter: &Meter) -> Problem {
             let merge = |_| rewrite(&problem, &duplicates::find(&problem, &protected));
             (mergers.next().and_then(merge))
                 .or_else(|| rewrite(&problem, &equivalences::find(&problem, &protected)))
+                .or_else(|| twins::bypass(&problem))
                 .or_else(|| unfold::unfold(&problem, &protected))
                 .or_else(|| forget::forget(&problem))
                 .or_else(|| vivifications.next().and_then(|_| vivify::vivify(&problem)))

@@ -7,9 +7,7 @@ use stablec_core::Var;
 
 use crate::maps::VarMap;
 use crate::problem::Problem;
-
-/// Longer bodies stay in pieces, which the sweep can take one at a time.
-const LONGEST_BODY: usize = 4;
+use crate::tuning::simplify::LONGEST_BODY;
 
 /// `None` if there is nothing to unfold. The unfolded atoms remain, unused.
 pub(crate) fn unfold(problem: &Problem, protected: &VarMap<bool>) -> Option<Problem> {

@@ -185,10 +185,33 @@ pub(crate) fn layers(rng: &mut Random) -> Program {
     program
 }
 
+/// Choice rules on loops, as the readers translate them: each chosen atom has an equal twin.
+pub(crate) fn chosen_links(rng: &mut Random) -> Program {
+    let mut program = Program::new();
+    let mut atoms = add_vars(&mut program, VarKind::Founded, rng.random_range(2..=4));
+    let nodes = atoms.clone();
+    program.add_rule(nodes[0], []);
+    for twin in add_vars(&mut program, VarKind::Standard, rng.random_range(2..=7)) {
+        let link = program.add_var(VarKind::Founded);
+        let premises = if rng.random_bool(0.8) { &nodes } else { &atoms };
+        program.add_rule(link, [lits(rng, premises, 1..=2, 0.9), vec![twin.positive()]].concat());
+        [true, false]
+            .into_iter()
+            .for_each(|value| program.add_clause([link.lit(value), twin.lit(!value)]));
+        program.add_rule(
+            pick(rng, &nodes),
+            [lits(rng, &atoms, 0..=1, 0.7), vec![link.positive()]].concat(),
+        );
+        atoms.push(link);
+    }
+    (0..rng.random_range(0..=1)).for_each(|_| program.add_clause(lits(rng, &atoms, 1..=3, 0.5)));
+    program
+}
+
 pub(crate) fn program(rng: &mut Random) -> Program {
-    [tangle, tangle, network, network, bayes, cnf, blocks, modules, layers].choose(rng).unwrap()(
-        rng,
-    )
+    [tangle, tangle, network, network, bayes, cnf, blocks, modules, layers, chosen_links]
+        .choose(rng)
+        .unwrap()(rng)
 }
 
 pub(crate) fn task(rng: &mut Random, program: &Program) -> Task {
