@@ -60,7 +60,7 @@ def ask_problog(text: str, compiler: str, limit: float, pipe: Connection) -> Non
     try:
         found = get_evaluatable(compiler).create_from(PrologString(text)).evaluate(semiring=SemiringProbability())
         answer = {"".join(str(atom).split()): probability for atom, probability in found.items()}
-    except Exception:  # It refuses some of these programs, and fails on others.
+    except Exception:  # noqa: BLE001  It refuses some of these programs, and crashes on others.
         answer = None
     pipe.send(Result(seconds() - start, answer))
 
@@ -76,9 +76,10 @@ class Hunter:
     def ours(self, text: str, verb: str = "query", *arguments: str) -> Result:
         """A program that is refused has no answer, and one that meets the limit takes infinitely long."""
         language = "problog" if verb == "query" else "asp"
-        command = [self.binary, verb, "-", "--from", language, "--json", "--threads", "1", *arguments]
+        command = [str(self.binary), verb, "-", "--from", language, "--json", "--threads", "1", *arguments]
         before = resource.getrusage(resource.RUSAGE_CHILDREN)
-        done = subprocess.run([*command, "--timeout", str(self.limit)], input=text, capture_output=True, text=True)
+        command += ["--timeout", str(self.limit)]
+        done = subprocess.run(command, input=text, capture_output=True, text=True, check=False)
         after = resource.getrusage(resource.RUSAGE_CHILDREN)
         seconds = max(after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime - self.start_up[verb], 0)
         if done.returncode:
@@ -107,7 +108,7 @@ class Hunter:
             if compiler == "fsdd":
                 continue
             self.counts["answers compared with ProbLog"] += 1
-            if ours.answer is None or not agree(theirs.answer, Counter(ours.answer)):
+            if ours.answer is None or not agree(theirs.answer, dict.fromkeys(theirs.answer, 0.0) | ours.answer):
                 return f"the answer differs from that of ProbLog's {compiler}"
         return None
 

@@ -49,7 +49,9 @@ def is_right(answer: Any, case: Case) -> bool:
     return (
         all(is_close(got.get("".join(atom.split()), 0), value) for atom, value in wanted)
         and case.get("count") in (None, answer.get("count"))
-        and ("weighted_count" not in case or is_close(float(Fraction(answer["weighted_count"])), case["weighted_count"]))
+        and (
+            "weighted_count" not in case or is_close(float(Fraction(answer["weighted_count"])), case["weighted_count"])
+        )
     )
 
 
@@ -104,7 +106,9 @@ def report(rows: list[Row], options: argparse.Namespace) -> None:
     print(f"stablec solves {len(solved)} of {len(rows)}, and the peer {sum(math.isfinite(row.peer) for row in rows)}.")
     if ratios := [row.peer / min(row.ours.seconds, options.limit) for row in rows if 0.1 <= row.peer < math.inf]:
         mean = figure(statistics.geometric_mean(ratios))
-        print(f"Where the peer takes 0.1 s or more ({len(ratios)}), the geometric mean of its time over ours is {mean}.")
+        print(
+            f"Where the peer takes 0.1 s or more ({len(ratios)}), the geometric mean of its time over ours is {mean}."
+        )
     print("The peer is faster on:", ", ".join(row.name for row in rows if row.peer < row.ours.seconds) or "none")
     if options.table:
         lines = [f"{row.name}\t{row.ours.seconds:.3f}\t{row.ours.megabytes:.0f}\t{row.peer:.3f}\n" for row in rows]
@@ -112,7 +116,9 @@ def report(rows: list[Row], options: argparse.Namespace) -> None:
     if options.plot:
         times = {"stablec": [row.ours.seconds for row in rows], options.label: [row.peer for row in rows]}
         curves = {name: list(enumerate(sorted(own), 1)) for name, own in times.items()}
-        measure.plot(options.plot, {name: [(float(x), y) for x, y in own] for name, own in curves.items()}, "instances solved")
+        measure.plot(
+            options.plot, {name: [(float(x), y) for x, y in own] for name, own in curves.items()}, "instances solved"
+        )
 
 
 def main(arguments: list[str]) -> int:
@@ -136,6 +142,8 @@ def main(arguments: list[str]) -> int:
             path, is_skipped = options.corpus / name, any(fnmatch.fnmatch(name, pattern) for pattern in options.skip)
             ours = Run() if is_skipped else ask(binary, path, case, options)
             rows.append(Row(name, ours, peer_seconds(path, case, options)))
-            print(f"{name:40}{figure(ours.seconds):>9} s{ours.megabytes:7.0f} MB{figure(rows[-1].peer):>9} s", flush=True)
+            print(
+                f"{name:40}{figure(ours.seconds):>9} s{ours.megabytes:7.0f} MB{figure(rows[-1].peer):>9} s", flush=True
+            )
     report(rows, options)
     return 0
