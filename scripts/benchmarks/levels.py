@@ -47,6 +47,17 @@ def smokers(rng: random.Random, size: int) -> list[str]:
     ]
 
 
+def game(rng: random.Random, size: int) -> list[str]:
+    """Moves on a ladder. Its cycles are even, so every world has a model."""
+    steps = [(at, at + step) for at in range(size) for step in (1, 3) if step == 1 or at % 2 == 0]
+    moves = [move for a, b in steps for move in ((a, b), (b, a))][:size]
+    return [
+        *(f"0.{rng.randint(2, 8)}::move({a},{b})." for a, b in moves),
+        "wins(X) :- move(X,Y), not wins(Y).",
+        "goal :- wins(0).",
+    ]
+
+
 def viral(rng: random.Random, size: int) -> list[str]:
     return [
         *(f"?::marketed({at}). 0.{rng.randint(15, 45)}::persuaded({at})." for at in range(1, size + 1)),
@@ -58,11 +69,13 @@ def viral(rng: random.Random, size: int) -> list[str]:
 
 
 FAMILIES = [
-    ("credal", birds, [10, 14, 16, 18, 40]),
-    ("credal", smokers, [4, 5, 6, 40]),
-    ("smproblog", birds, [10, 14, 16, 18]),
-    ("smproblog", smokers, [4, 5, 6, 20]),
-    ("decide", viral, [6, 7, 8, 10, 30]),
+    ("credal", game, [12, 13, 14, 100]),
+    ("credal", smokers, [4, 40]),
+    ("credal", birds, [14, 40]),
+    ("smproblog", game, [12, 13, 14, 28]),
+    ("smproblog", smokers, [4, 10]),
+    ("smproblog", birds, [14, 40]),
+    ("decide", viral, [9, 10, 11, 30]),
 ]
 
 
@@ -145,6 +158,8 @@ def main(arguments: list[str]) -> int:
                 continue
             trivial = ["?::a. utility(a, 1)."] if task == "decide" else ["0.5::a. goal :- a."]
             rivals = [peer for peer in peers if peer.is_installed and task in peer.tasks]
+            # dPASP cannot parse the constraint on the birds.
+            rivals = [peer for peer in rivals if (peer.name, family) != ("dPASP", birds)]
             start_up = {peer: peer.solve(task, trivial, folder, options.limit)[0] for peer in rivals}
             for size in sizes:
                 lines = family(random.Random(options.seed), size)

@@ -128,6 +128,7 @@ def test_a_stored_circuit_takes_new_probabilities(tmp_path):
         ("(b | a)[0.9,0.1].", "must ascend"),
         ("(b, a)[0.1,0.9].", "expected a conditional"),
         ("evidence(a, maybe).", "true or false"),
+        ("b :- &weight(1) a.", "expected a comma"),
         ("query(1).", "expected an atom"),
     ],
 )
@@ -136,6 +137,10 @@ def test_an_error_is_at_the_line_that_the_user_wrote(tmp_path, statement, cause)
     assert done.returncode == 1
     assert "model.lp:3:" in done.stderr.splitlines()[0] and cause in done.stderr, done.stderr
     assert statement in done.stderr and "_stablec" not in done.stderr, done.stderr
+
+
+def test_an_unfinished_statement_is_not_completed_by_the_rewriting(tmp_path):
+    assert "model.lp:2:1: this statement has no full stop" in run(tmp_path, "0.5::a(1..2).\nb :-", "query").stderr
 
 
 def test_a_semantics_must_be_chosen_where_it_matters(tmp_path):

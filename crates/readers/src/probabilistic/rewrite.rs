@@ -78,6 +78,14 @@ impl Rewriter {
             self.origins.push(Origin { file, span: place, is_marked });
             done = end;
         }
+        // The lines that follow would be taken for its end.
+        if let unfinished @ [_, ..] = statements.unfinished() {
+            return Err(InputError::at(
+                source,
+                span(unfinished),
+                "this statement has no full stop",
+            ));
+        }
         rewritten.kept.push_str(&text[done..bytes.end]);
         Ok(rewritten)
     }
@@ -364,6 +372,10 @@ impl Writer<'_> {
         let weighed = enclosed(&body[at + 1..], "(").filter(|(weight, _)| !weight.is_empty());
         let (weight, after) =
             weighed.ok_or_else(|| self.error(&body[at..=at], "expected a weight in brackets"))?;
+        let mut neighbours = body[..at].last().into_iter().chain(after.first());
+        if let Some(other) = neighbours.find(|token| !matches!(token.text, "," | ";")) {
+            return Err(self.error(&[*other], "expected a comma between this and the weight"));
+        }
         let body_without = match after {
             [] => body[..at.saturating_sub(1)].to_vec(),
             [_, after @ ..] => [&body[..at], after].concat(),

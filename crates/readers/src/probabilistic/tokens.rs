@@ -75,8 +75,7 @@ impl<'a> Statements<'a> {
         Self { text: &text[..bytes.end], at: bytes.start, tokens: Vec::new() }
     }
 
-    /// The tokens of the next statement without its full stop, and the byte at which it ends. One
-    /// that the text leaves unfinished is the grounder's to refuse.
+    /// The tokens of the next statement without its full stop, and the byte at which it ends.
     pub fn next(&mut self) -> Option<(&[Token<'a>], usize)> {
         self.tokens.clear();
         let mut depth: usize = 0;
@@ -106,6 +105,11 @@ impl<'a> Statements<'a> {
             }
         }
         Some((&self.tokens, self.at))
+    }
+
+    /// Once there is no next statement: the tokens after the last.
+    pub fn unfinished(&self) -> &[Token<'a>] {
+        &self.tokens
     }
 
     fn peek(&self) -> Option<&'a str> {

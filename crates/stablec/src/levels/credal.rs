@@ -6,7 +6,6 @@
 
 use std::time::Instant;
 
-use num_traits::Zero;
 use rustc_hash::{FxHashMap, FxHashSet};
 use stablec_compiler::Compiled;
 use stablec_compiler::levels::Possibilities;
@@ -20,7 +19,9 @@ use super::inconsistency::impossible_condition;
 use super::{CANCELLED, choices};
 use crate::atoms::{name_of, name_or_number};
 use crate::error::invalid;
-use crate::{BigRational, BigUint, Circuit, Error, Number, Options, Problem, Question};
+use crate::{
+    BigRational, BigUint, Circuit, Error, Number, Options, Problem, Purpose, Question, Real,
+};
 
 /// The result of [`Circuit::bounds`].
 #[derive(Clone, Debug, PartialEq)]
@@ -34,16 +35,33 @@ pub struct Bounds<N> {
 
 impl Problem {
     pub(crate) fn compile_credal(&self, options: &Options) -> Result<Circuit, Error> {
-        let (start, given, choices) =
-            (Instant::now(), &self.model.annotations, choices(&self.model)?);
+        let (start, choices, settings) =
+            (Instant::now(), choices(&self.model)?, options.for_compiler());
+        let possible = Possibilities::new(&self.model.program, &choices, &settings);
+        let conditions = possible.consistent(is_valid).map_err(|stop| self.refusal(stop))?;
+        if options.purpose == Purpose::Query && !conditions.is_empty() {
+            // No other probabilities will come, so the error need not wait for the queries.
+            let mut bare =
+                self.credal_circuit(&possible, &choices, conditions.clone(), Vec::new(), start)?;
+            bare.bounds::<Real>(&Question::default())?;
+        }
+        self.credal_circuit(&possible, &choices, conditions, self.credal_queries(), start)
+    }
+
+    /// `conditions` are the sets that a world must be in to have a model.
+    fn credal_circuit(
+        &self,
+        possible: &Possibilities<'_>,
+        choices: &[Var],
+        conditions: Vec<Compiled>,
+        asked: Vec<(String, Lit)>,
+        start: Instant,
+    ) -> Result<Circuit, Error> {
+        let given = &self.model.annotations;
         let inside = |var: &Var| choices.binary_search(var).ok();
         // Evidence on a choice only selects worlds, so it stays open to change.
         let (open, built_in): (Vec<Lit>, Vec<Lit>) =
             given.evidence.iter().partition(|lit| inside(&lit.var()).is_some());
-        let settings = options.for_compiler();
-        let possible = Possibilities::new(&self.model.program, &choices, &settings);
-        let conditions = possible.consistent(is_valid).map_err(|stop| self.refusal(stop))?;
-
         let mut events = Events::default();
         let depends = |set: &Compiled| set.variables.iter().filter_map(inside).collect();
         events.consistent = (1..).zip(conditions.iter().map(depends)).collect();
@@ -51,7 +69,7 @@ impl Problem {
             |lit: &Lit| format!("{}={}", name_or_number(given, lit.var()), lit.is_positive());
         events.evidence = built_in.iter().map(stated).collect();
         let (mut sets, mut known) = (conditions, FxHashMap::default());
-        for (text, lit) in self.credal_queries() {
+        for (text, lit) in asked {
             let own = given.conditions.iter().filter(|&&(both, _)| both == lit.var());
             let evidence: Vec<Lit> =
                 built_in.iter().copied().chain(own.map(|&(_, lit)| lit)).collect();
@@ -65,6 +83,13 @@ impl Problem {
                 if *selector > sets.len() {
                     let set = possible.satisfying(&clauses.into_iter().collect());
                     sets.push(set.map_err(|stop| self.refusal(stop))?);
+                }
+            }
+            // The complement of the first set is known to be 0 without any arithmetic.
+            for selector in &mut selectors[2..] {
+                let circuit = &sets[*selector - 1].circuit;
+                if circuit.node(circuit.root()) == Node::And(&[]) {
+                    *selector = 0;
                 }
             }
             events.atoms.push((text, selectors));
@@ -91,7 +116,8 @@ impl Problem {
                 annotations.vars[selector(*with).index()].name.get_or_insert(text.clone());
             }
         }
-        let queries = given.queries.iter().map(|(text, _)| (text.clone(), literals[text]));
+        let queries =
+            given.queries.iter().filter_map(|(text, _)| Some((text.clone(), *literals.get(text)?)));
         annotations.queries = queries.collect();
         annotations.evidence =
             open.iter().filter_map(|lit| Some(moved(&lit.var())?.lit(lit.is_positive()))).collect();
@@ -102,7 +128,7 @@ impl Problem {
         let mut search = SearchStats::default();
         search.engine = "projections".to_owned();
         search.decisions = sets.iter().map(|set| set.search.decisions).sum();
-        let nodes = mixture(sets, &choices).with_groups(groups);
+        let nodes = mixture(sets, choices).with_groups(groups);
         search.seconds = start.elapsed().as_secs_f64();
         let mut metadata = Metadata::new(annotations);
         (metadata.sharing, metadata.search) = (Some(Sharing::Credal(events)), Some(search));
@@ -180,7 +206,8 @@ impl Circuit {
         let asked = self.credal_atoms(events, question)?;
         self.require_consistent(events, question)?;
         let mut masses = self.masses::<N>(question)?;
-        let complements = asked.iter().flat_map(|(_, selectors)| &selectors[2..]);
+        let complements =
+            asked.iter().flat_map(|(_, selectors)| &selectors[2..]).filter(|&&set| set > 0);
         if complements.map(|&set| masses[set][1].to_real().to_f64()).any(|rest| rest < CANCELLED) {
             let exact = self.masses::<BigRational>(question)?;
             masses = exact.iter().map(|pair| pair.each_ref().map(N::from_rational)).collect();
@@ -274,65 +301,13 @@ impl Circuit {
         self.masses_under(&weights).ok_or_else(impossible_evidence)
     }
 
-    fn masses_under<N: Number>(&mut self, weights: &Weights<N>) -> Option<Vec<[N; 2]>> {
+    pub(super) fn masses_under<N: Number>(&mut self, weights: &Weights<N>) -> Option<Vec<[N; 2]>> {
         let asked: Vec<Lit> = self.selectors().iter().map(|var| var.positive()).collect();
         let mut shares = Vec::new();
         self.evaluator.marginals(weights, &asked, &mut shares).ok()?;
         let all = Some(shares[0].clone()).filter(|all| *all != N::zero())?;
         let masses = shares.into_iter().map(|share| share / all.clone());
         Some(masses.map(|mass| [mass.clone(), N::one() - mass]).collect())
-    }
-
-    /// Refuses a program that has a possible world without a model, and shows one.
-    fn require_consistent(&mut self, events: &Events, question: &Question) -> Result<(), Error> {
-        if events.consistent.is_empty() {
-            return Ok(());
-        }
-        let (mut weights, evidence) = self.weights_of_choices::<BigRational>(question)?;
-        evidence.iter().for_each(|lit| weights.forget(lit.var()));
-        let Some(masses) = self.masses_under(&weights) else { return Ok(()) };
-        let Some((set, vars)) =
-            events.consistent.iter().find(|(set, _)| !masses[*set][1].is_zero())
-        else {
-            return Ok(());
-        };
-        // Fix one choice after another, keeping some world outside the set, until none is left inside.
-        let (mut inside, mut shown) = (masses[*set][0].clone(), Vec::new());
-        let grouped: FxHashSet<Var> = self.nodes().groups().items().iter().copied().collect();
-        for var in vars.iter().map(|&index| Var::from_index(index)) {
-            if inside.is_zero() {
-                break;
-            }
-            let mut trial = weights.clone();
-            trial.observe(var.positive());
-            let masses = self.masses_under(&trial).filter(|masses| !masses[*set][1].is_zero());
-            let holds = masses.is_some();
-            weights.observe(var.lit(holds));
-            let masses = masses.or_else(|| self.masses_under(&weights));
-            inside = masses.map_or(inside, |masses| masses[*set][0].clone());
-            if holds || !grouped.contains(&var) {
-                shown.push(format!("{}={holds}", name_or_number(self.annotations(), var)));
-            } else if inside.is_zero() {
-                let outcomes = vars
-                    .iter()
-                    .map(|&index| Var::from_index(index))
-                    .filter(|other| grouped.contains(other));
-                let denied = outcomes.filter(|other| weights.excludes(other.positive()));
-                shown.extend(
-                    denied.map(|other| {
-                        format!("{}=false", name_or_number(self.annotations(), other))
-                    }),
-                );
-            }
-        }
-        let worlds = match shown[..] {
-            [] => "any world".to_owned(),
-            _ => format!("a world with {}", shown.join(", ")),
-        };
-        Err(Error::Impossible(format!(
-            "there is no stable model in {worlds}\ncredal semantics needs one in every world; \
-             --semantics smproblog reports the weight of those without"
-        )))
     }
 }
 

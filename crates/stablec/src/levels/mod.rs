@@ -8,6 +8,7 @@ mod decision;
 mod exhaustive;
 mod inconsistency;
 mod strategies;
+mod witness;
 
 use num_traits::One;
 use stablec_core::{Model, Var, VarKind};

@@ -24,6 +24,10 @@ fn compiled(seed: u64, semantics: Semantics) -> (Program, Circuit, Question) {
     (options.semantics, options.separate) = (semantics, random.random());
     options.purpose =
         [Purpose::Reuse, Purpose::FixedEvidence, Purpose::Query][random.random_range(0..3)];
+    if semantics == Semantics::Credal && options.purpose == Purpose::Query {
+        // That would refuse a world without a model before the probabilities can change.
+        options.purpose = Purpose::Reuse;
+    }
     options.keep = vec!["a(0)".into()];
     options.engine = stablec::ENGINES.get(random.random_range(0..12)).copied();
     let mut circuit = open(&program.text(), &options).unwrap().compile(&options).unwrap();

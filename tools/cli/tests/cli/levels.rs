@@ -36,6 +36,15 @@ fn a_stored_circuit_keeps_its_semantics_and_takes_new_probabilities() {
 }
 
 #[test]
+fn credal_semantics_refuses_a_world_without_a_model_only_if_it_is_possible() {
+    let folder = Folder::new();
+    folder.write("storm.pl", "0.1::storm. :- storm, sunny.");
+    let line = "query weekend.pl storm.pl --semantics credal -q hike";
+    folder.fails(line, 1, "no stable model in a world with sunny=true, storm=true");
+    assert_eq!(folder.ok(&format!("{line} -w storm=0")), "hike: [0.3, 0.6]\n");
+}
+
+#[test]
 fn map_and_decide_print_values_and_their_worth() {
     let folder = Folder::new();
     assert_eq!(
