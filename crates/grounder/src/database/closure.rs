@@ -11,6 +11,7 @@
 //! The clause may have further goals, its *guards*, in any order:
 //!
 //! - A guard on `Z` says which nodes a path may pass through, and moves into the second clause.
+//!   It may also lead on from `Z` to another node, at which the second call begins.
 //! - That `Z` differs from `X` or `Y` changes nothing, as a shortest path repeats no node.
 //! - A guard on the ends is asked of `closure`'s answers. That is right if every node on the way
 //!   would pass the guard of one end, for then the derivation can be nested towards the other. If
@@ -28,7 +29,8 @@ struct Transitive {
     /// The positions of the two ends.
     from: usize,
     to: usize,
-    middle: Term,
+    /// Where the first call ends, and where the second begins.
+    middles: [Term; 2],
     /// The guards that concern the first end alone, the second alone, and neither.
     guards: [Vec<Term>; 3],
     is_guarded: bool,
@@ -49,18 +51,27 @@ impl Database<'_> {
         if (shape.is_guarded || !symmetric.is_empty()) && !self.is_enumerable(id) {
             return None;
         }
-        let (x, y, z) = (Term::var(shape.from as u32), Term::var(shape.to as u32), shape.middle);
+        let (x, y, [z, w]) =
+            (Term::var(shape.from as u32), Term::var(shape.to as u32), shape.middles);
         let [of_first, of_second, of_middle] = &shape.guards;
+        // The guards will run before the second call, so none may test a node that only it binds.
+        let mentions_w =
+            |goal: &&Term| self.terms.variables(**goal).any(|number| Term::var(number) == w);
+        if let Some(&first) = of_middle.iter().find(mentions_w).filter(|_| z != w) {
+            self.callee(first).filter(|&callee| self.predicate(callee).builtin.is_none())?;
+        }
         let [as_first, as_second] =
             [(of_first, x), (of_second, y)].map(|(guards, end)| self.renamed(guards, end, z));
         let implies =
             |these: &[Term], those: &[Term]| those.iter().all(|goal| these.contains(goal));
         let are_alike = implies(&as_first, &as_second) && implies(&as_second, &as_first);
-        let nests = implies(of_middle, &as_first) || implies(of_middle, &as_second);
-        let is_fact =
-            |goal: &Term| self.callee(*goal).is_some_and(|id| self.predicate(id).is_plain);
-        let hops = !nests && are_alike && as_first.iter().all(is_fact);
-        if !(nests || hops) || !(symmetric.is_empty() || are_alike) {
+        let nests = [&as_first, &as_second]
+            .iter()
+            .any(|end| end.is_empty() || z == w && implies(of_middle, end));
+        let is_reversible = are_alike && z == w;
+        // A hop negates the guard, which must not close a cycle through negation.
+        let hops = !nests && is_reversible && !self.may_call(&as_first, id);
+        if !(nests || hops) || !(symmetric.is_empty() || is_reversible) {
             return None;
         }
 
@@ -92,7 +103,7 @@ impl Database<'_> {
             passable.extend(as_first);
         }
         rule(self, (closure, x, y), (step, x, y), &[], None);
-        rule(self, (closure, x, y), (step, x, z), &passable, Some((closure, z, y)));
+        rule(self, (closure, x, y), (step, x, z), &passable, Some((closure, w, y)));
         let mut of_ends = [&of_first[..], of_second].concat();
         if !of_ends.is_empty() {
             rule(self, (linear, x, y), (base, x, y), &[], None);
@@ -103,6 +114,22 @@ impl Database<'_> {
         rule(self, (linear, x, y), (closure, x, y), &of_ends, None);
         self.predicate_mut(id).linear = Some(linear);
         Some(closure)
+    }
+
+    /// Whether these goals, or the clauses that they lead to, mention the predicate.
+    fn may_call(&mut self, goals: &[Term], id: PredicateId) -> bool {
+        let (mut pending, mut seen) = (goals.to_vec(), FxHashSet::default());
+        while let Some(goal) = pending.pop() {
+            let Some(callee) = self.callee(goal) else { continue };
+            let predicate = self.predicate(callee);
+            if predicate.builtin.is_some() {
+                pending.extend(self.terms.args(goal));
+            } else if seen.insert(callee) && !predicate.is_plain {
+                pending
+                    .extend(predicate.clauses.iter().map(|&clause| self.statement_of(clause).body));
+            }
+        }
+        seen.contains(&id)
     }
 
     fn renamed(&mut self, goals: &[Term], old: Term, new: Term) -> Vec<Term> {
@@ -128,12 +155,14 @@ impl Database<'_> {
         };
         let [first, second] = calls[..] else { return None };
         let ((to, middle), (from, again)) = (changed(first)?, changed(second)?);
-        if from == to || middle != again || middle.as_var()? < head.len() as u32 {
+        let is_local = |term: Term| term.as_var().is_some_and(|number| number >= head.len() as u32);
+        if from == to || !is_local(middle) || !is_local(again) {
             return None;
         }
-        let nodes = [head[from], head[to], middle];
-        let (is_guarded, mut excludes_cycles) = (!guards.is_empty(), false);
+        let nodes = [head[from], head[to], middle, again];
+        let (is_guarded, mut excludes_cycles) = (!guards.is_empty() || middle != again, false);
         guards.retain(|&guard| match self.as_guard(guard) {
+            _ if middle != again => true,
             Some((_, pair)) if pair[0] != pair[1] && pair.iter().all(|end| nodes.contains(end)) => {
                 excludes_cycles |= !pair.contains(&middle);
                 false
@@ -141,7 +170,7 @@ impl Database<'_> {
             _ => true,
         });
         let guards = self.by_node(guards, nodes, head)?;
-        Some(Transitive { from, to, middle, guards, is_guarded, excludes_cycles })
+        Some(Transitive { from, to, middles: [middle, again], guards, is_guarded, excludes_cycles })
     }
 
     /// Sorts guards by the node that they concern, also through their local variables. Those that
@@ -149,7 +178,7 @@ impl Database<'_> {
     fn by_node(
         &self,
         guards: Vec<Term>,
-        nodes: [Term; 3],
+        nodes: [Term; 4],
         head: &[Term],
     ) -> Option<[Vec<Term>; 3]> {
         let is_carried = |var: &Term| head.contains(var) && !nodes.contains(var);
