@@ -11,7 +11,7 @@ pub(crate) struct Inquiry {
     pub asked: Vec<Lit>,
 }
 
-/// The answer to an [`Inquiry`].
+/// The answer to one question.
 #[derive(Clone, Debug)]
 pub struct Solution {
     /// The weight of all models.
