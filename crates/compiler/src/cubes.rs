@@ -30,7 +30,9 @@ pub fn cubes(program: &Program, task: &Task, count: usize) -> Vec<Vec<Lit>> {
             false => Settings::suited_to(&problem).guide,
         });
         match best_choice(&problem, guide).map(|output| variables[output.index()]) {
-            Some(var) => open.extend([true, false].map(|it| [&cube[..], &[var.lit(it)]].concat())),
+            Some(var) => {
+                open.extend([true, false].map(|value| [&cube[..], &[var.lit(value)]].concat()))
+            }
             None => closed.push(cube),
         }
     }

@@ -67,6 +67,12 @@ pub(crate) mod simplify {
     pub(crate) const LONGEST_BODY: usize = 4;
     /// A pass, for each literal.
     pub(crate) const PASS: Work = 70;
+    /// In a projection, a hidden variable with more pairs of clauses to resolve stays.
+    pub(crate) const MOST_PAIRS: usize = 100;
+    /// So does one that would leave a longer clause.
+    pub(crate) const LONGEST_RESOLVENT: usize = 16;
+    /// The propagation that vivification may spend, for each literal of the clauses.
+    pub(crate) const VISITS_PER_LITERAL: u64 = 300;
 }
 
 pub(crate) mod decompose {
@@ -98,6 +104,8 @@ pub(crate) mod orders {
     /// For each literal: a walk down the rules, and an order on the graph.
     pub(crate) const WALK: Work = 40;
     pub(crate) const GRAPH_ORDER: Work = 150;
+    /// The work of one lookup in a neighbourhood, for min-fill.
+    pub(crate) const LOOKUP: Work = 6;
 }
 
 pub(crate) mod assemble {
@@ -278,6 +286,8 @@ pub(crate) mod sweep {
     pub(crate) const TELLING: usize = 1 << 16;
     /// The share of a plan that must be done before its pace is promised to the race.
     pub(crate) const CREDIBLE: f64 = 0.01;
+    /// The most states to look up at once: about the cache misses that a processor overlaps.
+    pub(crate) const BATCH: usize = 32;
 }
 
 pub(crate) mod dense {
@@ -338,6 +348,17 @@ pub(crate) mod search {
 
     /// Setting up the clauses and the watches, for each literal.
     pub(crate) const SETUP: Work = 150;
+    /// Activities halve once in this many conflicts.
+    pub(crate) const HALF_LIFE: u64 = 128;
+    /// Longer clauses and groups are left out of the graph: one true literal is enough to be rid of them.
+    pub(crate) const LONGEST_CLIQUE: usize = 64;
+    /// The work that a decomposition may take, for each literal of the problem.
+    pub(crate) const BUDGET_PER_LITERAL: Work = 20_000;
+    /// Bounds the quadratic search for subsumed rules.
+    pub(crate) const SUBSUMERS_PER_HEAD: usize = 8;
+    /// A probe cannot be paused, so it gives up after this many conflicts, and restarts after these.
+    pub(crate) const MOST_CONFLICTS: u32 = 1000;
+    pub(crate) const RESTART_INTERVAL: u32 = 50;
 }
 
 pub(crate) mod levels {

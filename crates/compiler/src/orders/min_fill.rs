@@ -8,9 +8,7 @@ use rustc_hash::FxHashSet;
 use stablec_core::Lists;
 
 use crate::race::{Meter, Work};
-
-/// The work of one lookup in a neighbourhood.
-const LOOKUP: Work = 6;
+use crate::tuning::orders::LOOKUP;
 
 /// An order in which to eliminate the vertices of a graph.
 pub(crate) struct Elimination {

@@ -80,7 +80,9 @@ impl Factors {
             scopes: Lists::new(),
             is_undirected: is_undirected(problem),
         };
-        for unit in program.clauses().iter().filter(|it| it.len() == 1).map(|it| condition(it[0])) {
+        for unit in
+            program.clauses().iter().filter(|unit| unit.len() == 1).map(|unit| condition(unit[0]))
+        {
             all.dimensions[unit.dimension as usize].values.retain(|&value| unit.holds(value));
         }
         let constraints = (program.clauses().iter().filter(|clause| clause.len() != 1))
@@ -97,7 +99,7 @@ impl Factors {
             if domains.traits[head as usize].is_table {
                 tables[head as usize].push(row);
             } else {
-                all.add_row(Some(head), recursive.map(|it| domains.place(it).0), row, settings);
+                all.add_row(Some(head), recursive.map(|atom| domains.place(atom).0), row, settings);
             }
         }
         all.add_tables(tables, settings);
@@ -147,7 +149,7 @@ impl Factors {
 
     fn combinations(&self, dimensions: impl Iterator<Item = u32>) -> usize {
         dimensions
-            .fold(1, |size, it| size.saturating_mul(self.dimensions[it as usize].values.len()))
+            .fold(1, |size, at| size.saturating_mul(self.dimensions[at as usize].values.len()))
     }
 
     /// A long body gives way to an auxiliary atom "some condition fails", with a rule for each.
@@ -158,7 +160,7 @@ impl Factors {
         mut row: Row,
         settings: &Settings,
     ) {
-        let size = self.combinations(row.conditions.iter().map(|it| it.dimension));
+        let size = self.combinations(row.conditions.iter().map(|test| test.dimension));
         if row.conditions.len() > 2 && size > settings.largest_factor {
             let fails = self.dimensions.len() as u32;
             let values = if head.is_some() { vec![NO_MEMBER, 1] } else { vec![1] };
@@ -181,16 +183,17 @@ impl Factors {
         rows.sort_by_key(|row| std::cmp::Reverse(row.conditions.len()));
         let mut hosts: Vec<Vec<usize>> = vec![Vec::new(); self.dimensions.len()];
         for row in rows {
-            let dimensions = || row.conditions.iter().map(|it| it.dimension);
-            let candidates = dimensions().map(|it| &hosts[it as usize]).min_by_key(|it| it.len());
+            let dimensions = || row.conditions.iter().map(|test| test.dimension);
+            let candidates =
+                dimensions().map(|at| &hosts[at as usize]).min_by_key(|hosts| hosts.len());
             let covers =
-                |at: &&usize| dimensions().all(|it| hosts[it as usize].binary_search(at).is_ok());
+                |at: &&usize| dimensions().all(|own| hosts[own as usize].binary_search(at).is_ok());
             if let Some(&host) = candidates.into_iter().flatten().find(covers) {
                 self.factors[host].rows.push(row);
                 continue;
             }
             if self.combinations(dimensions()) <= settings.largest_factor {
-                dimensions().for_each(|it| hosts[it as usize].push(self.factors.len()));
+                dimensions().for_each(|own| hosts[own as usize].push(self.factors.len()));
             }
             self.add_row(None, None, row, settings);
         }
@@ -200,18 +203,18 @@ impl Factors {
     fn add_tables(&mut self, tables: Vec<Vec<Row>>, settings: &Settings) {
         let read = |rows: &[Row]| {
             let conditions = rows.iter().flat_map(|row| &row.conditions);
-            let mut dimensions: Vec<u32> = conditions.map(|it| it.dimension).collect();
+            let mut dimensions: Vec<u32> = conditions.map(|test| test.dimension).collect();
             dimensions.sort_unstable();
             dimensions.dedup();
             dimensions
         };
         let mut readers = vec![0u32; self.dimensions.len()];
         for rows in tables.iter().chain(self.factors.iter().map(|factor| &factor.rows)) {
-            read(rows).into_iter().for_each(|it| readers[it as usize] += 1);
+            read(rows).into_iter().for_each(|at| readers[at as usize] += 1);
         }
         for (head, rows) in tables.into_iter().enumerate().filter(|(_, rows)| !rows.is_empty()) {
-            let is_input = |&it: &u32| {
-                readers[it as usize] > 1 || self.dimensions[it as usize].role != Role::Choice
+            let is_input = |&at: &u32| {
+                readers[at as usize] > 1 || self.dimensions[at as usize].role != Role::Choice
             };
             let head = Some(head as u32);
             let inputs = self.combinations(read(&rows).into_iter().filter(is_input));
@@ -247,23 +250,26 @@ impl Factors {
         let mut scope = Vec::new();
         for (at, factor) in self.factors.iter().enumerate() {
             scope.clear();
-            scope.extend(factor.rows.iter().flat_map(|row| &row.conditions).map(|it| it.dimension));
+            scope.extend(
+                factor.rows.iter().flat_map(|row| &row.conditions).map(|test| test.dimension),
+            );
             scope.extend(factor.head.into_iter().chain(factor.recursive));
             scope.sort_unstable();
             scope.dedup();
             let excluded = |row: &Row| {
-                1.0 / self.combinations(row.conditions.iter().map(|it| it.dimension)).max(2) as f32
+                1.0 / self.combinations(row.conditions.iter().map(|test| test.dimension)).max(2)
+                    as f32
             };
-            let can_fire = |row: &&Row| row.conditions.iter().all(|it| it.value != NO_VALUE);
+            let can_fire = |row: &&Row| row.conditions.iter().all(|test| test.value != NO_VALUE);
             let constraints = factor.rows.iter().filter(|_| factor.head.is_none()).filter(can_fire);
             let narrowing = constraints.map(excluded).sum::<f32>() / scope.len() as f32;
-            self.scopes.push(scope.iter().map(|&it| {
+            self.scopes.push(scope.iter().map(|&own| {
                 let [heads, uses] =
-                    [factor.head, factor.recursive].map(|x| u32::from(x == Some(it)));
+                    [factor.head, factor.recursive].map(|x| u32::from(x == Some(own)));
                 let touches = Touches { all: 1, heads, uses, narrowing };
-                let dimension = &mut self.dimensions[it as usize];
+                let dimension = &mut self.dimensions[own as usize];
                 (dimension.total, dimension.owner) = (dimension.total + touches, at as u32);
-                (it, touches)
+                (own, touches)
             }));
         }
         for (at, dimension) in self.dimensions.iter_mut().enumerate() {
@@ -281,7 +287,8 @@ impl Factors {
                 if total.all == 0 {
                     dimension.owner = self.factors.len() as u32;
                 }
-                let [head, recursive] = [lacks_head, lacks_use].map(|it| it.then_some(at as u32));
+                let [head, recursive] =
+                    [lacks_head, lacks_use].map(|lacks| lacks.then_some(at as u32));
                 self.factors.push(Factor { head, recursive, rows: Vec::new() });
                 self.scopes.push([(at as u32, touches)]);
             }
@@ -299,7 +306,7 @@ fn is_undirected(problem: &Problem) -> bool {
     for rule in program.rules() {
         if let Some(from) = dependencies.recursive_atoms(rule).next() {
             let link: Vec<Lit> =
-                rule.body.iter().copied().filter(|&it| it != from.positive()).collect();
+                rule.body.iter().copied().filter(|&lit| lit != from.positive()).collect();
             edges.insert((from, rule.head, link));
         }
     }

@@ -61,11 +61,15 @@ pub(crate) fn line_order(
         let width = if length == 1 { 4 * beam_width } else { beam_width };
         for prefix in best(std::mem::take(&mut by_length[length]), width) {
             let mut taken =
-                prefix.parent.map_or(vec![0; count / 64 + 1], |it| history[it].2.clone());
+                prefix.parent.map_or(vec![0; count / 64 + 1], |parent| history[parent].2.clone());
             prefix.added.iter().for_each(|at| taken[at / 64] |= 1 << (at % 64));
             *work += taken.len() as Work;
             let is_new = |dimension: u32| {
-                prefix.boundary.dimensions.binary_search_by_key(&dimension, |it| it.0).is_err()
+                prefix
+                    .boundary
+                    .dimensions
+                    .binary_search_by_key(&dimension, |entry| entry.0)
+                    .is_err()
             };
             for (dimension, _) in &prefix.boundary.dimensions {
                 let left =
@@ -73,7 +77,7 @@ pub(crate) fn line_order(
                 let mut added: Vec<usize> = left.copied().collect();
                 *work += 100 + 40 * added.len() as Work;
                 added.sort_by_cached_key(|&at| {
-                    subtrees[at].dimensions.iter().filter(|it| is_new(it.0)).count()
+                    subtrees[at].dimensions.iter().filter(|entry| is_new(entry.0)).count()
                 });
                 let Prefix { mut key, mut cost, .. } = prefix;
                 let mut boundary = prefix.boundary.clone();

@@ -37,8 +37,11 @@ impl<'s> Seeder<'s> {
     ) -> Option<Plan> {
         let plan = estimator.leaves();
         let count = estimator.dimensions.len();
-        let scopes: Lists<u32> =
-            plan.nodes.iter().map(|leaf| leaf.boundary.dimensions.iter().map(|it| it.0)).collect();
+        let scopes: Lists<u32> = plan
+            .nodes
+            .iter()
+            .map(|leaf| leaf.boundary.dimensions.iter().map(|entry| entry.0))
+            .collect();
         *work += 60 * (count + scopes.items().len()) as Work;
         let patience =
             Patience { work: 10_000_000 + 3000 * scopes.items().len() as Work, width: WIDEST };
@@ -58,7 +61,8 @@ impl<'s> Seeder<'s> {
         for node in 0..seeder.plan.nodes.len() as u32 {
             if !seeder.is_joined[node as usize] {
                 let part = seeder.part_of(node, rng);
-                let boundaries: Vec<_> = part.iter().map(|&it| seeder.plan.boundary(it)).collect();
+                let boundaries: Vec<_> =
+                    part.iter().map(|&subtree| seeder.plan.boundary(subtree)).collect();
                 let order = line_order(estimator, &boundaries, beam_width, rng, seeder.work)?;
                 let line =
                     order.into_iter().map(|at| part[at]).reduce(|a, b| seeder.join([a, b]))?;
@@ -134,9 +138,9 @@ impl<'s> Seeder<'s> {
             for &(dimension, _) in &self.plan.boundary(node).dimensions {
                 if seen.insert(Err(dimension)) {
                     let holders = self.holders[dimension as usize].iter();
-                    order.extend(
-                        holders.filter(|&&it| !self.is_joined[it as usize] && seen.insert(Ok(it))),
-                    );
+                    order.extend(holders.filter(|&&holder| {
+                        !self.is_joined[holder as usize] && seen.insert(Ok(holder))
+                    }));
                 }
             }
         }

@@ -135,8 +135,8 @@ impl Domains {
     }
 
     fn size(&self, domain: Result<u32, Var>) -> usize {
-        domain.map_or(2, |it| {
-            self.members[it as usize].len() + usize::from(!self.traits[it as usize].is_exhaustive)
+        domain.map_or(2, |at| {
+            self.members[at as usize].len() + usize::from(!self.traits[at as usize].is_exhaustive)
         })
     }
 
@@ -153,7 +153,8 @@ impl Domains {
                 body.iter().position(|&(other, value)| other == domain && value.is_some())
             };
             let mut tested = bodies[0].iter().map(|&(domain, _)| domain);
-            let domain = tested.find(|&it| bodies.iter().all(|body| find(body, it).is_some()))?;
+            let domain =
+                tested.find(|&domain| bodies.iter().all(|body| find(body, domain).is_some()))?;
             for body in bodies.iter_mut() {
                 let (at, last) = (find(body, domain)?, body.len() - 1);
                 body.swap(at, last);
@@ -161,7 +162,7 @@ impl Domains {
             bodies.sort_unstable_by_key(|body| body.last().copied());
             let mut values = 0;
             for branch in bodies.chunk_by_mut(|a, b| a.last() == b.last()) {
-                let is_impossible = domain.is_ok_and(|it| self.traits[it as usize].is_exhaustive)
+                let is_impossible = domain.is_ok_and(|at| self.traits[at as usize].is_exhaustive)
                     && branch[0].last() == Some(&(domain, Some(NO_MEMBER)));
                 values += usize::from(!is_impossible);
                 branch.iter_mut().for_each(|body| _ = body.pop());
@@ -182,10 +183,13 @@ fn candidates(problem: &Problem, mut atoms: Vec<Var>) -> Vec<Vec<Vec<Var>>> {
     let bodies = |atom: Var| problem.bodies(atom);
     let mut uses = VarMap::new(program.var_count(), 0u32);
     program.rules().flat_map(|rule| rule.body).for_each(|lit| uses[lit.var()] += 1);
-    let is_own: Vec<bool> =
-        program.groups().iter().map(|group| group.iter().all(|&it| uses[it] <= 1)).collect();
+    let is_own: Vec<bool> = program
+        .groups()
+        .iter()
+        .map(|group| group.iter().all(|&outcome| uses[outcome] <= 1))
+        .collect();
     // The group of an outcome, if no outcome of it serves two rules.
-    let own_group = |lit: &Lit| problem.group_of[lit.var()].filter(|&it| is_own[it as usize]);
+    let own_group = |lit: &Lit| problem.group_of[lit.var()].filter(|&group| is_own[group as usize]);
 
     atoms.sort_by_key(|&atom| problem.dependencies.stratum[atom]);
     let mut depth = VarMap::new(program.var_count(), 0);
@@ -205,7 +209,9 @@ fn candidates(problem: &Problem, mut atoms: Vec<Var>) -> Vec<Vec<Vec<Var>>> {
     let hash = |lit: &Lit| FxBuildHasher.hash_one([lit; 2]).rotate_left(32).wrapping_pow(3);
     for layer in atoms.chunk_by(|&a, &b| depth[a] == depth[b]).rev() {
         first_in_context.clear();
-        for (atom, body) in layer.iter().flat_map(|&it| bodies(it).map(move |body| (it, body))) {
+        for (atom, body) in
+            layer.iter().flat_map(|&atom| bodies(atom).map(move |body| (atom, body)))
+        {
             let shared = body.iter().filter(|lit| own_group(lit).is_none());
             let whole = shared.clone().map(hash).fold(0, u64::wrapping_add);
             for lit in shared.filter(|lit| lit.is_positive() && depth[lit.var()] > 0) {

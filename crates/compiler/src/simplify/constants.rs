@@ -24,7 +24,8 @@ impl Propagation {
     }
 
     fn check_unit(&mut self, problem: &Problem, clause: &[Lit]) {
-        if let Some(&lit) = clause.iter().find(|&&it| self.terms.apply(it) != Term::Constant(false))
+        if let Some(&lit) =
+            clause.iter().find(|&&other| self.terms.apply(other) != Term::Constant(false))
             && (!lit.is_positive()
                 || !problem.is_founded(lit.var())
                 || support_clauses(problem, lit.var()).is_some())
@@ -40,7 +41,8 @@ fn occurrences<'a>(
     program: &Program,
     lists: impl Iterator<Item = &'a [Lit]> + Clone,
 ) -> Lists<usize> {
-    let pairs = lists.enumerate().flat_map(|(at, lits)| lits.iter().map(move |it| (it.code(), at)));
+    let pairs =
+        lists.enumerate().flat_map(|(at, lits)| lits.iter().map(move |lit| (lit.code(), at)));
     Lists::grouped(2 * program.var_count(), pairs)
 }
 
@@ -57,17 +59,20 @@ pub(crate) fn find(problem: &Problem) -> Substitution {
     let mut unrefuted: Vec<usize> = program.clauses().iter().map(<[Lit]>::len).collect();
 
     underivable(problem, &in_rules).for_each(|var| state.assign(var.negative()));
-    program.rules().filter(|it| it.body.is_empty()).for_each(|it| state.assign(it.head.positive()));
+    program
+        .rules()
+        .filter(|rule| rule.body.is_empty())
+        .for_each(|rule| state.assign(rule.head.positive()));
     program
         .groups()
         .iter()
-        .filter(|it| it.len() == 1)
-        .for_each(|it| state.assign(it[0].positive()));
+        .filter(|clause| clause.len() == 1)
+        .for_each(|unit| state.assign(unit[0].positive()));
     program
         .clauses()
         .iter()
-        .filter(|it| it.len() == 1)
-        .for_each(|it| state.check_unit(problem, it));
+        .filter(|clause| clause.len() == 1)
+        .for_each(|unit| state.check_unit(problem, unit));
     while let Some(lit) = state.queue.pop() {
         for &rule in &in_rules[lit.code()] {
             unproved[rule] = unproved[rule].map(|count| count - 1);

@@ -25,7 +25,9 @@ fn mutual_implications(problem: &Problem) -> Option<Substitution> {
     }
     let is_plain =
         |lit: &Lit| !problem.is_founded(lit.var()) && problem.group_of[lit.var()].is_none();
-    for clause in program.clauses().iter().filter(|it| it.len() == 2 && it.iter().all(is_plain)) {
+    for clause in
+        program.clauses().iter().filter(|clause| clause.len() == 2 && clause.iter().all(is_plain))
+    {
         implications.extend([(!clause[0], clause[1]), (!clause[1], clause[0])]);
     }
     if implications.is_empty() {
@@ -37,7 +39,8 @@ fn mutual_implications(problem: &Problem) -> Option<Substitution> {
     let mut substitution = Substitution::identity(program);
     let mut found = false;
     for var in program.vars() {
-        let [positive, negative] = [true, false].map(|it| component[var.lit(it).code()] as usize);
+        let [positive, negative] =
+            [true, false].map(|value| component[var.lit(value).code()] as usize);
         match first[positive] {
             Some(lit) => (substitution.0[var], found) = (Term::Lit(lit), true),
             None => {

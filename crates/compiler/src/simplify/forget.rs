@@ -5,11 +5,7 @@ use stablec_core::{Lit, Var};
 
 use crate::maps::{LitMap, VarMap};
 use crate::problem::{Problem, normalise};
-
-/// A variable with more pairs of clauses to resolve stays.
-const MOST_PAIRS: usize = 100;
-/// So does one that would leave a longer clause.
-const LONGEST_RESOLVENT: usize = 16;
+use crate::tuning::simplify::{LONGEST_RESOLVENT, MOST_PAIRS};
 
 /// `None` if no variable goes. Those that do remain in the problem, unused.
 pub(crate) fn forget(problem: &Problem) -> Option<Problem> {
@@ -21,7 +17,7 @@ pub(crate) fn forget(problem: &Problem) -> Option<Problem> {
     program.vars().find(is_candidate)?;
 
     let mut clauses: Vec<Option<Vec<Lit>>> =
-        program.clauses().iter().map(|it| Some(it.to_vec())).collect();
+        program.clauses().iter().map(|clause| Some(clause.to_vec())).collect();
     let mut holders: LitMap<Vec<usize>> = LitMap::new(program.var_count(), Vec::new());
     for (at, clause) in program.clauses().iter().enumerate() {
         clause.iter().for_each(|&lit| holders[lit].push(at));
@@ -40,7 +36,7 @@ pub(crate) fn forget(problem: &Problem) -> Option<Problem> {
         any = true;
         [true, false]
             .iter()
-            .flat_map(|&it| &holders[var.lit(it)])
+            .flat_map(|&value| &holders[var.lit(value)])
             .for_each(|&at| clauses[at] = None);
         for resolvent in resolvents {
             resolvent.iter().for_each(|&lit| holders[lit].push(clauses.len()));
@@ -55,10 +51,10 @@ fn resolvents(var: Var, [positive, negative]: &[Vec<&[Lit]>; 2]) -> Option<Vec<V
     (positive.len() * negative.len() <= MOST_PAIRS).then_some(())?;
     let mut resolvents = Vec::new();
     for (first, second) in
-        positive.iter().flat_map(|it| negative.iter().map(move |other| (it, other)))
+        positive.iter().flat_map(|one| negative.iter().map(move |other| (one, other)))
     {
         let mut lits: Vec<Lit> =
-            first.iter().chain(*second).copied().filter(|it| it.var() != var).collect();
+            first.iter().chain(*second).copied().filter(|lit| lit.var() != var).collect();
         if normalise(&mut lits) {
             (lits.len() <= LONGEST_RESOLVENT).then_some(())?;
             resolvents.push(lits);

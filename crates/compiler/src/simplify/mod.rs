@@ -50,11 +50,13 @@ fn table_values(problem: &Problem) -> VarMap<bool> {
     let rules = &problem.rules;
     let renames = |var: &Var| match rules[var.index()] {
         [only] => {
-            matches!(program.rule(only as usize).body, [it] if problem.group_of[it.var()].is_some())
+            matches!(program.rule(only as usize).body, [lit] if problem.group_of[lit.var()].is_some())
         }
         _ => false,
     };
-    for members in domains.members.iter().filter(|it| it.len() > 1 && !it.iter().all(renames)) {
+    for members in
+        domains.members.iter().filter(|members| members.len() > 1 && !members.iter().all(renames))
+    {
         members.iter().for_each(|&var| protected[var] = true);
     }
     protected

@@ -57,9 +57,12 @@ impl Substitution {
         }
         for atom in program
             .vars()
-            .filter(|&it| self.0[it] == Term::Constant(true) && problem.is_founded(it))
+            .filter(|&var| self.0[var] == Term::Constant(true) && problem.is_founded(var))
         {
-            support_clauses(problem, atom).into_iter().flatten().for_each(|it| clauses.push(it));
+            support_clauses(problem, atom)
+                .into_iter()
+                .flatten()
+                .for_each(|clause| clauses.push(clause));
         }
         let clauses = clauses.iter().filter_map(|clause| self.apply_all(clause, true));
         clauses.for_each(|clause| draft.add_clause(clause));
@@ -103,7 +106,7 @@ pub(crate) fn rewrite(problem: &Problem, substitution: &Substitution) -> Option<
             result.add_rule(head, rule.body.iter().filter_map(rename));
         }
     }
-    program.clauses().iter().for_each(|it| result.add_clause(it.iter().filter_map(rename)));
+    program.clauses().iter().for_each(|clause| result.add_clause(clause.iter().filter_map(rename)));
     for group in problem.program.groups().iter().filter(|group| relevant[group[0]]) {
         result.add_group(group.iter().filter_map(|&outcome| renamed[outcome]));
     }
@@ -112,7 +115,7 @@ pub(crate) fn rewrite(problem: &Problem, substitution: &Substitution) -> Option<
     let mut images = Vec::new();
     for var in vars {
         let signed = |same: bool| {
-            problem.images[var.index()].iter().map(move |&it| if same { it } else { !it })
+            problem.images[var.index()].iter().map(move |&image| if same { image } else { !image })
         };
         match substitution.0[var] {
             Term::Constant(value) => outputs.fixed.extend(signed(value)),

@@ -26,9 +26,10 @@ pub(crate) fn unfold(problem: &Problem, protected: &VarMap<bool>) -> Option<Prob
             _ => rule.body.len() == 1,
         };
         let atom =
-            rule.body.iter().filter(|lit| lit.is_positive()).map(|lit| lit.var()).find(|&it| {
-                let is_auxiliary = problem.is_founded(it) && !problem.is_goal(it) && !protected[it];
-                is_auxiliary && uses[it] == 1 && !is_busy[it] && fits(it)
+            rule.body.iter().filter(|lit| lit.is_positive()).map(|lit| lit.var()).find(|&atom| {
+                let is_auxiliary =
+                    problem.is_founded(atom) && !problem.is_goal(atom) && !protected[atom];
+                is_auxiliary && uses[atom] == 1 && !is_busy[atom] && fits(atom)
             });
         if let Some(atom) = atom.filter(|_| !is_unfolded[rule.head]) {
             (is_unfolded[atom], is_busy[rule.head], any) = (true, true, true);

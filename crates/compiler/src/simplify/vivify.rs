@@ -8,9 +8,7 @@ use stablec_core::Lit;
 use crate::maps::LitMap;
 use crate::problem::Problem;
 use crate::sat::{Clauses, Reason, Trail, Value};
-
-/// The propagation that it may spend, for each literal of the clauses.
-const VISITS_PER_LITERAL: u64 = 300;
+use crate::tuning::simplify::VISITS_PER_LITERAL;
 
 struct Vivifier {
     clauses: Clauses,
@@ -23,13 +21,15 @@ pub(crate) fn vivify(problem: &Problem) -> Option<Problem> {
     let (given, count) = (problem.program.clauses(), problem.program.var_count());
     let mut vivifier = Vivifier { clauses: Clauses::new(count), trail: Trail::new(count) };
     let (mut kept, mut long): (Vec<&[Lit]>, Vec<&[Lit]>) =
-        given.iter().partition(|it| it.len() <= 2);
+        given.iter().partition(|clause| clause.len() <= 2);
     long.sort_unstable_by_key(|&clause| (Reverse(clause.len()), clause));
     kept.sort_unstable();
     kept.dedup();
     let stored: Vec<Reason> = long.iter().map(|clause| vivifier.clauses.add(clause)).collect();
-    kept.iter().filter(|it| it.len() == 2).for_each(|pair| _ = vivifier.clauses.add(pair));
-    kept.iter().filter(|it| it.len() < 2).try_for_each(|unit| vivifier.assume(*unit.first()?))?;
+    kept.iter().filter(|clause| clause.len() == 2).for_each(|pair| _ = vivifier.clauses.add(pair));
+    kept.iter()
+        .filter(|clause| clause.len() < 2)
+        .try_for_each(|unit| vivifier.assume(*unit.first()?))?;
 
     let budget = VISITS_PER_LITERAL * given.items().len() as u64;
     let mut occurrences = LitMap::new(count, 0u32);
@@ -65,7 +65,7 @@ pub(crate) fn vivify(problem: &Problem) -> Option<Problem> {
     // A clause may have been dropped because of a unit that it had itself helped to derive.
     let units = vivifier.trail.lits.chunks(1);
     let clauses =
-        kept.into_iter().chain(changed.iter().map(Vec::as_slice)).filter(|it| it.len() > 1);
+        kept.into_iter().chain(changed.iter().map(Vec::as_slice)).filter(|clause| clause.len() > 1);
     Some(problem.with_clauses(clauses.chain(units)))
 }
 

@@ -25,8 +25,8 @@ fn fingerprint(circuit: &Circuit, program: &Program, variables: &[Var]) -> f64 {
     let mut values: Vec<f64> = Vec::new();
     for node in circuit.nodes() {
         values.push(match node {
-            Node::And(children) => children.iter().map(|it| values[it.index()]).product(),
-            Node::Or(_, children) => children.iter().map(|it| values[it.index()]).sum(),
+            Node::And(children) => children.iter().map(|child| values[child.index()]).product(),
+            Node::Or(_, children) => children.iter().map(|child| values[child.index()]).sum(),
             Node::Literal(lit) => {
                 let var = variables[lit.var().index()];
                 let p = 0.2 + 0.6 * (var.index() as f64 * 0.618).fract();
@@ -86,7 +86,10 @@ fn assert_engines_agree(program: &Program, task: &Task, rng: &mut Random) {
         fingerprint(&run_within(engine, &Options::default()).unwrap().circuit, program, &variables)
     };
     let results: Vec<f64> = engines.into_iter().map(run).collect();
-    assert!(results.iter().all(|it| (it - results[0]).abs() <= 1e-10 * results[0]), "{results:?}");
+    assert!(
+        results.iter().all(|result| (result - results[0]).abs() <= 1e-10 * results[0]),
+        "{results:?}"
+    );
 }
 
 #[test]

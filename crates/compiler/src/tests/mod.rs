@@ -46,7 +46,7 @@ fn for_cases(count: u64, property: impl Fn(&mut Random, &Program, &Task)) {
 fn assert_right(program: &Program, task: &Task, circuit: &Circuit, variables: &[Var]) {
     let mut models = stable_models(program);
     models.retain(|&world| task.assume.iter().all(|&lit| holds(world, lit)));
-    let expected: BTreeSet<World> = models.iter().map(|&it| project(it, variables)).collect();
+    let expected: BTreeSet<World> = models.iter().map(|&world| project(world, variables)).collect();
     assert!(task.project || expected.len() == models.len(), "not one to one");
     let founded = program.vars().filter(|&var| program.kind(var) == VarKind::Founded);
     let founded = project(founded.map(|var| 1 << var.index()).sum(), variables);
@@ -307,14 +307,16 @@ fn a_negative_cycle_is_a_cycle_of_the_program() {
         let Some(cycle) = negative_cycle(program) else {
             // A stratified program has one stable model for each choice, unless clauses forbid it.
             if program.clauses().is_empty() && program.groups().is_empty() {
-                let choices = program.vars().filter(|&it| program.kind(it) == VarKind::Standard);
+                let choices = program.vars().filter(|&var| program.kind(var) == VarKind::Standard);
                 assert_eq!(stable_models(program).len(), 1 << choices.count());
             }
             return;
         };
         assert!(!cycle[0].is_positive());
         for (previous, lit) in cycle.iter().zip(cycle.iter().cycle().skip(1)) {
-            assert!(program.rules().any(|it| it.head == previous.var() && it.body.contains(lit)));
+            assert!(
+                program.rules().any(|rule| rule.head == previous.var() && rule.body.contains(lit))
+            );
         }
     });
 }

@@ -28,7 +28,8 @@ pub(crate) fn stable_models(program: &Program) -> Vec<World> {
         let mut world = guess & standard;
         loop {
             let source = |lit: Lit| if lit.is_positive() { world } else { guess };
-            let fired = program.rules().filter(|it| it.body.iter().all(|&l| holds(source(l), l)));
+            let fired =
+                program.rules().filter(|rule| rule.body.iter().all(|&l| holds(source(l), l)));
             let next = world | mask(fired.map(|rule| rule.head));
             if next == world {
                 return world;
@@ -36,11 +37,14 @@ pub(crate) fn stable_models(program: &Program) -> Vec<World> {
             world = next;
         }
     };
-    let groups: Vec<World> = program.groups().iter().map(|it| mask(it.iter().copied())).collect();
+    let groups: Vec<World> =
+        program.groups().iter().map(|group| mask(group.iter().copied())).collect();
     subsets(guessed)
         .filter(|guess| groups.iter().all(|group| (guess & group).count_ones() == 1))
         .filter_map(|guess| Some(least_model(guess)).filter(|world| world & guessed == guess))
-        .filter(|&world| program.clauses().iter().all(|it| it.iter().any(|&l| holds(world, l))))
+        .filter(|&world| {
+            program.clauses().iter().all(|clause| clause.iter().any(|&l| holds(world, l)))
+        })
         .collect()
 }
 
@@ -53,13 +57,14 @@ pub(crate) fn project(world: World, variables: &[Var]) -> World {
 /// The circuit's models. Panics unless it is decomposable and deterministic, its decisions are
 /// labelled truly, it holds groups whole, and it leaves out no variable of `never_free`.
 pub(crate) fn circuit_models(circuit: &Circuit, never_free: World) -> BTreeSet<World> {
-    let groups: Vec<World> = circuit.groups().iter().map(|it| mask(it.iter().copied())).collect();
+    let groups: Vec<World> =
+        circuit.groups().iter().map(|group| mask(group.iter().copied())).collect();
     let widen = |(scope, models): &(World, Vec<World>), wider: World| -> Vec<World> {
         let missing = wider & !scope;
         assert!(models.is_empty() || missing & never_free == 0, "a founded variable is left out");
         let touched = groups.iter().filter(|&&group| group & missing != 0);
         assert!(touched.clone().all(|group| group & !missing == 0), "part of a group is left out");
-        let is_valid = |free: &World| touched.clone().all(|it| (free & it).count_ones() == 1);
+        let is_valid = |free: &World| touched.clone().all(|group| (free & group).count_ones() == 1);
         let frees = subsets(missing).filter(is_valid);
         frees.flat_map(|free| models.iter().map(move |model| model | free)).collect()
     };

@@ -74,7 +74,9 @@ impl Copies {
     #[inline]
     fn fire(&self, rule: usize, trail: &mut Trail) {
         let copy = self.copy[self.heads[rule]];
-        if !trail.is_true(copy) && self.premises[rule].iter().all(|it| trail.is_true(it.proof)) {
+        if !trail.is_true(copy)
+            && self.premises[rule].iter().all(|premise| trail.is_true(premise.proof))
+        {
             trail.assign(copy, Reason::None);
         }
     }

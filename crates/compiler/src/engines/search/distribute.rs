@@ -53,7 +53,8 @@ impl<'a> Splitter<'a> {
         if branch.pending.len() > first {
             self.fill(branch.pending);
             // The smallest is compiled first: it is the cheapest way to find the branch hopeless.
-            branch.pending[first..].sort_by_key(|it| std::cmp::Reverse(it.members.len()));
+            branch.pending[first..]
+                .sort_by_key(|component| std::cmp::Reverse(component.members.len()));
         }
         true
     }

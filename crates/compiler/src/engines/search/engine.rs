@@ -182,7 +182,9 @@ impl<'a> Search<'a> {
     }
 
     fn look_for_conflict(&mut self) -> Result<(), Option<Lesson>> {
-        self.solver.propagate().map_err(|it| self.learner.learn(&mut self.solver, it))?;
+        self.solver
+            .propagate()
+            .map_err(|conflict| self.learner.learn(&mut self.solver, conflict))?;
         // A first branch follows the model that an earlier probe found.
         let is_hard =
             self.learner.conflicts as f64 >= self.probe_above * (self.decisions + 16) as f64;

@@ -8,9 +8,7 @@ use super::Settings;
 use super::solver::{Conflict, Solver};
 use crate::maps::VarMap;
 use crate::sat::Reason;
-
-/// Activities halve once in this many conflicts.
-const HALF_LIFE: u64 = 128;
+use crate::tuning::search::HALF_LIFE;
 
 /// What a conflict has taught.
 pub(crate) struct Lesson {

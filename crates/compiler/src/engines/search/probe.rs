@@ -11,10 +11,7 @@ use super::solver::Solver;
 use crate::maps::VarMap;
 use crate::race::Work;
 use crate::sat::Reason;
-
-/// A probe cannot be paused, so it gives up after this many conflicts.
-const MOST_CONFLICTS: u32 = 1000;
-const RESTART_INTERVAL: u32 = 50;
+use crate::tuning::search::{MOST_CONFLICTS, RESTART_INTERVAL};
 
 pub(crate) struct Prober {
     /// The value that each variable had last, which is a model's after a probe that found one.
@@ -46,14 +43,18 @@ impl Prober {
     ) -> Result<(), Option<Lesson>> {
         let floor = solver.trail.level();
         self.queue.clear();
-        self.queue.extend(members.iter().map(|it| it.var()).filter(|&it| solver.trail.is_open(it)));
+        self.queue.extend(
+            members.iter().map(|member| member.var()).filter(|&var| solver.trail.is_open(var)),
+        );
         self.queue.sort_by(|&a, &b| learner.activity[b].total_cmp(&learner.activity[a]));
         self.work += 20 * self.queue.len() as Work;
         let (mut next, mut conflicts) = (0, 0);
         let outcome = loop {
             let Err(conflict) = solver.propagate() else {
-                next +=
-                    self.queue[next..].iter().take_while(|&&it| !solver.trail.is_open(it)).count();
+                next += self.queue[next..]
+                    .iter()
+                    .take_while(|&&var| !solver.trail.is_open(var))
+                    .count();
                 match self.queue.get(next).filter(|_| conflicts < MOST_CONFLICTS) {
                     Some(&var) => solver.decide(self.preferred(var)),
                     None => break Ok(()),
@@ -81,7 +82,7 @@ impl Prober {
         if let Some(&(start, _)) = solver.trail.starts.get(level as usize) {
             solver.trail.lits[start..]
                 .iter()
-                .for_each(|it| self.phases[it.var()] = it.is_positive());
+                .for_each(|lit| self.phases[lit.var()] = lit.is_positive());
         }
         (level..solver.trail.level()).for_each(|_| solver.close_level());
     }

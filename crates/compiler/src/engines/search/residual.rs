@@ -10,9 +10,7 @@ use stablec_core::{Lit, Var};
 
 use super::copies::Copies;
 use crate::sat::{Trail, Value};
-
-/// Bounds the quadratic search for subsumed rules.
-const SUBSUMERS_PER_HEAD: usize = 8;
+use crate::tuning::search::SUBSUMERS_PER_HEAD;
 
 /// What is left of a rule.
 #[derive(Clone, Copy)]

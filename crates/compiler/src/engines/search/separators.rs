@@ -11,11 +11,7 @@ use crate::maps::VarMap;
 use crate::orders::{Elimination, Patience, min_fill};
 use crate::problem::Problem;
 use crate::race::{Meter, Work};
-
-/// Longer clauses and groups are left out of the graph: one true literal is enough to be rid of them.
-const LONGEST_CLIQUE: usize = 64;
-/// The work that a decomposition may take, for each literal of the problem.
-const BUDGET_PER_LITERAL: Work = 20_000;
+use crate::tuning::search::{BUDGET_PER_LITERAL, LONGEST_CLIQUE};
 
 pub(crate) async fn separator_bonus(
     problem: &Problem,
@@ -58,7 +54,10 @@ fn primal_cliques(problem: &Problem) -> Lists<u32> {
     for rule in program.rules() {
         cliques.push(rule.body.iter().map(|lit| lit.var()).chain([rule.head]).map(vertex));
     }
-    program.clauses().iter().for_each(|it| cliques.push(it.iter().map(|lit| vertex(lit.var()))));
+    program
+        .clauses()
+        .iter()
+        .for_each(|clause| cliques.push(clause.iter().map(|lit| vertex(lit.var()))));
     program.groups().iter().for_each(|group| cliques.push(group.iter().copied().map(vertex)));
     cliques
 }
@@ -69,7 +68,8 @@ fn centroid_depths(elimination: &Elimination) -> Vec<u32> {
     let count = order.len();
     let mut position = vec![0; count];
     order.iter().enumerate().for_each(|(at, &vertex)| position[vertex as usize] = at);
-    let parent_of = |bag: usize| separators[bag].iter().map(|&it| position[it as usize]).min();
+    let parent_of =
+        |bag: usize| separators[bag].iter().map(|&vertex| position[vertex as usize]).min();
     let parents: Vec<Option<usize>> = (0..count).map(parent_of).collect();
     let edges = (0..count).filter_map(|bag| Some((bag, parents[bag]?)));
     let adjacent = Lists::grouped(count, edges.flat_map(|(a, b)| [(a, b), (b, a)]));

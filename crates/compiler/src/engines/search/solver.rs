@@ -50,7 +50,9 @@ impl<'a> Solver<'a> {
             has_empty_clause: false,
             clause_count: given.len() + program.clauses().len() + program.rules().len(),
         };
-        for clause in given.iter().chain(program.clauses().iter().filter(|it| is_propagated(it))) {
+        for clause in
+            given.iter().chain(program.clauses().iter().filter(|clause| is_propagated(clause)))
+        {
             match clause {
                 [] => solver.has_empty_clause = true,
                 [unit] => solver.units.push(*unit),

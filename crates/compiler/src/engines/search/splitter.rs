@@ -173,7 +173,8 @@ impl<'a> Splitter<'a> {
             }
             if !member.is_owed() {
                 self.work += 2 * neighbours[var.index()].len() as Work;
-                for &other in neighbours[var.index()].iter().filter(|&&it| trail.is_open(it)) {
+                for &other in neighbours[var.index()].iter().filter(|&&other| trail.is_open(other))
+                {
                     if piece == NO_PIECE {
                         piece = self.piece_of(var);
                     }
@@ -252,7 +253,8 @@ impl<'a> Splitter<'a> {
                 let body = residual.body(remnant);
                 body.iter().for_each(|lit| piece = self.include(lit.var(), piece));
                 if remnant.is_shortened {
-                    let sum = body.iter().fold(self.head_keys[var], |sum, &it| sum + self.keys[it]);
+                    let sum =
+                        body.iter().fold(self.head_keys[var], |sum, &lit| sum + self.keys[lit]);
                     self.pieces[piece].key += sum.seal();
                 }
                 if remnant.is_ready && self.problem.dependencies.loop_of[var].is_some() {
@@ -260,7 +262,7 @@ impl<'a> Splitter<'a> {
                 }
             }
             // The first outcome to be explored brings in the whole group.
-            for &other in self.problem.group(var).iter().filter(|&&it| trail.is_open(it)) {
+            for &other in self.problem.group(var).iter().filter(|&&other| trail.is_open(other)) {
                 match self.usage[other].piece {
                     NO_PIECE => self.usage[other].piece = piece,
                     known => piece = self.pieces.merge(known, piece),

@@ -59,8 +59,14 @@ impl Unfounded {
         });
         let count = program.var_count();
         Self {
-            by_head: Lists::grouped(count, supports.clone().map(|it| (it.head.index(), it))),
-            by_body: Lists::grouped(2 * var_count, supports.map(|it| (it.body.code(), it))),
+            by_head: Lists::grouped(
+                count,
+                supports.clone().map(|support| (support.head.index(), support)),
+            ),
+            by_body: Lists::grouped(
+                2 * var_count,
+                supports.map(|support| (support.body.code(), support)),
+            ),
             by_recursive_atom: Lists::grouped(count, uses),
             recursive_atoms,
             source: VarMap::new(count, u32::MAX),

@@ -135,7 +135,7 @@ impl Layout {
             // A count is completed here unless one child had completed it already.
             let completes = |count: fn(&Touches) -> u32| {
                 let had = |side: &[(u32, Touches)]| {
-                    side.iter().any(|it| it.0 == at && count(&it.1) == count(&total))
+                    side.iter().any(|entry| entry.0 == at && count(&entry.1) == count(&total))
                 };
                 count(&touches) == count(&total) && (is_leaf || !had(left) && !had(right))
             };
@@ -143,7 +143,7 @@ impl Layout {
             let slot = |condition: bool| if condition { place.slot } else { 0 };
             masks.shared |= bits(is_shared, place.value);
             masks.exclusive |= bits(dimension.is_exclusive && is_shared, place.paid);
-            masks.due |= bits(place.paid != 0 && completes(|it| it.heads), place.paid);
+            masks.due |= bits(place.paid != 0 && completes(|touches| touches.heads), place.paid);
             masks.kept |= bits(touches.all < total.all, place.value);
             masks.kept |= bits(touches.heads < total.heads, place.paid);
             let (roles, is_guessed) = (&mut masks.roles, dimension.has_value() && place.slot != 0);
@@ -151,7 +151,7 @@ impl Layout {
             roles.guessed |= slot(is_guessed);
             roles.open_in |= slot(touches.heads < total.heads);
             roles.open_out |= slot(touches.uses < total.uses);
-            roles.leaving |= slot(is_guessed && completes(|it| it.uses));
+            roles.leaving |= slot(is_guessed && completes(|touches| touches.uses));
         }
         masks
     }

@@ -203,7 +203,8 @@ impl Summary for Support {
             let onward = joined.reach[pivot];
             joined.reach.iter_mut().for_each(|row| *row |= onward & all_if(*row >> pivot & 1 != 0));
         }
-        each(joined.justified & roles.shared).for_each(|it| joined.justified |= joined.reach[it]);
+        each(joined.justified & roles.shared)
+            .for_each(|slot| joined.justified |= joined.reach[slot]);
         if joined.forbidden != 0 {
             let wanted = joined.justified | roles.guessed & !joined.forbidden;
             joined.forbidden |= joined.supporters(joined.forbidden);
@@ -229,8 +230,9 @@ impl Summary for Support {
 impl Hash for Support {
     #[inline]
     fn hash<H: Hasher>(&self, hasher: &mut H) {
-        let word =
-            |lanes: &[Slots]| lanes.iter().rev().fold(0, |word, &it| word << 16 | u64::from(it));
+        let word = |lanes: &[Slots]| {
+            lanes.iter().rev().fold(0, |word, &lane| word << 16 | u64::from(lane))
+        };
         self.reach.chunks_exact(4).for_each(|lanes| hasher.write_u64(word(lanes)));
         hasher.write_u64(word(&[self.justified, self.forbidden, self.debts[0], self.debts[1]]));
         if self.debts[2] != 0 {

@@ -8,8 +8,8 @@ use std::hint::black_box;
 
 use rustc_hash::FxBuildHasher;
 
-/// The most states to look up at once.
-const BATCH: usize = 32;
+use crate::tuning::sweep::BATCH;
+
 const EMPTY: u32 = u32::MAX;
 
 pub(crate) struct Table<T> {
