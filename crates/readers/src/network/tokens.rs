@@ -16,7 +16,7 @@ pub(super) struct Syntax {
 enum Class {
     Blank,
     Punctuation,
-    /// It may begin a comment or a string.
+    /// It may begin a block comment or a string.
     Opener,
     Other,
 }
@@ -29,7 +29,7 @@ impl Syntax {
         while byte.is_ascii() {
             if byte.is_ascii_whitespace() || byte == b',' {
                 classes[byte as usize] = Class::Blank;
-            } else if matches!(byte, b'/' | b'"') || byte == line_comment.as_bytes()[0] {
+            } else if matches!(byte, b'/' | b'"') {
                 classes[byte as usize] = Class::Opener;
             }
             byte += 1;
@@ -38,6 +38,11 @@ impl Syntax {
             (classes[*mark as usize], punctuation) = (Class::Punctuation, rest);
         }
         Self { classes, line_comment }
+    }
+
+    #[inline]
+    fn may_begin_comment(&self, byte: u8) -> bool {
+        self.line_comment.as_bytes()[0] == byte
     }
 
     #[inline]
@@ -68,14 +73,16 @@ impl<'a> Tokens<'a> {
             let Some(&first) = rest.first() else { break 0 };
             at += match (syntax.class(first), rest) {
                 (Class::Blank, _) => 1,
+                _ if syntax.may_begin_comment(first)
+                    && rest.starts_with(syntax.line_comment.as_bytes()) =>
+                {
+                    lexical::line(rest)
+                }
                 (Class::Punctuation, _) => break 1,
                 (Class::Opener, [b'/', b'*', tail @ ..]) => {
                     lexical::through(tail, b"*/").unwrap_or(tail.len()) + 2
                 }
                 (Class::Opener, [b'"', ..]) => break string(rest),
-                (Class::Opener, _) if rest.starts_with(syntax.line_comment.as_bytes()) => {
-                    lexical::line(rest)
-                }
                 _ => {
                     let ends =
                         |&byte| matches!(syntax.class(byte), Class::Blank | Class::Punctuation);
@@ -133,10 +140,13 @@ impl<'a> Tokens<'a> {
     pub fn skip_through(&mut self, end: &str) -> Result<(), InputError> {
         // Up to the first comment or string, a mark of punctuation can be found without the tokens.
         if let (&[mark], rest) = (end.as_bytes(), &self.source.text().as_bytes()[self.last.end..])
-            && let Some(at) = rest
-                .iter()
-                .position(|&byte| byte == mark || self.syntax.class(byte) == Class::Opener)
-            && self.syntax.class(rest[at]) == Class::Punctuation
+            && let Some(at) = rest.iter().position(|&byte| {
+                byte == mark
+                    || self.syntax.class(byte) == Class::Opener
+                    || self.syntax.may_begin_comment(byte)
+            })
+            && rest[at] == mark
+            && self.syntax.class(mark) == Class::Punctuation
         {
             self.last = self.last.end + at..self.last.end + at + 1;
             return Ok(());

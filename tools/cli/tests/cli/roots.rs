@@ -22,7 +22,7 @@ fn assert_near(got: &Value, wanted: f64) {
 #[test]
 fn a_stored_circuit_with_several_roots_answers_as_its_model_does() {
     let folder = pairs();
-    assert!(folder.read("pairs.nnf.json").contains("\"format_version\": 2"));
+    assert!(folder.read("pairs.nnf.json").contains("\"format_version\":2"));
     for input in ["pairs.pl", "pairs.nnf"] {
         let ask =
             |changes: &str| folder.json(&format!("query {input}{changes}"))["probabilities"].take();
@@ -48,8 +48,8 @@ fn several_roots_give_batches_and_gradients() {
     let folder = pairs();
     folder.write("rows.csv", "up(5),up(6)\n0.2,0.5\n0.9,true\n");
     let rows = folder.ok("query pairs.nnf -q both(5,6) --batch rows.csv");
-    let last = |row: &str| row.rsplit(',').next().unwrap().parse::<f64>().unwrap().into();
-    rows.lines().skip(1).zip([0.1, 0.9]).for_each(|(row, wanted)| assert_near(&last(row), wanted));
+    let first = |row: &str| row.split(',').next().unwrap().parse::<f64>().unwrap().into();
+    rows.lines().skip(1).zip([0.1, 0.9]).for_each(|(row, wanted)| assert_near(&first(row), wanted));
     assert_eq!(rows.lines().count(), 3);
     let gradients = &folder.json("gradients pairs.nnf --of both(5,6) -w up(6)=0.3")["gradients"];
     assert_near(&gradients["up(5)"], 0.3);
