@@ -23,7 +23,7 @@ use crate::race::{
 use crate::simplify::simplify;
 use crate::tuning::apply::LEAST_GARBAGE;
 use crate::tuning::portfolio::{
-    ATOMS_PER_CHOICE, HEAD_START, MANY_QUERIES, OUTSIDER_DELAY, VARIANT_SETUP,
+    ATOMS_PER_CHOICE, HEAD_START, MANY_QUERIES, OUTSIDER_DELAY, RULES_PER_CONSTRAINT, VARIANT_SETUP,
 };
 use crate::{Compiled, Error, Options, Strategy, Task, negative_cycle};
 
@@ -105,7 +105,7 @@ impl<'a> Portfolio<'a> {
 
     /// The engines that apply, each with its name and with whether it is a favourite.
     pub(crate) fn field(self, problem: &'a Problem) -> Vec<Candidate<'a, Outcome>> {
-        let (has_loops, has_constraints) = (problem.has_loops(), problem.has_constraints());
+        let (has_loops, has_constraints) = (problem.has_loops(), is_constrained(problem));
         let settings = self.search_settings(problem);
         let search = |name, odds, guide| {
             let settings = search::Settings { guide, ..settings };
@@ -139,7 +139,7 @@ impl<'a> Portfolio<'a> {
         let start = move || coroutine(move |meter| self.eliminations(problem, meter));
         field.push(other("equations", odds, Box::new(start)));
         let start = move || coroutine(move |meter| self.applications(problem, meter));
-        field.push(other("apply", Odds::Long, Box::new(start)));
+        field.push(other("apply", Odds::Fair, Box::new(start)));
         if has_loops && (has_constraints || !can_sweep) {
             let odds = if has_constraints { Odds::Good } else { Odds::Long };
             field.push(search("search", odds, Guide::Separators));
@@ -176,6 +176,7 @@ impl<'a> Portfolio<'a> {
                 candidate.odds = match candidate.odds {
                     _ if candidate.name == hint => Odds::Best,
                     Odds::Best => Odds::Good,
+                    Odds::Fair => Odds::Fair,
                     _ => Odds::Long,
                 };
             }
@@ -184,8 +185,10 @@ impl<'a> Portfolio<'a> {
         let entrant = |Candidate { name, odds, start }| match odds {
             Odds::Best => Entrant::new(name, Role::Favourite, start),
             Odds::Good => Entrant::new(name, Role::Favourite, start).after(HEAD_START * size),
-            Odds::Long => {
-                Entrant::new(name, Role::Outsider, start).after(OUTSIDER_DELAY).sized(size)
+            Odds::Fair | Odds::Long => {
+                Entrant::new(name, Role::Outsider { is_likeliest: odds == Odds::Fair }, start)
+                    .after(OUTSIDER_DELAY)
+                    .sized(size)
             }
         };
         race(field.into_iter().map(entrant).collect(), self.track)
@@ -238,6 +241,12 @@ impl<'a> Portfolio<'a> {
     }
 }
 
+/// Whether the problem is in good part constraints. The few that evidence leaves do not count.
+pub(crate) fn is_constrained(problem: &Problem) -> bool {
+    let constraints = problem.program.clauses().iter().filter(|clause| clause.len() > 1).count();
+    constraints > problem.program.rules().len() / RULES_PER_CONSTRAINT
+}
+
 /// Whether the widths of the queries are likely to add up. Those of the queries on one loop do not.
 fn are_queries_wide(problem: &Problem) -> bool {
     let loops = problem.program.vars().filter_map(|var| problem.dependencies.loop_of[var]);
@@ -258,6 +267,8 @@ pub(crate) enum Odds {
     /// It starts alone, so that an easy problem is done before the others have been set up.
     Best,
     Good,
+    /// An outsider, but the likeliest of them.
+    Fair,
     Long,
 }
 

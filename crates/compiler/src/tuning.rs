@@ -14,6 +14,9 @@ pub(crate) mod race {
     pub(crate) const SEQUENTIAL: Work = 1_000_000;
     /// What the outsiders get together beside two favourites, whom that slows by a quarter.
     pub(crate) const OUTSIDERS_SHARE: f64 = 0.5;
+    /// Until then the outsiders get a whole core, and the likeliest of them counts as a contender. One
+    /// that wins by orders of magnitude mostly does so early.
+    pub(crate) const OPENING: Work = 30_000_000;
     /// The share of a variant that is behind, which may yet be the only one to get through the end.
     pub(crate) const LAGGARD_SHARE: f64 = 0.25;
     /// The same, if the furthest is making steady progress.
@@ -50,6 +53,8 @@ pub(crate) mod portfolio {
     /// With this many atoms for each choice, a program is mostly a computation, such as a sum. Few of
     /// the combinations of its atoms then occur, and the engines that go forward find those.
     pub(crate) const ATOMS_PER_CHOICE: usize = 4;
+    /// With fewer rules than this for each constraint, the search is likely to win.
+    pub(crate) const RULES_PER_CONSTRAINT: usize = 4;
     /// From this many queries on, their widths are likely to add up to too much.
     pub(crate) const MANY_QUERIES: usize = 4;
     /// A race that is over by then is not worth setting up an outsider.

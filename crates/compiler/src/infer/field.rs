@@ -7,7 +7,7 @@ use super::outputs::Inside;
 use super::pieces::{part_by_part, query_by_query};
 use super::rewrites::{negligible_outcomes, with_mutual_links, without_outcomes};
 use crate::engines::{dense, sweep, worlds};
-use crate::portfolio::{Candidate, Odds, Portfolio, is_computation};
+use crate::portfolio::{Candidate, Odds, Portfolio, is_computation, is_constrained};
 use crate::problem::{Inquiry, Problem, Solution};
 use crate::race::{Engine, Meter, Obstacle, Work, coroutine};
 use crate::simplify::simplify;
@@ -80,7 +80,7 @@ impl<'a> Inference<'a> {
     ) -> Vec<Candidate<'a, Solution>> {
         let (settings, track) = (self.0.plan_settings(), self.0.track);
         let (is_acyclic, mut field) = (!problem.has_loops(), Vec::new());
-        let of_tables = match problem.has_constraints() {
+        let of_tables = match is_constrained(problem) {
             _ if is_computation(problem) => Odds::Long,
             true => Odds::Good,
             false => Odds::Best,

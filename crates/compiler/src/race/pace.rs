@@ -7,8 +7,8 @@ use super::engine::Work;
 use crate::Progress;
 use crate::tuning::race::{
     CONTENDER_WEIGHT, DOUBT, DOUBTERS_SHARE, DRIFT, GRACE, HORIZON, IN_SIGHT, LAGGARD_SHARE,
-    LEAST_RECORD, LOSER_SHARE, OUTSIDER_BYTES, OUTSIDER_BYTES_PER_LITERAL, OUTSIDER_WORK_PER_BYTE,
-    OUTSIDERS_SHARE,
+    LEAST_RECORD, LOSER_SHARE, OPENING, OUTSIDER_BYTES, OUTSIDER_BYTES_PER_LITERAL,
+    OUTSIDER_WORK_PER_BYTE, OUTSIDERS_SHARE,
 };
 
 /// What is expected of an entrant before the race has shown anything.
@@ -17,7 +17,7 @@ pub(crate) enum Role {
     /// Likely to win: it gets a core.
     Favourite,
     /// Wins on some programs by orders of magnitude: it gets a part of what the favourites leave.
-    Outsider,
+    Outsider { is_likeliest: bool },
     /// One of several runs of one engine, whose progress can be compared: the furthest gets most.
     Variant,
 }
@@ -120,10 +120,14 @@ pub(super) fn shares(forms: &[&Form], clock: Work) -> Vec<f64> {
     let weight = |form: &Form| match form.remainder_in_sight() {
         _ if is_favoured(form) || !may_run(form) => 0.0,
         Some(_) => CONTENDER_WEIGHT,
+        None if clock < OPENING && form.role == (Role::Outsider { is_likeliest: true }) => {
+            CONTENDER_WEIGHT
+        }
         None => 1.0,
     };
     let all_weights = forms.iter().map(|form| weight(form)).sum::<f64>().max(1.0);
-    let of_outsiders = (2.0 - favoured as f64).max(OUTSIDERS_SHARE);
+    let of_outsiders =
+        (2.0 - favoured as f64).max(if clock < OPENING { 1.0 } else { OUTSIDERS_SHARE });
     let share = |form: &&Form| match is_favoured(form) {
         true => 1.0,
         false => (of_outsiders * weight(form) / all_weights).min(1.0),
