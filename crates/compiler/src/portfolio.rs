@@ -4,7 +4,7 @@ use std::time::Instant;
 
 use rand::SeedableRng;
 use rand_xoshiro::Xoshiro256PlusPlus;
-use rustc_hash::FxHashSet;
+use rustc_hash::FxHashMap;
 use stablec_core::{Program, Var};
 
 use crate::decompose::{Compiler, Sizes, part_by_part, query_by_query};
@@ -48,8 +48,10 @@ pub(crate) fn compile_in_parts(
     let threads = Threads::new(options.threads);
     let portfolio = Portfolio::new(options, &threads, sizes);
     let Outcome { circuit, roots, stats: mut search } = match options.strategy {
-        Strategy::Auto => run_within(portfolio.pipeline(problem, String::new()), options)?,
-        _ => run_within(portfolio.as_in_the_paper(&problem), options)?,
+        Strategy::Auto => {
+            run_within(portfolio.pipeline(problem, String::new()), &threads, options)?
+        }
+        _ => run_within(portfolio.as_in_the_paper(&problem), &threads, options)?,
     };
     search.seconds = start.elapsed().as_secs_f64();
     Ok(Compiled { circuit, variables, roots, search })
@@ -187,7 +189,7 @@ impl<'a> Portfolio<'a> {
             Odds::Good => Entrant::new(name, Role::Favourite, start).after(HEAD_START * size),
             Odds::Fair | Odds::Long => {
                 Entrant::new(name, Role::Outsider { is_likeliest: odds == Odds::Fair }, start)
-                    .after(OUTSIDER_DELAY)
+                    .after(OUTSIDER_DELAY + HEAD_START * size)
                     .sized(size)
             }
         };
@@ -249,9 +251,13 @@ pub(crate) fn is_constrained(problem: &Problem) -> bool {
 
 /// Whether the widths of the queries are likely to add up. Those of the queries on one loop do not.
 fn are_queries_wide(problem: &Problem) -> bool {
-    let loops = problem.program.vars().filter_map(|var| problem.dependencies.loop_of[var]);
-    let loops: FxHashSet<u32> = loops.collect();
-    problem.queries().count() >= MANY_QUERIES && loops.len() != 1
+    let mut sizes: FxHashMap<u32, usize> = FxHashMap::default();
+    for its_loop in problem.program.vars().filter_map(|var| problem.dependencies.loop_of[var]) {
+        *sizes.entry(its_loop).or_default() += 1;
+    }
+    let has_main_loop =
+        sizes.values().max().is_some_and(|largest| 2 * largest > sizes.values().sum());
+    problem.queries().count() >= MANY_QUERIES && !has_main_loop
 }
 
 /// Whether the problem has no loop, and far more atoms than choices.

@@ -11,12 +11,13 @@ pub(crate) mod race {
     /// Limits are checked, and progress is told, after this much work at the latest.
     pub(crate) const LONGEST_ROUND: Work = 20_000_000;
     /// Starting threads does not pay for less work than this.
-    pub(crate) const SEQUENTIAL: Work = 1_000_000;
+    pub(crate) const SEQUENTIAL: Work = 3_000_000;
     /// What the outsiders get together beside two favourites, whom that slows by a quarter.
     pub(crate) const OUTSIDERS_SHARE: f64 = 0.5;
-    /// Until then the outsiders get a whole core, and the likeliest of them counts as a contender. One
+    /// Until then the outsiders get this share, and the likeliest of them counts as a contender. One
     /// that wins by orders of magnitude mostly does so early.
-    pub(crate) const OPENING: Work = 30_000_000;
+    pub(crate) const OPENING: Work = 20_000_000;
+    pub(crate) const OPENING_SHARE: f64 = 0.7;
     /// The share of a variant that is behind, which may yet be the only one to get through the end.
     pub(crate) const LAGGARD_SHARE: f64 = 0.25;
     /// The same, if the furthest is making steady progress.
@@ -31,6 +32,8 @@ pub(crate) mod race {
     /// that it has left, since one of them may be far faster. Then they share this much of a core.
     pub(crate) const DOUBT: f64 = 0.1;
     pub(crate) const DOUBTERS_SHARE: f64 = 0.15;
+    /// A favourite keeps its share until it has had this, or half of what the other has left.
+    pub(crate) const FAVOURITES_DUE: f64 = 3e8;
     /// An entrant is a *contender* if at its present speed it ends within this many times its work so
     /// far. It then gets this many times the share of another outsider.
     pub(crate) const IN_SIGHT: f64 = 5.0;
@@ -58,7 +61,7 @@ pub(crate) mod portfolio {
     /// From this many queries on, their widths are likely to add up to too much.
     pub(crate) const MANY_QUERIES: usize = 4;
     /// A race that is over by then is not worth setting up an outsider.
-    pub(crate) const OUTSIDER_DELAY: Work = 1_000_000;
+    pub(crate) const OUTSIDER_DELAY: Work = 3_500_000;
     /// For each literal: a copy of the problem.
     pub(crate) const VARIANT_SETUP: Work = 10;
 }

@@ -50,7 +50,8 @@ pub(crate) fn infer_in_parts(
     let threads = Threads::new(options.threads);
     let inference = Inference(Portfolio::new(options, &threads, sizes));
     let (problem, inquiry, scale) = outputs::pose(program, request);
-    let mut solution = run_within(inference.pipeline(problem, inquiry, String::new()), options)?;
+    let mut solution =
+        run_within(inference.pipeline(problem, inquiry, String::new()), &threads, options)?;
     solution.total = solution.total * scale;
     // A probability that is a quotient of two sums may have been rounded up beyond 1.
     for probability in &mut solution.probabilities {
@@ -71,7 +72,7 @@ pub fn infer_tables(
     let threads = Threads::new(options.threads);
     let portfolio = Portfolio::new(options, &threads, Sizes::default());
     let run = |meter| weigh_tables(potentials, portfolio.plan_settings(), portfolio.track, meter);
-    match run_within(coroutine(run), options) {
+    match run_within(coroutine(run), &threads, options) {
         Err(Error::OutOfMemory(_)) => Ok(None),
         other => other.map(Some),
     }

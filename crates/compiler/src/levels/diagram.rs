@@ -98,7 +98,7 @@ pub(super) fn with_diagram<T: Send, F: Future<Output = Result<T, Obstacle>> + Se
     let threads = Threads::new(options.threads);
     let memory = options.memory.or(options.ceiling).unwrap_or(usize::MAX);
     let track = Track { threads: &threads, is_nested: false, memory };
-    run_within(race((0..).zip(ORDERS).map(entrant).collect(), track), options)
+    run_within(race((0..).zip(ORDERS).map(entrant).collect(), track), &threads, options)
 }
 
 /// Moves the few units that clauses tie directly to each other to the place of the first. An order that

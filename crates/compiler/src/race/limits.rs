@@ -3,18 +3,24 @@
 use std::time::Instant;
 
 use super::engine::{Engine, Status};
-use crate::tuning::race::LONGEST_ROUND;
+use super::threads::Threads;
+use crate::tuning::race::{LONGEST_ROUND, SEQUENTIAL};
 use crate::{Error, Options};
 
 /// An engine that is stuck counts as out of memory: every obstacle is one of size.
 pub(crate) fn run_within<T>(
     mut engine: Box<dyn Engine<T> + '_>,
+    threads: &Threads,
     options: &Options,
 ) -> Result<T, Error> {
     let mut until = 0;
     loop {
-        until += LONGEST_ROUND;
-        let status = engine.run(until);
+        until += if until == 0 { SEQUENTIAL } else { LONGEST_ROUND };
+        let status = if until == SEQUENTIAL {
+            engine.run(until)
+        } else {
+            threads.enter(|| engine.run(until))
+        };
         let progress = engine.progress();
         match status {
             Status::Done(_) => return Ok(engine.finish()),

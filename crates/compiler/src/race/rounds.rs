@@ -7,7 +7,7 @@ use super::engine::{Engine, Obstacle, Status, Work};
 use super::pace::{Form, Role, shares};
 use super::threads::Threads;
 use crate::options::{GivenUp, Progress};
-use crate::tuning::race::{LONGEST_ROUND, SEQUENTIAL, SHORTEST_ROUND};
+use crate::tuning::race::{LONGEST_ROUND, SHORTEST_ROUND};
 
 /// The means of a race.
 #[derive(Clone, Copy)]
@@ -90,7 +90,7 @@ async fn run<T>(
         }
         hand_out(&mut entrants, clock, round);
         clock += round;
-        let threads = (clock > SEQUENTIAL && !track.is_nested).then_some(track.threads);
+        let threads = (!track.is_nested).then_some(track.threads);
         run_round(&mut entrants, threads);
 
         for at in 0..entrants.len() {
@@ -127,7 +127,7 @@ fn hand_out<T>(entrants: &mut [Entrant<'_, T>], clock: Work, round: Work) {
 
 fn run_round<T>(entrants: &mut [Entrant<'_, T>], threads: Option<&Threads>) {
     let mut running: Vec<_> = entrants.iter_mut().filter(|entrant| entrant.slice > 0).collect();
-    let Some(threads) = threads.filter(|threads| running.len() > 1 && threads.are_several()) else {
+    let Some(threads) = threads.filter(|threads| running.len() > 1 && threads.are_entered()) else {
         running.into_iter().any(Entrant::run_slice);
         return;
     };

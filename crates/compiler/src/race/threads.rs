@@ -28,15 +28,23 @@ impl Threads {
         self.pool.get_or_init(start).as_ref()
     }
 
-    pub(super) fn are_several(&self) -> bool {
-        self.pool().is_some()
+    /// Does some work on one of the threads, from where it can share itself out quickly.
+    pub(super) fn enter<T: Send>(&self, work: impl FnOnce() -> T + Send) -> T {
+        match self.pool() {
+            Some(pool) => pool.install(work),
+            None => work(),
+        }
+    }
+
+    pub(super) fn are_entered(&self) -> bool {
+        self.pool.get().and_then(|pool| pool.as_ref()?.current_thread_index()).is_some()
     }
 
     /// Works on all the pieces, beginning them in their order.
     pub(crate) fn for_each<T: Send>(&self, pieces: &mut [T], work: impl Fn(&mut T) + Sync) {
-        match (pieces.len() > 1).then(|| self.pool()).flatten() {
-            Some(pool) => pool.install(|| pieces.iter_mut().par_bridge().for_each(&work)),
-            None => pieces.iter_mut().for_each(work),
+        match pieces.len() > 1 && self.are_entered() {
+            true => pieces.iter_mut().par_bridge().for_each(&work),
+            false => pieces.iter_mut().for_each(work),
         }
     }
 }

@@ -83,7 +83,11 @@ fn assert_engines_agree(program: &Program, task: &Task, rng: &mut Random) {
         super::alone(),
     ));
     let run = |engine: Box<dyn crate::race::Engine + '_>| {
-        fingerprint(&run_within(engine, &Options::default()).unwrap().circuit, program, &variables)
+        fingerprint(
+            &run_within(engine, super::alone().threads, &Options::default()).unwrap().circuit,
+            program,
+            &variables,
+        )
     };
     let results: Vec<f64> = engines.into_iter().map(run).collect();
     assert!(
@@ -165,7 +169,8 @@ fn a_table_is_linear_in_its_rows_however_it_is_numbered() {
         let (problem, _) =
             Problem::from_task(&program, &Task { keep: values.into(), ..Task::default() });
         let sweep = sweep(&problem, plans::Settings::default(), super::alone());
-        let circuit = run_within(sweep, &Options::default()).unwrap().circuit;
+        let circuit =
+            run_within(sweep, super::alone().threads, &Options::default()).unwrap().circuit;
         assert!(circuit.edge_count() < 30 * ROWS, "{}", circuit.edge_count());
     }
 }
