@@ -32,8 +32,6 @@ pub(crate) mod race {
     /// that it has left, since one of them may be far faster. Then they share this much of a core.
     pub(crate) const DOUBT: f64 = 0.1;
     pub(crate) const DOUBTERS_SHARE: f64 = 0.15;
-    /// A favourite keeps its share until it has had this, or half of what the other has left.
-    pub(crate) const FAVOURITES_DUE: f64 = 3e8;
     /// An entrant is a *contender* if at its present speed it ends within this many times its work so
     /// far. It then gets this many times the share of another outsider.
     pub(crate) const IN_SIGHT: f64 = 5.0;
@@ -292,8 +290,9 @@ pub(crate) mod sweep {
     pub(crate) const MOST_PARTNERS: usize = 1 << 16;
     /// The size from which a table is taken as a measure of the estimates.
     pub(crate) const TELLING: usize = 1 << 16;
-    /// The share of a plan that must be done before its pace is promised to the race.
-    pub(crate) const CREDIBLE: f64 = 0.01;
+    /// The share of a plan, and the work, that must be done before its pace is promised to the race.
+    /// Until then the search keeps its core, for it may be close to an end that it cannot foresee.
+    pub(crate) const CREDIBLE: (f64, Work) = (0.01, 300_000_000);
     /// The most states to look up at once: about the cache misses that a processor overlaps.
     pub(crate) const BATCH: usize = 32;
 }

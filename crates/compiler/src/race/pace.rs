@@ -6,9 +6,9 @@
 use super::engine::Work;
 use crate::Progress;
 use crate::tuning::race::{
-    CONTENDER_WEIGHT, DOUBT, DOUBTERS_SHARE, DRIFT, FAVOURITES_DUE, GRACE, HORIZON, IN_SIGHT,
-    LAGGARD_SHARE, LEAST_RECORD, LOSER_SHARE, OPENING, OPENING_SHARE, OUTSIDER_BYTES,
-    OUTSIDER_BYTES_PER_LITERAL, OUTSIDER_WORK_PER_BYTE, OUTSIDERS_SHARE,
+    CONTENDER_WEIGHT, DOUBT, DOUBTERS_SHARE, DRIFT, GRACE, HORIZON, IN_SIGHT, LAGGARD_SHARE,
+    LEAST_RECORD, LOSER_SHARE, OPENING, OPENING_SHARE, OUTSIDER_BYTES, OUTSIDER_BYTES_PER_LITERAL,
+    OUTSIDER_WORK_PER_BYTE, OUTSIDERS_SHARE,
 };
 
 /// What is expected of an entrant before the race has shown anything.
@@ -141,13 +141,10 @@ pub(super) fn shares(forms: &[&Form], clock: Work) -> Vec<f64> {
     };
     let claims = forms.iter().enumerate().filter_map(claim);
     if let Some((left, leader, has_promised)) = claims.min_by(|a, b| a.0.total_cmp(&b.0)) {
-        // A leader that has promised takes nearly both cores, unless a rival seems about to beat it, or
-        // a favourite has not had its due. Any other leader can use only one.
-        let is_rival = |form: &&&Form| {
-            let has_credit =
-                is_favoured(form) && (form.granted as f64) < (left / 2.0).min(FAVOURITES_DUE);
-            has_credit || form.remainder_in_sight().is_some_and(|own| own < left / 2.0)
-        };
+        // A leader that has promised takes nearly both cores, unless a rival seems about to beat it.
+        // Any other can use only one.
+        let is_rival =
+            |form: &&&Form| form.remainder_in_sight().is_some_and(|own| own < left / 2.0);
         let is_contested =
             forms.iter().enumerate().any(|(at, form)| at != leader && is_rival(&form));
         let of_others = if has_promised && !is_contested { DOUBTERS_SHARE } else { 1.0 };

@@ -103,7 +103,9 @@ impl<'a> Course<'a> {
                 ..Progress::default()
             });
             let left = meter.spent() as f64 * (1.0 - done) / done;
-            meter.promise((done >= CREDIBLE).then_some(left as u64));
+            meter.promise(
+                (done >= CREDIBLE.0 && meter.spent() >= CREDIBLE.1).then_some(left as u64),
+            );
             meter.pay(0).await;
         }
         let (states, transitions) = join.finish();
