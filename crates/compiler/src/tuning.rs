@@ -256,6 +256,8 @@ pub(crate) mod estimates {
     pub(crate) const MATCHINGS: (f32, f32) = (0.2, 0.0);
     pub(crate) const PARTITIONS: (f32, f32) = (0.55, 0.06);
     pub(crate) const PREORDERS: (f32, f32) = (0.77, 0.28);
+    /// The same where the atoms are guessed, since those that are false drop out.
+    pub(crate) const GUESSED_PREORDERS: (f32, f32) = (0.45, 0.27);
     /// An atom counts for this much more with a second link inside, and again with a third.
     pub(crate) const FURTHER_LINK: f32 = 0.1;
     /// The soft minimum of the support and the choices lies below both, which this makes up for.

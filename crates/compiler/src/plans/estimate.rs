@@ -7,8 +7,9 @@ use super::factors::Factors;
 use super::plan::{Boundary, Plan, PlanNode, merge};
 use crate::race::Work;
 use crate::tuning::estimates::{
-    BITS_GUESSED, BITS_UNPAID, CHOICE_SHARE, CONTRACTION, ENTRY, FURTHER_LINK, JOIN_OVERHEAD,
-    LEAST_FREEDOM, MATCHINGS, PARTITIONS, PREORDERS, PROBE_BITS, PROBE_SHARE, PRODUCT,
+    BITS_GUESSED, BITS_UNPAID, CHOICE_SHARE, CONTRACTION, ENTRY, FURTHER_LINK, GUESSED_PREORDERS,
+    JOIN_OVERHEAD, LEAST_FREEDOM, MATCHINGS, PARTITIONS, PREORDERS, PROBE_BITS, PROBE_SHARE,
+    PRODUCT,
 };
 
 /// The most loop atoms that a state of the sweep has room for.
@@ -46,9 +47,17 @@ impl<'f> Estimator<'f> {
         let links = recursive.flat_map(|factor| &factor.rows).flat_map(|row| &row.conditions);
         let narrowing =
             links.map(|link| factors.dimensions[link.dimension as usize].total.narrowing);
+        let count = |is_guessed| {
+            factors
+                .dimensions
+                .iter()
+                .filter(|own| own.role == Role::Recursive { is_guessed })
+                .count()
+        };
         let support = match () {
             () if narrowing.map(|bits| bits - 0.5).sum::<f32>() > 0.0 => MATCHINGS,
             () if factors.is_undirected => PARTITIONS,
+            () if count(true) > count(false) => GUESSED_PREORDERS,
             () => PREORDERS,
         };
         let dense = Self::dense(&factors.dimensions, &factors.scopes, 1.0);
