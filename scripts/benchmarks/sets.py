@@ -104,10 +104,10 @@ def peer_seconds(path: Path, case: Case, options: argparse.Namespace) -> float:
 def report(rows: list[Row], options: argparse.Namespace) -> None:
     solved = [row for row in rows if row.ours.finished]
     print(f"stablec solves {len(solved)} of {len(rows)}, and the peer {sum(math.isfinite(row.peer) for row in rows)}.")
-    if ratios := [row.peer / min(row.ours.seconds, options.limit) for row in rows if 0.1 <= row.peer < math.inf]:
+    if ratios := [row.peer / row.ours.seconds for row in solved if 0.1 <= row.peer < math.inf]:
         mean = figure(statistics.geometric_mean(ratios))
         print(
-            f"Where the peer takes 0.1 s or more ({len(ratios)}), the geometric mean of its time over ours is {mean}."
+            f"On {len(ratios)} that both solve, the peer in 0.1 s or more, its time over ours has the geometric mean {mean}."
         )
     print("The peer is faster on:", ", ".join(row.name for row in rows if row.peer < row.ours.seconds) or "none")
     if options.table:
