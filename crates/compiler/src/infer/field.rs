@@ -1,6 +1,6 @@
 //! The way of one question, and the engines that race for its numbers.
 
-use stablec_core::Real;
+use stablec_core::{Lit, Real};
 
 use super::circuits::evaluate;
 use super::outputs::Inside;
@@ -25,18 +25,11 @@ impl<'a> Inference<'a> {
         hint: String,
     ) -> Box<dyn Engine<Solution> + 'a> {
         coroutine(move |meter| async move {
-            // Where the total is known, a single query is better assumed than asked.
-            let inside = Inside::new(&problem, &inquiry);
-            let known_total = match (&inside.inquiry.asked[..], &inquiry.asked[..]) {
-                (&[query], [_]) if problem.program.clauses().is_empty() => {
-                    inside.weight_of_worlds(&problem).inspect(|_| {
-                        problem.program.add_clause([query]);
-                        inquiry.asked.clear();
-                    })
-                }
-                _ => None,
-            };
-            drop(inside);
+            let known_total = lone_query(&problem, &inquiry).map(|(query, total)| {
+                problem.program.add_clause([query]);
+                inquiry.asked.clear();
+                total
+            });
             let mut problem = simplify(problem, &meter).await;
             if let Some(mutual) =
                 with_mutual_links(&problem, &Inside::new(&problem, &inquiry).inquiry)
@@ -154,6 +147,14 @@ impl<'a> Inference<'a> {
         let all_precise = solution.probabilities.iter().chain([&Real::ONE]).all(is_precise);
         if all_precise { Ok(solution) } else { Err(Obstacle::Precision) }
     }
+}
+
+/// The one literal that is asked about, and the weight of all models, if that is known without
+/// solving. The literal is then better assumed than asked.
+pub(super) fn lone_query(problem: &Problem, inquiry: &Inquiry) -> Option<(Lit, Real)> {
+    (inquiry.asked.len() == 1 && problem.program.clauses().is_empty()).then_some(())?;
+    let inside = Inside::new(problem, inquiry);
+    Some((*inside.inquiry.asked.first()?, inside.weight_of_worlds(problem)?))
 }
 
 fn candidate<'a, F: Future<Output = Result<Solution, Obstacle>> + Send + 'a>(

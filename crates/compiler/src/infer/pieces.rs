@@ -2,7 +2,7 @@
 
 use stablec_core::{Lists, Lit, Real, Var};
 
-use super::field::Inference;
+use super::field::{Inference, lone_query};
 use super::outputs::Inside;
 use crate::Progress;
 use crate::assemble::Wire;
@@ -121,8 +121,11 @@ pub(super) async fn part_by_part(
         }
         let share = parts[at].vars.len() as f64 / all_vars.max(1) as f64;
         let overall = |own: Progress| Progress { done: done + share * own.done, ..own };
-        let (solution, _) =
-            meter.drive(inference.solve(&slice.problem, &own, hint), Work::MAX, overall).await?;
+        let engine = match lone_query(&slice.problem, &own) {
+            Some(_) => inference.pipeline(slice.problem.clone(), own.clone(), hint.into()),
+            None => inference.solve(&slice.problem, &own, hint),
+        };
+        let (solution, _) = meter.drive(engine, Work::MAX, overall).await?;
         done += share;
         if is_up {
             insides[at] = [0, 1].map(|value| solution.total * solution.probabilities[value]);
