@@ -95,7 +95,7 @@ def require_peers(*modules: str) -> None:
     python = venv / "bin/python"
     subprocess.run([sys.executable, "-m", "venv", venv], check=True)
     subprocess.run([python, "-m", "pip", "install", "--quiet", "-r", ROOT / "scripts/peers.txt"], check=True)
-    os.execv(python, [str(python), *sys.argv])
+    os.execv(python, [str(python), *sys.orig_argv[1:]])
 
 
 def problog(program: Path, compiler: str) -> Command:

@@ -12,13 +12,13 @@ ROOT = Path(__file__).parents[2]
 STABLEC = os.path.abspath(os.environ.get("STABLEC", ROOT / "target/release/stablec"))
 sys.path.insert(0, str(ROOT / "scripts"))
 
-import differential_counting
+from differentials import counting
 
 
-@pytest.mark.parametrize("kind", differential_counting.CHECKS)
+@pytest.mark.parametrize("kind", counting.CHECKS)
 def test_random_cases_agree_with_the_peer(kind):
     cases = 25 if kind == "files" else 80
-    assert differential_counting.run(STABLEC, kind, range(cases)) == {"agree": cases}
+    assert counting.run(STABLEC, kind, range(cases)) == {"agree": cases}
 
 
 @pytest.fixture(params=["pip's clingo", "the first on the PATH"])

@@ -9,7 +9,7 @@ from problog.program import PrologFile, PrologString
 ROOT = Path(__file__).parents[2]
 sys.path.insert(0, str(ROOT / "scripts"))
 
-from differential import agree, ask_problog, ask_stablec, compare, generate, run_stablec
+from differentials.probabilities import agree, ask_problog, ask_stablec, compare, generate, run_stablec
 
 
 @pytest.mark.parametrize("seed", range(40))

@@ -1,4 +1,4 @@
-//! Times the loading of a circuit and the questions on it, for `scripts/bench_evaluator.py`.
+//! Times the loading of a circuit and the questions on it, for `scripts/benchmark.py evaluator`.
 //!
 //! `time_evaluator CIRCUIT` prints one JSON object of seconds and answers.
 

@@ -1,0 +1,1 @@
+"""The differential tests that `differential.py` runs."""
