@@ -19,8 +19,6 @@
 //! # Ok::<(), stablec_compiler::Error>(())
 //! ```
 
-#![warn(unreachable_pub)]
-
 mod assemble;
 mod bdd;
 mod completion;

@@ -22,6 +22,13 @@ pub enum Strategy {
     Standard,
 }
 
+impl Strategy {
+    /// Each with the word that options call it by.
+    #[doc(hidden)]
+    pub const NAMES: &[(&str, Self)] =
+        &[("auto", Self::Auto), ("copy", Self::Copy), ("standard", Self::Standard)];
+}
+
 /// The names that [`Options::engine`] takes.
 #[doc(hidden)]
 pub const ENGINES: [&str; 9] =
@@ -70,6 +77,10 @@ pub struct Options {
     /// For diagnosis: run only this engine wherever it applies. It is no part of the stable interface.
     #[doc(hidden)]
     pub engine: Option<&'static str>,
+    /// The most work to do, in units of about a nanosecond. It is counted, not timed, so the outcome
+    /// is the same in each run. The first three milliseconds are always granted.
+    #[doc(hidden)]
+    pub budget: Option<u64>,
 }
 
 impl fmt::Debug for Options {
@@ -88,32 +99,49 @@ impl fmt::Debug for Options {
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Progress {
-    /// Subproblems expanded, by all engines.
+    /// The decisions of the engines that search, and the table entries and diagram nodes of the others.
     pub states: u64,
     /// Bytes held.
     pub bytes: usize,
-    /// A rough estimate of the share done, from 0 to 1, by the engine that is furthest.
+    /// A rough estimate of the share done, by the engine that is furthest. It is below 1 until the end.
     pub done: f64,
+    /// The work done, in the units of [`Options::budget`].
+    #[doc(hidden)]
+    pub work: u64,
     pub(crate) given_up: GivenUp,
 }
 
-/// The first few engines that have given up, each with its reason.
+impl Progress {
+    /// As the caller is told it. An engine may believe that it is done while its circuit is still to
+    /// be built, so the share is kept below what would print as 100.0%.
+    pub(crate) fn unfinished(self, work: u64) -> Self {
+        Self { done: self.done.min(0.999), work, ..self }
+    }
+}
+
+/// The first few engines that have given up, each with its reason. Two arrays take less room than one
+/// of pairs, and every error holds this.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub(crate) struct GivenUp([Option<(&'static str, Obstacle)>; 4]);
+pub(crate) struct GivenUp {
+    engines: [&'static str; 4],
+    obstacles: [Option<Obstacle>; 4],
+}
 
 impl GivenUp {
     pub(crate) fn note(&mut self, engine: &'static str, obstacle: Obstacle) -> Obstacle {
-        self.0.iter_mut().find(|slot| slot.is_none()).map(|slot| slot.insert((engine, obstacle)));
+        if let Some(free) = self.obstacles.iter().position(Option::is_none) {
+            (self.engines[free], self.obstacles[free]) = (engine, Some(obstacle));
+        }
         obstacle
     }
 }
 
 impl fmt::Display for Progress {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        // Rounding must not say that all is done.
-        let (megabytes, percent) = (self.bytes / 1_000_000, (self.done * 100.0).min(99.9));
+        let (megabytes, percent) = (self.bytes / 1_000_000, self.done * 100.0);
         write!(f, "{} states, {megabytes} MB, about {percent:.1}% of the search", self.states)?;
-        let mut given_up = self.given_up.0.iter().flatten();
+        let GivenUp { engines, obstacles } = &self.given_up;
+        let mut given_up = engines.iter().zip(obstacles.iter().flatten());
         given_up.try_for_each(|(engine, obstacle)| write!(f, "; the engine `{engine}` {obstacle}"))
     }
 }
@@ -153,4 +181,8 @@ pub enum Error {
     /// The observer said so.
     #[error("cancelled")]
     Cancelled,
+    /// [`Options::budget`] is spent.
+    #[doc(hidden)]
+    #[error("the budget of work is spent")]
+    OverBudget,
 }

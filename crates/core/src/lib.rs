@@ -17,6 +17,10 @@
 
 mod annotations;
 mod circuit;
+#[doc(hidden)]
+pub mod graph;
+#[doc(hidden)]
+pub mod interruption;
 mod lists;
 mod literal;
 mod lookahead;

@@ -15,6 +15,12 @@ const LINE_BYTES: usize = 64;
 const CACHED_BYTES: usize = 1 << 20;
 
 impl Circuit {
+    /// About the memory that it takes: a position and a label for each node, and its children.
+    #[doc(hidden)]
+    pub fn bytes(&self) -> usize {
+        size_of::<NodeId>() * (2 * self.node_count() + self.edge_count())
+    }
+
     /// The positions of all nodes, in runs to [`prefetch`](Self::prefetch) for.
     #[inline]
     pub fn blocks(&self) -> impl DoubleEndedIterator<Item = Range<usize>> + use<> {

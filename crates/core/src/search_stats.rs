@@ -13,16 +13,18 @@ pub struct SearchStats {
     pub variables: u64,
     /// Clauses in the engine's encoding.
     pub clauses: u64,
-    /// Distinct subproblems expanded.
+    /// Subproblems that were split by the values of a variable. Only the engines that search have any.
     pub decisions: u64,
+    /// Entries of the tables, or nodes of the decision diagrams, in the engines that do not search.
+    pub states: u64,
     /// Mean decision level at which a branch ended, by a conflict or by being solved.
     pub average_backtrack_level: f64,
     /// Unfounded sets found.
     pub loops: u64,
     /// Conflicts met.
     pub conflicts: u64,
-    /// Subproblems met again.
+    /// Subproblems that a search met again.
     pub cache_hits: u64,
-    /// The engine that produced the circuit.
+    /// The engines that produced the circuit, joined by `+`.
     pub engine: String,
 }

@@ -8,6 +8,7 @@
 
 use std::borrow::Cow;
 
+use crate::interruption::checkpoint;
 use crate::scopes::{Memo, Parts};
 use crate::{Circuit, CircuitBuilder, Lit, Node, NodeId, Scope, Scopes, Var};
 
@@ -124,6 +125,8 @@ impl<'a> Smoother<'a> {
         let old = self.old;
         let mut branch_only = old.branch_only_nodes();
         for block in old.blocks() {
+            let held = size_of_val(&self.images[..]) + size_of::<NodeId>() * self.new.edge_count();
+            checkpoint(block.len(), old.bytes() + held);
             old.prefetch(block.clone(), &self.images);
             for (id, deferred) in block.map(NodeId::from_index).zip(&mut branch_only) {
                 let image = match old.node(id) {

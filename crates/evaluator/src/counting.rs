@@ -42,6 +42,10 @@ impl Semiring for Dyadic {
     fn times(&self, other: &Self) -> Self {
         Self { models: &self.models * &other.models, variables: self.variables + other.variables }
     }
+
+    fn heap_bytes(&self) -> usize {
+        size_of_val(self.models.as_words())
+    }
 }
 
 impl Evaluator {

@@ -81,8 +81,7 @@ impl Evaluator {
     /// Makes the circuit smooth.
     pub(crate) fn cover_all(&mut self) {
         if !self.covers_all {
-            self.covered.fill(true);
-            self.smooth();
+            self.smooth(vec![true; self.covered.len()]);
         }
     }
 
@@ -95,8 +94,9 @@ impl Evaluator {
             // The questions vary, so one more copy of the circuit shall serve them all.
             return self.cover_all();
         }
-        vars.for_each(|var| self.covered[var.index()] = true);
-        self.smooth();
+        let mut wanted = self.covered.clone();
+        vars.for_each(|var| wanted[var.index()] = true);
+        self.smooth(wanted);
     }
 
     /// Makes the circuit smooth in `asked`, and in each choice whose weights do not sum to 1.
@@ -125,11 +125,14 @@ impl Evaluator {
         self.cover(needed.iter().copied().chain(asked));
     }
 
-    fn smooth(&mut self) {
+    fn smooth(&mut self, wanted: Vec<bool>) {
+        // The old copy is freed first. Smoothing may be interrupted, so nothing counts as covered till then.
         self.working = self.given.clone();
-        if let Cow::Owned(smooth) = self.given.smoothed_over(|var| self.covered[var.index()]) {
+        self.covered.fill(false);
+        if let Cow::Owned(smooth) = self.given.smoothed_over(|var| wanted[var.index()]) {
             self.working = Arc::new(smooth);
         }
+        self.covered = wanted;
         self.covers_all = !self.covered.contains(&false);
     }
 

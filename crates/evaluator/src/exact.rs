@@ -56,6 +56,10 @@ impl Semiring for Integer {
     fn times(&self, other: &Self) -> Self {
         Self(&self.0 * &other.0)
     }
+
+    fn heap_bytes(&self) -> usize {
+        size_of_val(self.0.as_sign_words().1)
+    }
 }
 
 impl Sub for Integer {

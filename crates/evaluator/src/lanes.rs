@@ -9,7 +9,7 @@ use stablec_core::real::{BOUND, LEAST, STEP};
 use crate::{Real, Semiring};
 
 /// A fixed number of values.
-pub trait Lanes: Semiring {
+pub(crate) trait Lanes: Semiring {
     /// The same value in every lane.
     fn splat(value: Real) -> Self;
 
@@ -79,7 +79,7 @@ impl<const N: usize, A: Copy> Semiring for Plain<N, A> {
 
 /// Doubles that do not notice underflow, for callers that can tell from the result that it did no harm.
 #[derive(Clone, Copy)]
-pub struct Unchecked<const N: usize>(Plain<N>);
+pub(crate) struct Unchecked<const N: usize>(Plain<N>);
 
 impl<const N: usize> Lanes for Unchecked<N> {
     #[inline]
@@ -127,7 +127,7 @@ impl<const N: usize> Semiring for Unchecked<N> {
 /// The parts of [`Real`]s, except that zero has the exponent minus infinity.
 #[derive(Clone, Copy)]
 #[repr(align(64))]
-pub struct Wide<const N: usize> {
+pub(crate) struct Wide<const N: usize> {
     mantissas: [f64; N],
     exponents: [f64; N],
 }

@@ -17,6 +17,12 @@ pub trait Semiring: Clone {
     /// The product.
     #[must_use]
     fn times(&self, other: &Self) -> Self;
+
+    /// The memory that the value owns, for the limits.
+    #[doc(hidden)]
+    fn heap_bytes(&self) -> usize {
+        0
+    }
 }
 
 /// Satisfiability.

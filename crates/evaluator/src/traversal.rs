@@ -4,6 +4,7 @@
 
 use std::mem;
 
+use stablec_core::interruption::checkpoint;
 use stablec_core::{Circuit, Node, NodeId};
 
 use crate::Semiring;
@@ -66,13 +67,18 @@ impl<S: Semiring> Traversal<S> {
     /// Computes the value of every node, and returns the root's.
     #[inline(always)]
     pub fn up(&mut self, circuit: &Circuit) -> S {
+        let mut held = Self::fixed_bytes(circuit, 1);
+        checkpoint(circuit.node_count(), held);
         self.values.resize(circuit.node_count(), S::zero());
         let (weights, values) = (&self.weights[..], &mut self.values[..]);
         for block in circuit.blocks() {
             circuit.prefetch(block.clone(), values);
-            for index in block {
+            for index in block.clone() {
                 values[index] = value_of(circuit.node(NodeId::from_index(index)), weights, values);
             }
+            let fresh = heap_bytes(&values[block.clone()]);
+            held += fresh;
+            checkpoint(block.len() + fresh, held);
         }
         values[circuit.root().index()].clone()
     }
@@ -84,6 +90,8 @@ impl<S: Semiring> Traversal<S> {
             .children_of(0..circuit.node_count())
             .iter()
             .for_each(|child| parents[child.index()] += 1);
+        let mut held = Self::fixed_bytes(circuit, 1);
+        checkpoint(circuit.node_count(), held);
         self.values.clear();
         self.values.reserve(circuit.node_count());
         for block in circuit.blocks() {
@@ -92,10 +100,13 @@ impl<S: Semiring> Traversal<S> {
             for id in block.clone().map(NodeId::from_index) {
                 self.values.push(value_of(circuit.node(id), &self.weights, &self.values));
             }
+            let fresh = heap_bytes(&self.values[block.clone()]);
+            held += fresh;
+            checkpoint(block.len() + fresh, held);
             for child in circuit.children_of(block) {
                 parents[child.index()] -= 1;
                 if parents[child.index()] == 0 {
-                    self.values[child.index()] = S::zero();
+                    held -= mem::replace(&mut self.values[child.index()], S::zero()).heap_bytes();
                 }
             }
         }
@@ -108,12 +119,17 @@ impl<S: Semiring> Traversal<S> {
     pub fn down(&mut self, circuit: &Circuit) {
         self.derivatives.clear();
         self.derivatives.resize(self.weights.len(), S::zero());
-        self.flows.resize(circuit.node_count(), S::zero());
-        let (values, flows) = (&self.values[..], &mut self.flows[..]);
+        let held = Self::fixed_bytes(circuit, 2) + heap_bytes(&self.values);
+        checkpoint(circuit.node_count(), held);
+        // They are put back only at the end, so that an interrupted pass leaves none that is not zero.
+        let mut all_flows = mem::take(&mut self.flows);
+        all_flows.resize(circuit.node_count(), S::zero());
+        let (values, flows) = (&self.values[..], &mut all_flows[..]);
         flows[circuit.root().index()] = S::one();
         for block in circuit.blocks().rev() {
             circuit.prefetch(block.clone(), values);
             circuit.prefetch(block.clone(), flows);
+            checkpoint(block.len() + heap_bytes(&flows[block.clone()]), held);
             for index in block.rev() {
                 let flow = mem::replace(&mut flows[index], S::zero());
                 match circuit.node(NodeId::from_index(index)) {
@@ -148,11 +164,23 @@ impl<S: Semiring> Traversal<S> {
                 }
             }
         }
+        self.flows = all_flows;
+    }
+
+    /// The memory of the circuit, and of this many arrays with a value for each node.
+    fn fixed_bytes(circuit: &Circuit, arrays: usize) -> usize {
+        circuit.bytes() + arrays * size_of::<S>() * circuit.node_count()
     }
 }
 
+/// For values that own no memory, this compiles to nothing.
 #[inline(always)]
-pub fn add<S: Semiring>(sum: &mut S, term: &S) {
+fn heap_bytes<S: Semiring>(values: &[S]) -> usize {
+    if mem::needs_drop::<S>() { values.iter().map(S::heap_bytes).sum() } else { 0 }
+}
+
+#[inline(always)]
+pub(crate) fn add<S: Semiring>(sum: &mut S, term: &S) {
     *sum = sum.plus(term);
 }
 

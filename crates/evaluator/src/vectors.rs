@@ -13,7 +13,12 @@ use crate::lanes::Lanes;
 use crate::traversal::{Need, Traversal};
 
 /// Runs the traversal with the widest vectors that the processor has, of at most `bits` bits.
-pub fn run<L: Lanes>(lanes: &mut Traversal<L>, circuit: &Circuit, need: Need, bits: u32) -> L {
+pub(crate) fn run<L: Lanes>(
+    lanes: &mut Traversal<L>,
+    circuit: &Circuit,
+    need: Need,
+    bits: u32,
+) -> L {
     with_widest(
         bits,
         #[inline(always)]
@@ -23,7 +28,7 @@ pub fn run<L: Lanes>(lanes: &mut Traversal<L>, circuit: &Circuit, need: Need, bi
 
 /// The same for any work. Only what is inlined into it gets the wider vectors.
 #[cfg_attr(not(target_arch = "x86_64"), expect(unused_macros, unused_variables))]
-pub fn with_widest<T>(bits: u32, work: impl FnOnce() -> T) -> T {
+pub(crate) fn with_widest<T>(bits: u32, work: impl FnOnce() -> T) -> T {
     macro_rules! run_with {
         ($feature:tt, $bits:literal) => {
             if bits >= $bits && is_x86_feature_detected!($feature) {

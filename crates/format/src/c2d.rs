@@ -17,7 +17,7 @@ struct Header {
     variables: usize,
 }
 
-pub fn read(reader: &mut TextReader<'_>) -> Result<(Circuit, Scanned), InputError> {
+pub(crate) fn read(reader: &mut TextReader<'_>) -> Result<(Circuit, Scanned), InputError> {
     let mut header: Option<Header> = None;
     let mut builder = CircuitBuilder::new();
     let mut children = Vec::new();
@@ -120,7 +120,7 @@ fn extends(long: usize, short: usize) -> bool {
     short > 0 && (1..10).any(|digits| long / 10usize.pow(digits) == short)
 }
 
-pub fn write(circuit: &Circuit, sink: &mut Sink<impl Write>) -> io::Result<()> {
+pub(crate) fn write(circuit: &Circuit, sink: &mut Sink<impl Write>) -> io::Result<()> {
     sink.keyword("nnf").natural(circuit.node_count()).natural(circuit.edge_count());
     sink.natural(circuit.var_count()).end_line()?;
     for node in circuit.nodes() {

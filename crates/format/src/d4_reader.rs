@@ -31,7 +31,7 @@ struct Graph {
 }
 
 /// Without `variables`, the circuit has as many as the greatest that occurs.
-pub fn read(
+pub(crate) fn read(
     reader: &mut TextReader<'_>,
     variables: Option<usize>,
 ) -> Result<(Circuit, Scanned), InputError> {

@@ -18,7 +18,7 @@ struct Writer<'a, W> {
     truth: Option<u32>,
 }
 
-pub fn write(circuit: &Circuit, sink: &mut Sink<impl Write>) -> io::Result<()> {
+pub(crate) fn write(circuit: &Circuit, sink: &mut Sink<impl Write>) -> io::Result<()> {
     let numbers = vec![0; circuit.node_count()];
     let mut writer = Writer { circuit, sink, numbers, declared: 0, truth: None };
     writer.declare("o")?;

@@ -5,13 +5,13 @@ use stablec_core::{Circuit, Var};
 use crate::scanner::{Fault, fault};
 
 /// The most nodes, and the most edges, of a circuit.
-pub const MAX_SIZE: usize = 1 << 31;
+pub(crate) const MAX_SIZE: usize = 1 << 31;
 /// By how many the variables may outnumber the nodes, and a d4 node's number the nodes before it.
-pub const SLACK: usize = 1_000_000;
+pub(crate) const SLACK: usize = 1_000_000;
 
 /// Refuses a circuit that is too large for 32-bit positions.
 #[inline]
-pub fn check_size(nodes: usize, edges: usize) -> Result<(), Fault> {
+pub(crate) fn check_size(nodes: usize, edges: usize) -> Result<(), Fault> {
     if nodes.max(edges) < MAX_SIZE {
         return Ok(());
     }
@@ -19,7 +19,7 @@ pub fn check_size(nodes: usize, edges: usize) -> Result<(), Fault> {
 }
 
 /// Refuses more variables than a literal can name.
-pub fn check_var_count(var_count: usize) -> Result<usize, Fault> {
+pub(crate) fn check_var_count(var_count: usize) -> Result<usize, Fault> {
     if var_count <= Var::MAX_COUNT {
         return Ok(var_count);
     }
@@ -27,7 +27,7 @@ pub fn check_var_count(var_count: usize) -> Result<usize, Fault> {
 }
 
 /// Refuses a small file that claims very many variables.
-pub fn check_unused_variables(circuit: &Circuit) -> Result<(), Fault> {
+pub(crate) fn check_unused_variables(circuit: &Circuit) -> Result<(), Fault> {
     let (variables, nodes) = (circuit.var_count(), circuit.node_count());
     if variables <= nodes + SLACK {
         return Ok(());

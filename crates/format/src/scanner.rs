@@ -8,14 +8,14 @@ use stablec_text::{InputError, TextReader};
 use crate::Checksum;
 
 /// Why the last word taken from a line is wrong.
-pub type Fault = Box<str>;
+pub(crate) type Fault = Box<str>;
 
-pub fn fault<T>(cause: impl Into<Fault>) -> Result<T, Fault> {
+pub(crate) fn fault<T>(cause: impl Into<Fault>) -> Result<T, Fault> {
     Err(cause.into())
 }
 
 /// What a scan saw of the whole file.
-pub struct Scanned {
+pub(crate) struct Scanned {
     pub checksum: Checksum,
     pub bytes: u64,
     pub lines: usize,
@@ -23,7 +23,7 @@ pub struct Scanned {
 }
 
 /// A position in a block of whole lines.
-pub struct Line<'a> {
+pub(crate) struct Line<'a> {
     text: &'a [u8],
     word: Range<usize>,
     checksum: Checksum,
@@ -31,7 +31,7 @@ pub struct Line<'a> {
 
 /// Calls `parse` on each line that is not blank or a comment. It must take all of the line's words.
 #[inline]
-pub fn scan(
+pub(crate) fn scan(
     reader: &mut TextReader<'_>,
     mut parse: impl FnMut(&mut Line<'_>) -> Result<(), Fault>,
 ) -> Result<Scanned, InputError> {
@@ -74,7 +74,7 @@ impl<'a> Line<'a> {
 
     /// The first byte of the next word, or `\n` if there is none.
     #[inline]
-    pub fn peek(&mut self) -> u8 {
+    pub(crate) fn peek(&mut self) -> u8 {
         while matches!(self.byte(self.word.end), b' ' | b'\t' | b'\r') {
             self.word.end += 1;
         }
@@ -92,7 +92,7 @@ impl<'a> Line<'a> {
 
     /// The next word, whatever it is.
     #[inline]
-    pub fn keyword(&mut self) -> &'a [u8] {
+    pub(crate) fn keyword(&mut self) -> &'a [u8] {
         let first = self.peek();
         self.checksum.add(first.into());
         self.finish_word()
@@ -100,7 +100,7 @@ impl<'a> Line<'a> {
 
     /// The next word, which is an integer. Messages call it `what`.
     #[inline(always)]
-    pub fn integer(&mut self, what: &str) -> Result<i64, Fault> {
+    pub(crate) fn integer(&mut self, what: &str) -> Result<i64, Fault> {
         if let Some(&[b' ', ref window @ ..]) = self.text[self.word.end..].first_chunk::<10>()
             && let Some((value, digits)) = short_number(window)
         {
@@ -142,13 +142,13 @@ impl<'a> Line<'a> {
 
     /// The next word, which is an integer that is not negative.
     #[inline(always)]
-    pub fn natural(&mut self, what: &str) -> Result<usize, Fault> {
+    pub(crate) fn natural(&mut self, what: &str) -> Result<usize, Fault> {
         usize::try_from(self.integer(what)?).or_else(|_| fault(format!("expected {what}")))
     }
 
     /// The next word, which is a literal over `var_count` variables, or 0 for none.
     #[inline]
-    pub fn literal(&mut self, var_count: usize) -> Result<Option<Lit>, Fault> {
+    pub(crate) fn literal(&mut self, var_count: usize) -> Result<Option<Lit>, Fault> {
         let number = self.integer("a literal")?;
         if number.unsigned_abs() > var_count.min(Var::MAX_COUNT) as u64 {
             return fault(format!("literal {number} is beyond the {var_count} variables"));

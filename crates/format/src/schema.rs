@@ -14,7 +14,7 @@ use crate::{Checksum, FORMAT_VERSION, Metadata, Part, Sharing};
 const MAX_WEIGHT_LENGTH: usize = 100_000;
 
 #[derive(Serialize, Deserialize)]
-pub struct Document<'a> {
+pub(crate) struct Document<'a> {
     pub format_version: u64,
     checksum: String,
     language: Cow<'a, str>,
@@ -65,7 +65,7 @@ struct Query<'a> {
 }
 
 impl<'a> Document<'a> {
-    pub fn new(metadata: &'a Metadata, groups: &Lists<Var>, checksum: Checksum) -> Self {
+    pub(crate) fn new(metadata: &'a Metadata, groups: &Lists<Var>, checksum: Checksum) -> Self {
         let annotations = &metadata.annotations;
         let lits = |lits: &[Lit]| lits.iter().map(|lit| lit.to_dimacs()).collect();
         let vars = |vars: &[Var]| vars.iter().map(|var| var.to_dimacs().into()).collect();
@@ -116,12 +116,12 @@ impl<'a> Document<'a> {
         }
     }
 
-    pub fn belongs_to(&self, checksum: Checksum) -> bool {
+    pub(crate) fn belongs_to(&self, checksum: Checksum) -> bool {
         self.checksum == checksum.to_string()
     }
 
     /// The metadata and the groups, once every number and name is checked.
-    pub fn resolve(self) -> Result<(Metadata, Lists<Var>), String> {
+    pub(crate) fn resolve(self) -> Result<(Metadata, Lists<Var>), String> {
         let var_count = self.variables.len();
         let lit = |number: i64| {
             let lit = Lit::from_dimacs(number).filter(|lit| lit.var().index() < var_count);

@@ -7,7 +7,7 @@ use crate::{Checksum, Written};
 const BLOCK_BYTES: usize = 128 << 10;
 
 /// A buffer of lines. Each word is followed by a space, which the end of the line replaces.
-pub struct Sink<W> {
+pub(crate) struct Sink<W> {
     output: W,
     buffer: Vec<u8>,
     checksum: Checksum,
@@ -15,12 +15,12 @@ pub struct Sink<W> {
 }
 
 impl<W: Write> Sink<W> {
-    pub fn new(output: W) -> Self {
+    pub(crate) fn new(output: W) -> Self {
         Self { output, buffer: Vec::new(), checksum: Checksum::default(), flushed: 0 }
     }
 
     #[inline(always)]
-    pub fn keyword(&mut self, keyword: &str) -> &mut Self {
+    pub(crate) fn keyword(&mut self, keyword: &str) -> &mut Self {
         self.checksum.add(keyword.as_bytes()[0].into());
         self.buffer.extend_from_slice(keyword.as_bytes());
         self.buffer.push(b' ');
@@ -28,7 +28,7 @@ impl<W: Write> Sink<W> {
     }
 
     #[inline]
-    pub fn integer(&mut self, value: i64) -> &mut Self {
+    pub(crate) fn integer(&mut self, value: i64) -> &mut Self {
         self.checksum.add(value);
         self.buffer.extend_from_slice(itoa::Buffer::new().format(value).as_bytes());
         self.buffer.push(b' ');
@@ -37,7 +37,7 @@ impl<W: Write> Sink<W> {
 
     /// Up to eight digits are made at once, and copied as one word of which the rest is cut off.
     #[inline(always)]
-    pub fn natural(&mut self, value: usize) -> &mut Self {
+    pub(crate) fn natural(&mut self, value: usize) -> &mut Self {
         let value = value as u64;
         if value >= 100_000_000 {
             return self.integer(value as i64);
@@ -57,13 +57,13 @@ impl<W: Write> Sink<W> {
     }
 
     #[inline]
-    pub fn end_line(&mut self) -> io::Result<()> {
+    pub(crate) fn end_line(&mut self) -> io::Result<()> {
         self.buffer.pop();
         self.buffer.push(b'\n');
         if self.buffer.len() < BLOCK_BYTES { Ok(()) } else { self.flush() }
     }
 
-    pub fn finish(mut self) -> io::Result<Written> {
+    pub(crate) fn finish(mut self) -> io::Result<Written> {
         self.flush()?;
         self.output.flush()?;
         Ok(Written { bytes: self.flushed, checksum: self.checksum })

@@ -18,8 +18,8 @@ pub enum Error {
     /// The observer asked to stop.
     #[error("cancelled while grounding")]
     Cancelled,
-    /// The evaluator of a subquery reached its bound on memory.
-    #[error("out of memory in a subquery")]
+    /// Grounding, or the evaluator of a subquery, reached its bound on memory.
+    #[error("out of memory while grounding")]
     OutOfMemory,
 }
 

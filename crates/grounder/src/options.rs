@@ -63,6 +63,11 @@ pub struct Options {
     /// The size at which grounding is taken to be endless. Each call, answer, rule and new term
     /// counts one, and a call counts eight more while it is unfinished.
     pub limit: usize,
+    /// How many rules of finished calls do not count towards the `limit`. An endless grounding shows in
+    /// its atoms or in a call that never finishes, so these need only fit the memory.
+    pub finished_rules: usize,
+    /// A bound in bytes on the grounder's tables and the ground program.
+    pub memory: Option<usize>,
     /// When to give up.
     pub deadline: Option<Instant>,
     /// Called often, on the calling thread. `Break` cancels.
@@ -94,6 +99,8 @@ impl Default for Options {
             semantics: Semantics::default(),
             decide: false,
             limit: Self::DEFAULT_LIMIT,
+            finished_rules: 0,
+            memory: None,
             deadline: None,
             observer: None,
             arguments: Vec::new(),

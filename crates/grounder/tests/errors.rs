@@ -126,6 +126,22 @@ fn features_left_out() {
 }
 
 #[test]
+fn only_the_rules_of_finished_calls_are_excused_from_the_limit() {
+    let sums = "0.05::digit(K,D) :- between(0,19,D). sum(0,0).
+        sum(K,S) :- K > 0, J is K - 1, sum(J,R), digit(K,D), S is R + D. query(sum(12,_)).";
+    let endless = "0.5::n(1). n(Z) :- n(X), n(Y), Z is X + Y. query(n(_)).";
+    let mut options = stablec_grounder::Options::default();
+    options.limit = 15_000;
+    let passes_limit = |text: &str, options: &stablec_grounder::Options| {
+        let result = stablec_grounder::ground(&[stablec_text::Source::new("a.pl", text)], options);
+        result.is_err_and(|error| matches!(error, stablec_grounder::Error::TooLarge(_)))
+    };
+    assert!(passes_limit(sums, &options));
+    options.finished_rules = usize::MAX;
+    assert!(!passes_limit(sums, &options) && passes_limit(endless, &options));
+}
+
+#[test]
 fn endless_programs_name_what_grows() {
     for (text, cause) in [
         ("n(0). n(s(X)) :- n(X). query(n(_)).", "n/1 keeps growing"),

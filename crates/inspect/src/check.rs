@@ -67,7 +67,7 @@ pub(crate) struct Numbering {
 }
 
 impl Numbering {
-    pub fn of(circuit: &Circuit) -> Self {
+    pub(crate) fn of(circuit: &Circuit) -> Self {
         let mut numbering =
             Self { numbers: vec![usize::MAX; circuit.var_count()], vars: Vec::new() };
         let ids = (0..circuit.node_count()).map(NodeId::from_index);

@@ -15,7 +15,7 @@ use crate::{Flaw, Verdict};
 /// How many edges the passes after the structural one may visit.
 const EFFORT: usize = 200_000_000;
 
-pub fn determinism(circuit: &Circuit, numbering: &Numbering, decomposable: bool) -> Verdict {
+pub(crate) fn determinism(circuit: &Circuit, numbering: &Numbering, decomposable: bool) -> Verdict {
     let satisfiable = evaluate(circuit, |_| !0);
     let open = unsettled(circuit, numbering, &satisfiable);
     let Some(&node) = open.first() else { return Verdict::Holds };

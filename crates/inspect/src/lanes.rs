@@ -6,7 +6,7 @@ use stablec_core::{Circuit, Lit, Node};
 ///
 /// Where both literals of a variable hold, the variable is unassigned, and the value of a
 /// decomposable node is whether it can be satisfied.
-pub fn evaluate(circuit: &Circuit, leaf: impl Fn(Lit) -> u64) -> Vec<u64> {
+pub(crate) fn evaluate(circuit: &Circuit, leaf: impl Fn(Lit) -> u64) -> Vec<u64> {
     circuit.fold_nodes(|node, values: &[u64]| match node {
         Node::Literal(lit) => leaf(lit),
         Node::And(children) => children.iter().fold(!0, |all, child| all & values[child.index()]),

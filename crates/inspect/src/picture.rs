@@ -23,7 +23,7 @@ pub struct TooLarge {
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Role {
+pub(crate) enum Role {
     And,
     Or,
     Positive,
@@ -31,12 +31,12 @@ pub enum Role {
 }
 
 impl Role {
-    pub fn is_gate(self) -> bool {
+    pub(crate) fn is_gate(self) -> bool {
         matches!(self, Self::And | Self::Or)
     }
 
     /// As `0xrrggbb`.
-    pub fn colour(self) -> u32 {
+    pub(crate) fn colour(self) -> u32 {
         match self {
             Self::And => 0xeeeeee,
             Self::Or => 0xcfe2f7,
@@ -46,7 +46,7 @@ impl Role {
     }
 }
 
-pub struct Shape {
+pub(crate) struct Shape {
     pub role: Role,
     /// Free of control characters, but not escaped.
     pub label: String,
@@ -56,13 +56,13 @@ pub struct Shape {
 ///
 /// A stack is one gate, or all the leaves of one gate. A leaf is thus drawn once for each parent,
 /// since the lines to a shared one would cross everything.
-pub struct Picture {
+pub(crate) struct Picture {
     pub stacks: Vec<Vec<Shape>>,
     pub lines: Vec<(usize, usize)>,
 }
 
 impl Picture {
-    pub fn of(
+    pub(crate) fn of(
         circuit: &Circuit,
         annotations: &Annotations,
         limit: usize,

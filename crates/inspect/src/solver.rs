@@ -28,14 +28,14 @@ impl Callbacks for Allowance {
 }
 
 /// The end of a search.
-pub enum Outcome {
+pub(crate) enum Outcome {
     /// A stable model, as the value of each variable.
     Found(Vec<bool>),
     Impossible,
     GaveUp,
 }
 
-pub struct Solver<'a> {
+pub(crate) struct Solver<'a> {
     program: &'a Program,
     fixed: &'a [Lit],
     seed: u64,
@@ -51,7 +51,7 @@ pub struct Solver<'a> {
 
 impl<'a> Solver<'a> {
     /// A solver for the stable models in which `fixed` holds. It branches at random.
-    pub fn new(program: &'a Program, fixed: &'a [Lit], seed: u64) -> Self {
+    pub(crate) fn new(program: &'a Program, fixed: &'a [Lit], seed: u64) -> Self {
         let random_seed = (seed.wrapping_mul(0x9e37_79b9_7f4a_7c15) % 1_000_000_007 + 1) as f64;
         let options =
             SolverOpts { rnd_pol: true, rnd_init_act: true, random_seed, ..Default::default() };
@@ -76,14 +76,14 @@ impl<'a> Solver<'a> {
     }
 
     /// Starts afresh, with the next seed, if earlier questions have left too much behind.
-    pub fn tidy(&mut self) {
+    pub(crate) fn tidy(&mut self) {
         if self.leftovers > MAX_LEFTOVERS {
             *self = Self::new(self.program, self.fixed, self.seed.wrapping_add(1));
         }
     }
 
     /// From now on, finds only what the circuit rejects. `variables` are the program's for its own.
-    pub fn exclude(&mut self, circuit: &Circuit, variables: &[Var]) {
+    pub(crate) fn exclude(&mut self, circuit: &Circuit, variables: &[Var]) {
         // A node's literal is forced to hold if the node does, and the root's must not.
         let mut holds: Vec<SatLit> = Vec::with_capacity(circuit.node_count());
         for node in circuit.nodes() {
@@ -110,12 +110,17 @@ impl<'a> Solver<'a> {
     }
 
     /// Looks for a stable model in which `assumed` holds, within this many conflicts.
-    pub fn solve(&mut self, assumed: &[Lit], conflicts: usize) -> Outcome {
+    pub(crate) fn solve(&mut self, assumed: &[Lit], conflicts: usize) -> Outcome {
         self.search(&self.translated(assumed), conflicts)
     }
 
     /// Looks for a stable model in which `assumed` holds, other than `known`.
-    pub fn solve_again(&mut self, assumed: &[Lit], known: &[bool], conflicts: usize) -> Outcome {
+    pub(crate) fn solve_again(
+        &mut self,
+        assumed: &[Lit],
+        known: &[bool],
+        conflicts: usize,
+    ) -> Outcome {
         let mut differences: Vec<_> =
             self.atoms.iter().zip(known).map(|(&atom, &value)| atom ^ value).collect();
         let mut assumed = self.translated(assumed);

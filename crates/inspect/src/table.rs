@@ -26,6 +26,7 @@ const ROWS: &[Row] = &[
     ("  seconds", |stats| searched(stats, |search| format!("{:.3}", search.seconds))),
     ("  variables", |stats| searched(stats, |search| grouped(search.variables))),
     ("  clauses", |stats| searched(stats, |search| grouped(search.clauses))),
+    ("  states", |stats| searched(stats, |search| grouped(search.states))),
     ("  decisions", |stats| searched(stats, |search| grouped(search.decisions))),
     ("  backtrack level", |stats| {
         searched(stats, |search| format!("{:.2}", search.average_backtrack_level))

@@ -31,6 +31,24 @@ pub enum Format {
 }
 
 impl Format {
+    /// Each with the words that options call it by.
+    #[doc(hidden)]
+    pub const NAMES: &[(&str, Self)] = &[
+        ("problog", Self::ProbLog),
+        ("asp", Self::Asp),
+        ("aspif", Self::Aspif),
+        ("smodels", Self::Smodels),
+        ("cnf", Self::Cnf),
+        ("dimacs", Self::Cnf),
+        ("nnf", Self::Circuit),
+        ("c2d", Self::Circuit),
+        ("d4", Self::Circuit),
+        ("bif", Self::Bif),
+        ("net", Self::Hugin),
+        ("uai", Self::Uai),
+        ("job", Self::Job),
+    ];
+
     /// Whether [`read_network`](crate::read_network) reads it.
     pub fn is_network(self) -> bool {
         matches!(self, Self::Bif | Self::Hugin | Self::Uai)

@@ -36,7 +36,7 @@ pub(crate) struct Words<'a> {
 impl<'a> Words<'a> {
     /// The next word, which is empty at the end of the line.
     #[inline]
-    pub fn word(&mut self) -> &'a str {
+    pub(crate) fn word(&mut self) -> &'a str {
         let rest = self.text[self.last.end..].trim_start();
         let start = self.text.len() - rest.len();
         self.last = start..start + rest.find(char::is_whitespace).unwrap_or(rest.len());
@@ -45,18 +45,22 @@ impl<'a> Words<'a> {
 
     /// What is left of the line.
     #[inline]
-    pub fn rest(&self) -> &'a str {
+    pub(crate) fn rest(&self) -> &'a str {
         self.text[self.last.end..].trim()
     }
 
     /// Where the line starts in its source.
-    pub fn start(&self) -> usize {
+    pub(crate) fn start(&self) -> usize {
         self.start
     }
 
     /// The next word as an integer; `what` names it in the error.
     #[inline]
-    pub fn integer(&mut self, what: &str, range: RangeInclusive<i64>) -> Result<i64, InputError> {
+    pub(crate) fn integer(
+        &mut self,
+        what: &str,
+        range: RangeInclusive<i64>,
+    ) -> Result<i64, InputError> {
         let word = self.word();
         match word.parse() {
             Ok(number) if range.contains(&number) => Ok(number),
@@ -71,12 +75,12 @@ impl<'a> Words<'a> {
     }
 
     /// The next word as an exact number.
-    pub fn number(&mut self) -> Result<BigRational, InputError> {
+    pub(crate) fn number(&mut self) -> Result<BigRational, InputError> {
         parse_number(self.word()).map_err(|cause| self.error(cause))
     }
 
     /// The length of a list that follows on this line, so that the line bounds it.
-    pub fn length(&mut self, what: &str) -> Result<usize, InputError> {
+    pub(crate) fn length(&mut self, what: &str) -> Result<usize, InputError> {
         let length = self.integer(what, 0..=i32::MAX.into())? as usize;
         if length > self.rest().len() {
             return Err(self.error(format!("the line is too short for {what} to be {length}")));
@@ -85,7 +89,7 @@ impl<'a> Words<'a> {
     }
 
     /// A string of `bytes` bytes after one blank, which may hold blanks itself.
-    pub fn string(&mut self, bytes: usize) -> Result<&'a str, InputError> {
+    pub(crate) fn string(&mut self, bytes: usize) -> Result<&'a str, InputError> {
         let rest = self.text.get(self.last.end + 1..);
         let rest = rest.ok_or_else(|| self.error("the line ends early: expected a string"))?;
         // In a file saved as Latin-1, the length counts what are now characters.
@@ -100,7 +104,7 @@ impl<'a> Words<'a> {
     }
 
     /// Insists that nothing is left.
-    pub fn finish(&mut self) -> Result<(), InputError> {
+    pub(crate) fn finish(&mut self) -> Result<(), InputError> {
         match self.word() {
             "" => Ok(()),
             _ => Err(self.error("expected the end of the line")),
@@ -108,7 +112,7 @@ impl<'a> Words<'a> {
     }
 
     /// Insists that nothing is left but perhaps a closing 0.
-    pub fn finish_after_zero(&mut self) -> Result<(), InputError> {
+    pub(crate) fn finish_after_zero(&mut self) -> Result<(), InputError> {
         match self.word() {
             "" | "0" => self.finish(),
             _ => Err(self.error("expected the closing 0")),
@@ -116,7 +120,7 @@ impl<'a> Words<'a> {
     }
 
     #[cold]
-    pub fn error(&self, cause: impl Display) -> InputError {
+    pub(crate) fn error(&self, cause: impl Display) -> InputError {
         InputError::in_line(self.file, self.line, self.text, self.last.clone(), cause)
     }
 }

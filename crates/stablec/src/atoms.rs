@@ -73,7 +73,7 @@ impl<'a> Atoms<'a> {
     }
 
     /// The entry for an atom however it is spaced and quoted, with its proper spelling.
-    pub fn entry(&self, text: &str) -> Option<(&'a String, &'a Entry)> {
+    pub(crate) fn entry(&self, text: &str) -> Option<(&'a String, &'a Entry)> {
         let find = |name: &str| self.table().get_key_value(name);
         find(text.trim()).or_else(|| match self.annotations.language {
             Language::ProbLog => find(&spell(text).ok()?),
@@ -82,7 +82,7 @@ impl<'a> Atoms<'a> {
     }
 
     /// The literal for an atom or a negated one, with the text to print it by.
-    pub fn find(&self, text: &str) -> Option<(String, Lit)> {
+    pub(crate) fn find(&self, text: &str) -> Option<(String, Lit)> {
         self.find_atom(text).or_else(|| {
             let dash = (self.annotations.language == Language::Cnf).then_some("-");
             let mut signs = ["\\+", "not "].into_iter().chain(dash);
@@ -109,12 +109,12 @@ impl<'a> Atoms<'a> {
     }
 
     /// Like [`find`](Self::find), for an atom that must be there.
-    pub fn literal(&self, text: &str) -> Result<(String, Lit), Error> {
+    pub(crate) fn literal(&self, text: &str) -> Result<(String, Lit), Error> {
         self.find(text).ok_or_else(|| self.unknown(text))
     }
 
     /// The literal that `text` is, or else the atoms that it matches as a pattern: at least one.
-    pub fn matching(&self, text: &str) -> Result<Vec<(String, Lit)>, Error> {
+    pub(crate) fn matching(&self, text: &str) -> Result<Vec<(String, Lit)>, Error> {
         if let Some(found) = self.find(text) {
             return Ok(vec![found]);
         }
@@ -133,7 +133,7 @@ impl<'a> Atoms<'a> {
         if found.is_empty() { Err(self.unknown(text)) } else { Ok(found) }
     }
 
-    pub fn unknown(&self, text: &str) -> Error {
+    pub(crate) fn unknown(&self, text: &str) -> Error {
         if self.annotations.language.is_network() {
             return network::unknown(*self, text);
         }
@@ -155,7 +155,7 @@ impl<'a> Atoms<'a> {
     }
 
     /// The only random choice that can derive an atom.
-    pub fn sole_choice(&self, name: &str) -> Option<Var> {
+    pub(crate) fn sole_choice(&self, name: &str) -> Option<Var> {
         self.table()
             .get(name)
             .filter(|entry| entry.choices.len() == 1)
@@ -163,7 +163,7 @@ impl<'a> Atoms<'a> {
     }
 
     /// The variable whose probability `text` means.
-    pub fn choice(&self, text: &str) -> Result<Var, Error> {
+    pub(crate) fn choice(&self, text: &str) -> Result<Var, Error> {
         if self.annotations.language.is_network() {
             return network::prior(*self, text);
         }

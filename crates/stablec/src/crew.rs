@@ -17,7 +17,7 @@ pub(crate) struct Crew {
 
 impl Crew {
     /// The results of some tasks, in their order. Together they take about `steps` steps.
-    pub fn map<T: Sync, R: Send>(
+    pub(crate) fn map<T: Sync, R: Send>(
         &self,
         tasks: &[T],
         steps: usize,

@@ -59,7 +59,7 @@ impl Error {
         match error {
             Stop::Input(error) | Stop::TooLarge(error) => error.into(),
             Stop::Timeout => Self::Timeout("while grounding".into()),
-            Stop::OutOfMemory => Self::OutOfMemory("while compiling a subquery".into()),
+            Stop::OutOfMemory => Self::OutOfMemory("while grounding".into()),
             Stop::Cancelled => Self::Cancelled,
             other => Self::Invalid(other.to_string()),
         }

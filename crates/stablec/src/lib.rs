@@ -47,6 +47,8 @@ mod probabilities;
 mod problem;
 mod question;
 mod roots;
+#[doc(hidden)]
+pub mod settings;
 mod simulation;
 mod subquery;
 mod worlds;
@@ -64,7 +66,7 @@ pub use machine::{available_bytes, resident_bytes};
 pub use num_bigint::BigUint;
 pub use num_rational::BigRational;
 pub use number::{Number, parse_probability, parse_truth};
-pub use once::query;
+pub use once::{Reply, ask, query};
 pub use options::{Observer, Options, Purpose, Stage};
 pub use problem::Problem;
 pub use question::Question;

@@ -6,13 +6,17 @@ use num_rational::BigRational;
 use num_traits::{One, Signed, Zero};
 use stablec_evaluator::Real;
 
-use crate::Error;
 use crate::error::invalid;
+use crate::{Answer, Error};
 
 /// The arithmetic of an answer: [`Real`], or [`BigRational`] for an exact one.
 pub trait Number:
     stablec_evaluator::Number + Sub<Output = Self> + Div<Output = Self> + Send + Sync + 'static
 {
+    /// How to take over a rounded answer, if this arithmetic is content with one.
+    #[doc(hidden)]
+    const FROM_ROUNDED: Option<fn(Answer<Real>) -> Answer<Self>> = None;
+
     /// The nearest [`Real`].
     fn to_real(&self) -> Real;
 
@@ -24,6 +28,8 @@ pub trait Number:
 }
 
 impl Number for Real {
+    const FROM_ROUNDED: Option<fn(Answer<Real>) -> Answer<Self>> = Some(std::convert::identity);
+
     fn to_real(&self) -> Real {
         *self
     }

@@ -3,12 +3,14 @@
 use num_traits::{One, Signed};
 use stablec_compiler::infer::{Request, infer};
 use stablec_core::{Language, Lit};
+use stablec_readers::read_network_tables;
 
 use crate::answers::{refusal, share};
 use crate::atoms::{Atoms, Index};
-use crate::input::{doubt, interpret, read};
+use crate::error::invalid;
+use crate::input::{Texts, doubt, interpret, read};
 use crate::{
-    Answer, Error, Input, Opened, Options, Problem, Purpose, Question, Real, Semantics, Strategy,
+    Answer, Bounds, Error, Input, Number, Opened, Options, Problem, Purpose, Question, Real,
 };
 
 /// Reads a model or a circuit, and gives the probabilities of its queries. `warn` is told what the
@@ -29,42 +31,86 @@ pub fn query(
     inputs: &[Input],
     question: &Question,
     options: &Options,
-    mut warn: impl FnMut(&str),
+    warn: impl FnMut(&str),
 ) -> Result<Answer<Real>, Error> {
+    ask(inputs, question, options, warn)?.into_answer()
+}
+
+/// The result of [`ask`].
+#[derive(Clone, Debug, PartialEq)]
+pub enum Reply<N> {
+    /// One probability for each query.
+    Probabilities(Answer<N>),
+    /// Under credal semantics, a lower and an upper one.
+    Bounds(Bounds<N>),
+}
+
+impl<N> Reply<N> {
+    /// The probabilities, or an error if there are only bounds.
+    pub fn into_answer(self) -> Result<Answer<N>, Error> {
+        match self {
+            Self::Probabilities(answer) => Ok(answer),
+            Self::Bounds(_) => invalid(
+                "under credal semantics a query has only bounds; ask a circuit for `bounds`",
+            ),
+        }
+    }
+}
+
+/// Like [`query`], in either arithmetic and under any semantics.
+pub fn ask<N: Number>(
+    inputs: &[Input],
+    question: &Question,
+    options: &Options,
+    mut warn: impl FnMut(&str),
+) -> Result<Reply<N>, Error> {
     let mut options = Options { purpose: Purpose::Query, separate: true, ..options.clone() };
     // Keeping every atom would only make the grounder find those that nothing asks about.
     options.keep.retain(|pattern| pattern != "all" || question.all || options.project);
     let options = &options;
     let texts = read(inputs, options)?;
-    let is_warned = texts.format.is_network() && is_plain(options) && options.engine.is_none();
-    if is_warned {
-        let (parsed, tables) = stablec_readers::read_network_tables(texts.format, &texts.sources)?;
-        let states = Problem::from_parsed(parsed, question, options)?;
-        texts.sources.iter().filter_map(doubt).for_each(|warning| warn(&warning));
-        states.warnings().iter().for_each(|warning| warn(warning));
-        if let Some(answer) = crate::potentials::query(&states, tables, options)? {
-            return Ok(answer);
-        }
+    // The ways without a circuit give rounded numbers only.
+    let shortcut = N::FROM_ROUNDED.filter(|_| options.is_plain());
+    if let Some(adopt) = shortcut.filter(|_| texts.format.is_network() && options.engine.is_none())
+    {
+        let answer = query_network(&texts, question, options, warn)?;
+        return Ok(Reply::Probabilities(adopt(answer)));
     }
     let opened = interpret(texts, question, options)?;
-    opened.warnings().iter().filter(|_| !is_warned).for_each(|warning| warn(warning));
-    match opened {
-        Opened::Model(problem) => problem.query(options),
-        other => other.compile(options)?.query(&Question::default()),
+    opened.warnings().iter().for_each(|warning| warn(warning));
+    if let (Some(adopt), Opened::Model(problem)) = (shortcut, &opened) {
+        return Ok(Reply::Probabilities(adopt(problem.query(options)?)));
     }
+    let mut circuit = opened.compile(options)?;
+    options.within_limits(|| match circuit.is_credal() {
+        true => circuit.bounds(&Question::default()).map(Reply::Bounds),
+        false => circuit.query(&Question::default()).map(Reply::Probabilities),
+    })
 }
 
-/// Whether the answer is a quotient of weighted counts, and may be found in any way.
-fn is_plain(options: &Options) -> bool {
-    options.strategy == Strategy::Auto
-        && matches!(options.semantics, Semantics::ProbLog | Semantics::Stable)
+/// On the network's own tables, or if those are too wide to multiply out, on its rules.
+fn query_network(
+    texts: &Texts,
+    question: &Question,
+    options: &Options,
+    mut warn: impl FnMut(&str),
+) -> Result<Answer<Real>, Error> {
+    let (parsed, tables, as_rules) = read_network_tables(texts.format, &texts.sources)?;
+    let states = Problem::from_parsed(parsed, question, options)?;
+    texts.sources.iter().filter_map(doubt).for_each(|warning| warn(&warning));
+    states.warnings().iter().for_each(|warning| warn(warning));
+    match crate::potentials::query(&states, tables, options)? {
+        Some(answer) => Ok(answer),
+        None => Problem::new(as_rules(), question, options)?.query(options),
+    }
 }
 
 impl Problem {
     /// The probability of each query given the evidence, as [`query`] finds it.
     pub fn query(&self, options: &Options) -> Result<Answer<Real>, Error> {
-        let Some(mut request) = self.request().filter(|_| is_plain(options)) else {
-            return self.compile(options)?.query(&Question::default());
+        let Some(mut request) = self.request().filter(|_| options.is_plain()) else {
+            let mut circuit = self.compile(options)?;
+            return options.within_limits(|| circuit.query(&Question::default()));
         };
         let (texts, asked) = self.asked()?;
         request.asked = asked;

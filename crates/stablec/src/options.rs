@@ -47,6 +47,8 @@ pub enum Stage {
     },
     /// Searching for the best assignment or strategy.
     Searching,
+    /// Answering a question on a circuit.
+    Evaluating,
 }
 
 impl fmt::Display for Stage {
@@ -59,6 +61,7 @@ impl fmt::Display for Stage {
                 "learning: run {run}, iteration {iteration}, log-likelihood {log_likelihood:.4}"
             ),
             Self::Searching => write!(f, "searching"),
+            Self::Evaluating => write!(f, "evaluating the circuit"),
         }
     }
 }
@@ -76,7 +79,8 @@ pub struct Options {
     pub variables: Option<usize>,
     /// What a program means.
     pub semantics: Semantics,
-    /// How large the grounding of a program may grow, if not the grounder's default.
+    /// How large the grounding of a program may grow. The default stops an endless one within seconds,
+    /// and lets a finite one have as many rules as suit the memory.
     pub ground_limit: Option<usize>,
     /// What `cmd_args/1` gives a ProbLog program.
     pub arguments: Vec<String>,
@@ -110,16 +114,59 @@ pub struct Options {
     pub threads: Option<usize>,
     /// Seeds the compiler's choice of variable orders.
     pub seed: u64,
-    /// When grounding and compiling give up.
+    /// When the work gives up.
     pub deadline: Option<Instant>,
-    /// A bound in bytes on the compiler's tables, and on gringo. Without it, the compiler keeps to
-    /// the memory that the machine has free.
+    /// A bound in bytes on what each stage holds: the grounder or gringo, the compiler, and the
+    /// evaluator. Without it, they keep to the memory that the machine has free.
     pub memory: Option<usize>,
     /// Who is told of progress.
     pub observer: Option<Observer>,
 }
 
+/// What a ground rule takes on its way through the compiler, as measured on sums of digits.
+const BYTES_PER_RULE: usize = 120;
+
+/// What may be held if no bound is given. A table that grows holds its old and its new memory for a
+/// moment, which takes the remaining third.
+fn ceiling() -> Option<usize> {
+    available_bytes().map(|bytes| bytes / 3 * 2)
+}
+
 impl Options {
+    /// Runs questions to a [`Circuit`](crate::Circuit) under the deadline, the memory bound and the
+    /// observer. A circuit has no limits of its own, as it outlives the options that it was compiled
+    /// with. It stays usable after an interruption.
+    ///
+    /// ```
+    /// use stablec::{BigRational, Error, Input, Options, Question};
+    ///
+    /// let (question, mut options) = (Question::default(), Options::default());
+    /// let model = [Input::text("coin.pl", "0.5::heads. query(heads).")];
+    /// let mut circuit = stablec::open(&model, &question, &options)?.compile(&options)?;
+    /// options.deadline = Some(std::time::Instant::now());
+    /// let late = options.within_limits(|| circuit.query::<BigRational>(&question));
+    /// assert!(matches!(late, Err(Error::Timeout(_))));
+    /// # Ok::<(), Error>(())
+    /// ```
+    pub fn within_limits<T>(&self, ask: impl FnOnce() -> Result<T, Error>) -> Result<T, Error> {
+        let limits = self.clone();
+        let check = move |bytes| match limits.check_holding(Stage::Evaluating, bytes) {
+            Ok(()) => ControlFlow::Continue(()),
+            Err(reason) => ControlFlow::Break(reason),
+        };
+        stablec_core::interruption::watched(check, ask)?
+    }
+
+    fn memory_bound(&self) -> Option<usize> {
+        self.memory.or_else(ceiling)
+    }
+
+    /// Whether an answer is a quotient of weighted counts, and may be found in any way.
+    pub(crate) fn is_plain(&self) -> bool {
+        self.strategy == Strategy::Auto
+            && matches!(self.semantics, Semantics::ProbLog | Semantics::Stable)
+    }
+
     pub(crate) fn for_compiler(&self) -> stablec_compiler::Options {
         let mut options = stablec_compiler::Options::default();
         options.strategy = self.strategy;
@@ -128,8 +175,7 @@ impl Options {
         options.seed = self.seed;
         options.deadline = self.deadline;
         options.memory = self.memory;
-        // A table that grows holds its old and its new memory for a moment.
-        options.ceiling = available_bytes().map(|bytes| bytes / 3 * 2);
+        options.ceiling = ceiling();
         if let Some(observer) = self.observer.clone() {
             options.observer = Some(Arc::new(move |at| observer(Stage::Compiling(*at))));
         }
@@ -142,6 +188,10 @@ impl Options {
         options.decide = self.purpose == Purpose::Decision;
         options.limit = self.ground_limit.unwrap_or(options.limit);
         options.deadline = self.deadline;
+        options.memory = self.memory_bound();
+        if self.ground_limit.is_none() {
+            options.finished_rules = options.memory.map_or(0, |bytes| bytes / BYTES_PER_RULE);
+        }
         options.arguments.clone_from(&self.arguments);
         options.neural = self.neural;
         options.evaluator = Some(crate::subquery::evaluator(self));
@@ -155,13 +205,12 @@ impl Options {
 
     /// Why the grounder that runs as this process has to stop, if it has to.
     pub(crate) fn check_grounder(&self, process: u32) -> Result<(), Error> {
-        let bytes = self.memory.and_then(|_| resident_bytes(process));
-        self.check_holding(Stage::Grounding, bytes.unwrap_or(0))
+        self.check_holding(Stage::Grounding, resident_bytes(process).unwrap_or(0))
     }
 
     /// Like [`check`](Self::check), for work that holds this many bytes.
     pub(crate) fn check_holding(&self, stage: Stage, bytes: usize) -> Result<(), Error> {
-        if self.memory.is_some_and(|limit| bytes > limit) {
+        if self.memory_bound().is_some_and(|limit| bytes > limit) {
             return Err(Error::OutOfMemory(format!("while {stage}")));
         }
         self.check(stage)

@@ -7,7 +7,7 @@ use stablec_compiler::Completion;
 use stablec_core::{Language, Var, VarKind};
 
 use crate::circuit::labels;
-use crate::{Circuit, Error, Opened, Options, Problem, Semantics, Strategy};
+use crate::{Circuit, Error, Opened, Options, Problem};
 
 /// How to show the worlds of a circuit from [`Opened::compile_for_worlds`].
 pub struct WorldView {
@@ -61,8 +61,7 @@ impl Problem {
         let is_atom = |var: &&Var| self.model.program.kind(**var) == VarKind::Founded;
         self.separable.iter().filter(is_atom).nth(1).is_some()
             && self.model.annotations.language != Language::Cnf
-            && options.strategy == Strategy::Auto
-            && matches!(options.semantics, Semantics::ProbLog | Semantics::Stable)
+            && options.is_plain()
     }
 
     fn without_queries(mut self, options: &Options) -> Result<(Circuit, WorldView), Error> {

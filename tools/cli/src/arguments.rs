@@ -5,14 +5,16 @@ use std::time::Duration;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, ValueHint};
-use stablec::{BigRational, InputFormat, Question, Semantics, Strategy};
+use stablec::{BigRational, Question};
+
+use crate::reading::Reading;
 
 // Plain comments, since a doc comment on a group of options would replace its verb's summary.
 
 // For every verb.
 #[derive(Args, Default)]
 #[command(next_help_heading = "General")]
-pub struct Common {
+pub(crate) struct Common {
     /// Print one JSON object
     #[arg(long, global = true)]
     pub json: bool,
@@ -32,7 +34,7 @@ pub struct Common {
 
 // The inputs, and how to read them.
 #[derive(Args)]
-pub struct Subject {
+pub(crate) struct Subject {
     /// A model or a circuit; `-` is standard input. Several program files are one program
     #[arg(required = true, value_name = "INPUT", value_hint = ValueHint::FilePath)]
     pub inputs: Vec<PathBuf>,
@@ -43,7 +45,7 @@ pub struct Subject {
 }
 
 #[derive(Args)]
-pub struct Changes {
+pub(crate) struct Changes {
     /// Ask about this atom or pattern instead of the model's queries
     #[arg(short, long = "query", value_name = "ATOM", allow_hyphen_values = true)]
     queries: Vec<String>,
@@ -62,16 +64,16 @@ pub struct Changes {
 }
 
 impl Changes {
-    pub fn names_queries(&self) -> bool {
+    pub(crate) fn names_queries(&self) -> bool {
         self.all || !self.queries.is_empty()
     }
 
     /// Evidence that only a network can have.
-    pub fn observed_state(&self) -> Option<&String> {
+    pub(crate) fn observed_state(&self) -> Option<&String> {
         self.evidence.iter().find(|text| with_truth(text).is_none())
     }
 
-    pub fn question(&self) -> Result<Question, stablec::Error> {
+    pub(crate) fn question(&self) -> Result<Question, stablec::Error> {
         let weight = |(atom, text): &(String, String)| -> Result<(String, BigRational), _> {
             stablec::parse_probability(text).map(|probability| (atom.clone(), probability))
         };
@@ -85,80 +87,8 @@ impl Changes {
     }
 }
 
-#[derive(Args)]
-pub struct Reading {
-    /// The format of the input [default: told from the content]
-    #[arg(long, value_name = "FORMAT", help_heading = "Input", value_parser = one_of(FORMATS))]
-    pub from: Option<InputFormat>,
-    /// The number of variables of a d4 circuit
-    #[arg(long, value_name = "N", help_heading = "Input")]
-    pub variables: Option<usize>,
-    /// How a world's weight goes to its stable models: `stable` gives each all of it, `smproblog` an
-    /// equal share, and `credal` any share; `problog` needs exactly one
-    #[arg(long, default_value = "problog", help_heading = "Input", value_parser = one_of(Semantics::NAMES))]
-    pub semantics: Semantics,
-    #[command(flatten)]
-    pub grounding: Grounding,
-    /// Define a constant of an answer set program
-    #[arg(short, long = "const", value_name = "NAME=TERM", help_heading = "Input")]
-    pub constants: Vec<String>,
-    /// Keep more atoms in the circuit: a pattern such as 'reach(_)', or `all`
-    #[arg(long, value_name = "PATTERN", help_heading = "Compiling")]
-    pub keep: Vec<String>,
-    /// Count answer sets as equal if they agree on the #project atoms, or else the shown atoms
-    #[arg(long, help_heading = "Compiling")]
-    pub project: bool,
-    /// `copy` and `standard` are the methods of Aziz et al.; `auto` is the fastest
-    #[arg(long, default_value = "auto", help_heading = "Compiling", value_parser = one_of(STRATEGIES))]
-    pub strategy: Strategy,
-    /// For diagnosis: run only this engine wherever it applies
-    #[arg(long, hide = true, value_parser = PossibleValuesParser::new(stablec::ENGINES))]
-    pub engine: Option<String>,
-}
-
-#[derive(Args)]
-pub struct Grounding {
-    /// Raise the limit on the size of a program's grounding
-    #[arg(long, value_name = "N", help_heading = "Input")]
-    ground_limit: Option<usize>,
-    /// Add a word to the list that a ProbLog program gets from cmd_args/1
-    #[arg(
-        short,
-        long = "arg",
-        value_name = "WORD",
-        help_heading = "Input",
-        allow_hyphen_values = true
-    )]
-    arguments: Vec<String>,
-}
-
-impl Grounding {
-    pub fn configure(&self, options: &mut stablec::Options) {
-        options.ground_limit = self.ground_limit;
-        options.arguments.clone_from(&self.arguments);
-    }
-}
-
-const FORMATS: &[(&str, InputFormat)] = &[
-    ("problog", InputFormat::ProbLog),
-    ("asp", InputFormat::Asp),
-    ("aspif", InputFormat::Aspif),
-    ("smodels", InputFormat::Smodels),
-    ("cnf", InputFormat::Cnf),
-    ("dimacs", InputFormat::Cnf),
-    ("nnf", InputFormat::Circuit),
-    ("c2d", InputFormat::Circuit),
-    ("d4", InputFormat::Circuit),
-    ("bif", InputFormat::Bif),
-    ("net", InputFormat::Hugin),
-    ("uai", InputFormat::Uai),
-    ("job", InputFormat::Job),
-];
-const STRATEGIES: &[(&str, Strategy)] =
-    &[("auto", Strategy::Auto), ("copy", Strategy::Copy), ("standard", Strategy::Standard)];
-
 /// A parser for the words of a table.
-pub fn one_of<T: Copy + Send + Sync>(
+pub(crate) fn one_of<T: Copy + Send + Sync>(
     table: &'static [(&str, T)],
 ) -> impl TypedValueParser<Value = T> {
     PossibleValuesParser::new(table.iter().map(|&(word, _)| word)).map(|given| {
@@ -177,7 +107,7 @@ fn with_truth(text: &str) -> Option<(String, bool)> {
     Some((atom, stablec::parse_truth(&value)?))
 }
 
-pub fn seconds(text: &str) -> Result<Duration, &'static str> {
+pub(crate) fn seconds(text: &str) -> Result<Duration, &'static str> {
     // Anything over thirty years is as good as no limit, and could overflow the clock.
     let seconds = text.trim_end_matches('s').parse().ok().filter(|&seconds: &f64| seconds > 0.0);
     Ok(Duration::from_secs_f64(seconds.ok_or("expected a number of seconds above 0")?.min(1e9)))
@@ -186,8 +116,9 @@ pub fn seconds(text: &str) -> Result<Duration, &'static str> {
 fn size(text: &str) -> Result<usize, &'static str> {
     let (number, unit) = text.split_at(text.find(char::is_alphabetic).unwrap_or(text.len()));
     let unit = unit.to_ascii_lowercase();
-    let power =
-        ["", "k", "m", "g", "t"].iter().position(|&it| it == unit.trim_end_matches(['i', 'b']));
+    let power = ["", "k", "m", "g", "t"]
+        .iter()
+        .position(|&prefix| prefix == unit.trim_end_matches(['i', 'b']));
     let bytes = number
         .trim()
         .parse::<f64>()

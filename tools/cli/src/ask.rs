@@ -1,50 +1,45 @@
 //! `query`, `count` and `gradients`.
 
 use std::io::Write;
-use std::path::Path;
 
-use stablec::{
-    Answer, BigRational, Circuit, InputFormat, Number, Purpose, Question, Real, Semantics,
-};
+use stablec::{Answer, BigRational, Bounds, Circuit, Number, Purpose, Question, Real, Reply};
 
 use crate::failure::Failure;
-use crate::output::{Printed, list, log10, numbers, object, quoted};
+use crate::output::{NO_QUERY, Printed, list, log10, numbers, object, quoted, table};
 use crate::session::{Session, input, leak};
 use crate::verbs::{Ask, Count, Gradients};
 use crate::watch;
 
-pub const NO_QUERY: &str = "nothing is asked: the model has no query; name an atom with -q";
+pub(crate) fn query(session: &mut Session, ask: &Ask) -> Result<(), Failure> {
+    (if ask.exact { reply::<BigRational> } else { reply::<Real> })(session, ask)
+}
 
-pub fn query(session: &mut Session, ask: &Ask) -> Result<(), Failure> {
-    let is_credal = ask.subject.reading.semantics == Semantics::Credal;
-    if ask.exact || is_credal || is_stored(&ask.subject.inputs[0]) {
-        session.options.separate = true;
-        let circuit = session.circuit(&ask.subject, Purpose::Query)?;
-        return (if ask.exact { answer::<BigRational> } else { answer::<Real> })(session, circuit);
-    }
+fn reply<N: Printed>(session: &mut Session, ask: &Ask) -> Result<(), Failure> {
     let question = session.configure(&ask.subject, Purpose::Query)?;
     watch::announce("reading the input");
     let inputs: Vec<_> = ask.subject.inputs.iter().map(|path| input(path)).collect();
-    let answer =
-        stablec::query(&inputs, &question, &session.options, |warning| watch::warn(warning))?;
+    let reply =
+        stablec::ask::<N>(&inputs, &question, &session.options, |warning| watch::warn(warning))?;
     watch::announce_quietly("printing the answer");
-    print(session, leak(answer))
-}
-
-/// Whether this is a circuit file that may have a semantics of its own. Few models are read for that.
-fn is_stored(path: &Path) -> bool {
-    let is_packed =
-        path.extension().is_some_and(|extension| extension == "gz" || extension == "xz");
-    (is_packed || stablec::format::metadata_path(path).exists())
-        && path.is_file()
-        && matches!(input(path).format(), Ok(InputFormat::Circuit))
-}
-
-fn answer<N: Printed>(session: &mut Session, circuit: &mut Circuit) -> Result<(), Failure> {
-    if circuit.is_credal() {
-        return crate::optima::bounds::<N>(session, circuit);
+    match leak(reply) {
+        Reply::Probabilities(answer) => print(session, answer),
+        Reply::Bounds(bounds) => print_bounds(session, bounds),
     }
-    print(session, &circuit.query::<N>(&Question::default())?)
+}
+
+fn print_bounds<N: Printed>(session: &mut Session, bounds: &Bounds<N>) -> Result<(), Failure> {
+    if bounds.lower.is_empty() {
+        watch::warn(NO_QUERY);
+    }
+    if session.json {
+        let members = [("lower", numbers(&bounds.lower)), ("upper", numbers(&bounds.upper))];
+        return Ok(writeln!(session.out, "{}", object(members))?);
+    }
+    let rows = bounds.lower.iter().zip(&bounds.upper);
+    let rows = rows.map(|((atom, lower), (_, upper))| {
+        (&atom[..], format!("[{}, {}]", lower.text(), upper.text()))
+    });
+    Ok(table(&mut session.out, &rows.collect::<Vec<_>>())?)
 }
 
 fn print<N: Printed>(session: &mut Session, answer: &Answer<N>) -> Result<(), Failure> {
@@ -64,7 +59,7 @@ fn print<N: Printed>(session: &mut Session, answer: &Answer<N>) -> Result<(), Fa
     Ok(writeln!(session.out, "{}", object(members.into_iter().chain(inconsistent)))?)
 }
 
-pub fn count(session: &mut Session, verb: &Count) -> Result<(), Failure> {
+pub(crate) fn count(session: &mut Session, verb: &Count) -> Result<(), Failure> {
     let purpose = if verb.ask.subject.changes.names_queries() {
         Purpose::FixedEvidence
     } else {
@@ -139,7 +134,7 @@ fn counts<N: Printed>(
         .try_for_each(|(atom, count)| writeln!(out, "{comment}{atom}: {count}"))?)
 }
 
-pub fn gradients(session: &mut Session, verb: &Gradients) -> Result<(), Failure> {
+pub(crate) fn gradients(session: &mut Session, verb: &Gradients) -> Result<(), Failure> {
     let subject = &verb.ask.subject;
     let mut question = session.configure(subject, Purpose::Query)?;
     question.queries.extend(verb.of.clone());

@@ -7,9 +7,8 @@ use std::path::Path;
 use rayon::prelude::*;
 use stablec::{BatchFile, BigRational, Circuit, Error, Purpose, Question};
 
-use crate::ask::NO_QUERY;
 use crate::failure::Failure;
-use crate::output::{Printed, csv_text, quoted};
+use crate::output::{NO_QUERY, Printed, csv_text, quoted};
 use crate::session::{Session, input, is_standard_stream};
 use crate::verbs::Ask;
 use crate::watch;
@@ -19,7 +18,7 @@ const CELLS_AT_ONCE: usize = 1 << 18;
 /// Later rows without an answer are reported in the results alone.
 const MAX_WARNINGS: usize = 10;
 
-pub fn run(session: &mut Session, ask: &Ask, path: &Path) -> Result<(), Failure> {
+pub(crate) fn run(session: &mut Session, ask: &Ask, path: &Path) -> Result<(), Failure> {
     if is_standard_stream(path) && ask.subject.inputs.iter().any(|path| is_standard_stream(path)) {
         return Err(Failure::usage("the input and the batch cannot both be standard input"));
     }

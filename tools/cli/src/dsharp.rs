@@ -11,11 +11,11 @@ use stablec::{BigRational, Circuit, Error, Number, Problem, Question};
 
 use crate::arguments::{Common, seconds};
 use crate::failure::Failure;
-use crate::files::{smoothed, write_file};
-use crate::session::{Session, input, leak};
+use crate::session::{Session, input, leak, smoothed};
+use crate::targets::write_file;
 use crate::watch;
 
-pub const HELP: &str = "\
+pub(crate) const HELP: &str = "\
 Usage: dsharp [OPTIONS] FILE.cnf, or stablec dsharp [OPTIONS] FILE.cnf
 
   -Fnnf FILE       Write the circuit
@@ -85,7 +85,7 @@ impl Flags {
     }
 }
 
-pub fn run(words: &[OsString]) -> Result<(), Failure> {
+pub(crate) fn run(words: &[OsString]) -> Result<(), Failure> {
     let usage = |cause| Failure::usage(format!("{cause}\n\n{HELP}"));
     let flags = Flags::parse(words).map_err(usage)?;
     let session = &mut Session::new(&Common::default());

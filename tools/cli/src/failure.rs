@@ -6,10 +6,10 @@ use std::io::{self, Write};
 use stablec::Error;
 use stablec::text::InputError;
 
-pub const BAD_INPUT: u8 = 1;
-pub const LIMIT_REACHED: u8 = 3;
+pub(crate) const BAD_INPUT: u8 = 1;
+pub(crate) const LIMIT_REACHED: u8 = 3;
 
-pub enum Failure {
+pub(crate) enum Failure {
     /// Wrong usage, or a request for help.
     Usage(clap::Error),
     Library(Error),
@@ -18,16 +18,16 @@ pub enum Failure {
 }
 
 impl Failure {
-    pub fn invalid(message: impl Display) -> Self {
+    pub(crate) fn invalid(message: impl Display) -> Self {
         Self::Library(Error::Invalid(message.to_string()))
     }
 
-    pub fn usage(message: impl Display) -> Self {
+    pub(crate) fn usage(message: impl Display) -> Self {
         Self::Usage(clap::Error::raw(clap::error::ErrorKind::InvalidValue, format!("{message}\n")))
     }
 
     /// Tells the user, and returns the exit status.
-    pub fn report(self) -> u8 {
+    pub(crate) fn report(self) -> u8 {
         match self {
             Self::Usage(error) => {
                 _ = error.print();
@@ -57,7 +57,7 @@ impl Failure {
 }
 
 /// Writes to standard error, which may be closed.
-pub fn tell(kind: &str, message: impl Display) {
+pub(crate) fn tell(kind: &str, message: impl Display) {
     _ = io::stderr().write_all(format!("{kind}: {message}\n").as_bytes());
 }
 

@@ -1,19 +1,19 @@
 //! The verbs that write files: `compile`, `convert`, `ground`, `split` and `merge`.
 
-use std::io::{self, Write};
+use std::io::Write;
 use std::path::{Path, PathBuf};
 
 use stablec::format::Format;
-use stablec::text::AtomicFile;
 use stablec::{Circuit, Error, Purpose};
 
 use crate::failure::Failure;
-use crate::output::{object, quoted};
-use crate::session::{Session, is_standard_stream, leak, storing};
+use crate::output::{object, quoted, stats_json};
+use crate::session::{Session, is_standard_stream, leak, smoothed, storing};
+use crate::targets::{check_target, report_files, write_file};
 use crate::verbs::{Compile, Convert, Ground, Merge, Split};
-use crate::{inspect, watch};
+use crate::watch;
 
-pub fn compile(session: &mut Session, verb: &Compile) -> Result<(), Failure> {
+pub(crate) fn compile(session: &mut Session, verb: &Compile) -> Result<(), Failure> {
     check_target(&verb.output, &verb.subject.inputs)?;
     session.options.separate = verb.separate;
     let problem = session.model(&verb.subject, storing(verb.fix_evidence))?;
@@ -26,7 +26,7 @@ pub fn compile(session: &mut Session, verb: &Compile) -> Result<(), Failure> {
     store(session, smoothed(circuit), Format::C2d, &verb.output)
 }
 
-pub fn convert(session: &mut Session, verb: &Convert) -> Result<(), Failure> {
+pub(crate) fn convert(session: &mut Session, verb: &Convert) -> Result<(), Failure> {
     let question = session.configure(&verb.subject, Purpose::Reuse)?;
     let circuit = session.compile(session.open(&verb.subject.inputs, &question)?)?;
     if circuit.file_bytes().is_none() {
@@ -35,14 +35,14 @@ pub fn convert(session: &mut Session, verb: &Convert) -> Result<(), Failure> {
     store(session, if verb.no_smooth { circuit } else { smoothed(circuit) }, verb.to, &verb.output)
 }
 
-pub fn merge(session: &mut Session, verb: &Merge) -> Result<(), Failure> {
+pub(crate) fn merge(session: &mut Session, verb: &Merge) -> Result<(), Failure> {
     watch::announce("reading the parts");
     let parts = verb.parts.iter().map(|path| Circuit::load(path, None));
     let circuit = Circuit::merge(&parts.collect::<Result<Vec<_>, _>>()?)?;
     store(session, smoothed(circuit), Format::C2d, &verb.output)
 }
 
-pub fn ground(session: &mut Session, verb: &Ground) -> Result<(), Failure> {
+pub(crate) fn ground(session: &mut Session, verb: &Ground) -> Result<(), Failure> {
     check_target(&verb.output, &verb.subject.inputs)?;
     let problem = session.model(&verb.subject, Purpose::Reuse)?;
     let text = problem.ground_program()?;
@@ -53,7 +53,7 @@ pub fn ground(session: &mut Session, verb: &Ground) -> Result<(), Failure> {
     report_files(session, std::slice::from_ref(&verb.output))
 }
 
-pub fn split(session: &mut Session, verb: &Split) -> Result<(), Failure> {
+pub(crate) fn split(session: &mut Session, verb: &Split) -> Result<(), Failure> {
     let problem = session.model(&verb.subject, storing(verb.fix_evidence))?;
     watch::announce("choosing the jobs");
     let jobs = problem.split(verb.jobs)?;
@@ -68,51 +68,6 @@ pub fn split(session: &mut Session, verb: &Split) -> Result<(), Failure> {
         paths.iter().try_for_each(|path| writeln!(session.out, "{}", path.display()))?;
     }
     report_files(session, &paths)
-}
-
-/// With `--json`, says which files were written.
-pub fn report_files(session: &mut Session, paths: &[PathBuf]) -> Result<(), Failure> {
-    if session.json && !paths.iter().any(|path| is_standard_stream(path)) {
-        let names: Vec<String> = paths.iter().map(|path| quoted(&path.to_string_lossy())).collect();
-        writeln!(session.out, "{{\"files\":[{}]}}", names.join(","))?;
-    }
-    Ok(())
-}
-
-/// Refuses, before any long work, a target that is an input or whose folder does not exist.
-pub fn check_target(target: &Path, inputs: &[PathBuf]) -> Result<(), Failure> {
-    let is_input =
-        |real: PathBuf| inputs.iter().any(|it| it.canonicalize().is_ok_and(|it| it == real));
-    let lacks_folder = |folder: &Path| !folder.as_os_str().is_empty() && !folder.is_dir();
-    let cause = if target.is_file() && target.canonicalize().is_ok_and(is_input) {
-        "it is an input"
-    } else if target.parent().is_some_and(lacks_folder) {
-        "its folder does not exist"
-    } else {
-        return Ok(());
-    };
-    Err(Error::writing(target)(io::Error::other(cause)).into())
-}
-
-/// Writes a file whole or not at all; `-` is standard output.
-pub fn write_file(
-    session: &mut Session,
-    path: &Path,
-    write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
-) -> Result<(), Failure> {
-    watch::announce_quietly("writing the output");
-    if is_standard_stream(path) {
-        return Ok(write(&mut session.out)?);
-    }
-    watch::guard_files();
-    let written =
-        AtomicFile::create(path).and_then(|mut file| write(&mut file).and_then(|()| file.commit()));
-    Ok(written.map_err(Error::writing(path))?)
-}
-
-pub fn smoothed(circuit: Circuit) -> Circuit {
-    watch::announce("smoothing the circuit");
-    circuit.smoothed()
 }
 
 /// Saves a circuit and prints its size.
@@ -137,7 +92,7 @@ fn store(
     watch::finish();
     if let Some(mut stats) = stats {
         stats.bytes = Some(bytes);
-        return Ok(writeln!(session.out, "{}", inspect::json(&stats))?);
+        return Ok(writeln!(session.out, "{}", stats_json(&stats))?);
     }
     // A device such as `/dev/stdout` is to get the circuit and nothing else.
     if path.is_file() {

@@ -7,17 +7,13 @@ use stablec::inspect::{self, Report, Verdict};
 use stablec::{InputFormat, Purpose, Question};
 
 use crate::failure::Failure;
-use crate::files::{check_target, report_files, smoothed, write_file};
-use crate::output::{object, quoted};
-use crate::session::{Session, input, is_standard_stream, leak, storing};
+use crate::output::{object, quoted, stats_json};
+use crate::session::{Session, input, is_standard_stream, leak, smoothed, storing};
+use crate::targets::{check_target, report_files, write_file};
 use crate::verbs::{Check, Draw, Stats};
 use crate::watch;
 
-pub fn json(stats: &inspect::Stats) -> String {
-    serde_json::to_string(stats).expect("statistics are plain data")
-}
-
-pub fn stats(session: &mut Session, verb: &Stats) -> Result<(), Failure> {
+pub(crate) fn stats(session: &mut Session, verb: &Stats) -> Result<(), Failure> {
     let question = session.configure(&verb.subject, storing(verb.fix_evidence))?;
     let paths = &verb.subject.inputs;
     // Program texts are read as one; anything else gets a column of its own.
@@ -44,13 +40,13 @@ pub fn stats(session: &mut Session, verb: &Stats) -> Result<(), Failure> {
     watch::finish();
     let text = match &columns[..] {
         _ if !session.json => inspect::table(&columns),
-        [(_, stats)] => json(stats),
-        _ => object(columns.iter().map(|(name, stats)| (name, json(stats)))),
+        [(_, stats)] => stats_json(stats),
+        _ => object(columns.iter().map(|(name, stats)| (name, stats_json(stats)))),
     };
     Ok(writeln!(session.out, "{}", text.trim_end())?)
 }
 
-pub fn check(session: &mut Session, verb: &Check) -> Result<(), Failure> {
+pub(crate) fn check(session: &mut Session, verb: &Check) -> Result<(), Failure> {
     let question = session.configure(&verb.subject, Purpose::Reuse)?;
     // With a model to check against, `--from` and the question are about that model.
     let has_model = !verb.against.is_empty();
@@ -107,7 +103,7 @@ pub fn check(session: &mut Session, verb: &Check) -> Result<(), Failure> {
     fault.map_or(Ok(()), |fault| Err(Failure::invalid(format!("{}: {fault}", circuit.name()))))
 }
 
-pub fn draw(session: &mut Session, verb: &Draw) -> Result<(), Failure> {
+pub(crate) fn draw(session: &mut Session, verb: &Draw) -> Result<(), Failure> {
     check_target(&verb.output, &verb.subject.inputs)?;
     let extension = verb.output.extension().unwrap_or_default().to_ascii_lowercase();
     let render = match extension.to_str() {

@@ -6,15 +6,15 @@ use std::path::PathBuf;
 use clap::{Args, ValueHint};
 use stablec::{Examples, Learning, Real};
 
-use crate::arguments::Grounding;
 use crate::failure::Failure;
-use crate::files::{check_target, write_file};
 use crate::output::{Printed, list, numbers, object};
+use crate::reading::Grounding;
 use crate::session::{Session, input, is_standard_stream, leak};
+use crate::targets::{check_target, write_file};
 use crate::watch;
 
 #[derive(Args)]
-pub struct Learn {
+pub(crate) struct Learn {
     /// A ProbLog program with probabilities such as t(_), t(0.3) or t(_,X)
     #[arg(value_hint = ValueHint::FilePath)]
     model: PathBuf,
@@ -45,7 +45,7 @@ fn amount(text: &str) -> Result<f64, &'static str> {
     number.ok_or("expected a number that is 0 or more")
 }
 
-pub fn run(session: &mut Session, verb: &Learn) -> Result<(), Failure> {
+pub(crate) fn run(session: &mut Session, verb: &Learn) -> Result<(), Failure> {
     let inputs = [std::slice::from_ref(&verb.model), &verb.examples].concat();
     if inputs.iter().filter(|path| is_standard_stream(path)).count() > 1 {
         return Err(Failure::usage("only one of the inputs can be standard input"));

@@ -1,33 +1,16 @@
-//! `map`, `decide`, and `query` under credal semantics.
+//! `map` and `decide`.
 
 use std::io::{self, Write};
 
 use stablec::{BigRational, Circuit, Error, Problem, Purpose, Question, Real};
 
-use crate::ask::NO_QUERY;
 use crate::failure::Failure;
-use crate::output::{Printed, numbers, object};
+use crate::output::{NO_QUERY, Printed, object};
 use crate::session::Session;
 use crate::verbs::Ask;
 use crate::watch;
 
-pub fn bounds<N: Printed>(session: &mut Session, circuit: &mut Circuit) -> Result<(), Failure> {
-    let bounds = circuit.bounds::<N>(&Question::default())?;
-    if bounds.lower.is_empty() {
-        watch::warn(NO_QUERY);
-    }
-    if session.json {
-        let members = [("lower", numbers(&bounds.lower)), ("upper", numbers(&bounds.upper))];
-        return Ok(writeln!(session.out, "{}", object(members))?);
-    }
-    let rows = bounds.lower.iter().zip(&bounds.upper);
-    let rows = rows.map(|((atom, lower), (_, upper))| {
-        (&atom[..], format!("[{}, {}]", lower.text(), upper.text()))
-    });
-    Ok(crate::output::table(&mut session.out, &rows.collect::<Vec<_>>())?)
-}
-
-pub fn map(session: &mut Session, ask: &Ask) -> Result<(), Failure> {
+pub(crate) fn map(session: &mut Session, ask: &Ask) -> Result<(), Failure> {
     let circuit = session.circuit(&ask.subject, Purpose::FixedEvidence)?;
     (if ask.exact { assignment::<BigRational> } else { assignment::<Real> })(session, circuit)
 }
@@ -53,7 +36,7 @@ fn assignment<N: Printed>(session: &mut Session, circuit: &mut Circuit) -> Resul
     Ok(writeln!(out, "% probability given the evidence {}", found.probability.text())?)
 }
 
-pub fn decide(session: &mut Session, ask: &Ask) -> Result<(), Failure> {
+pub(crate) fn decide(session: &mut Session, ask: &Ask) -> Result<(), Failure> {
     let problem = session.model(&ask.subject, Purpose::Decision)?;
     if problem.model().annotations.utilities.is_empty() {
         watch::warn("nothing is at stake: the model has no utility/2");

@@ -11,7 +11,7 @@ use std::alloc::{GlobalAlloc, Layout, System};
 const LEAST: usize = 4 << 20;
 const PAGE: usize = 4096;
 
-pub struct HugePages;
+pub(crate) struct HugePages;
 
 #[inline]
 fn advised(block: *mut u8, size: usize) -> *mut u8 {

@@ -10,17 +10,17 @@ use crate::arguments::{Common, Subject};
 use crate::failure::Failure;
 use crate::watch;
 
-pub struct Session {
+pub(crate) struct Session {
     pub options: Options,
     pub json: bool,
     pub out: BufWriter<Stdout>,
 }
 
-pub fn is_standard_stream(path: &Path) -> bool {
+pub(crate) fn is_standard_stream(path: &Path) -> bool {
     path.as_os_str() == "-"
 }
 
-pub fn input(path: &Path) -> Input {
+pub(crate) fn input(path: &Path) -> Input {
     if is_standard_stream(path) { Input::Stdin } else { Input::Path(path.into()) }
 }
 
@@ -32,17 +32,22 @@ fn may_be_network(path: &Path, given: Option<InputFormat>) -> bool {
     })
 }
 
-pub fn storing(fix_evidence: bool) -> Purpose {
+pub(crate) fn storing(fix_evidence: bool) -> Purpose {
     if fix_evidence { Purpose::FixedEvidence } else { Purpose::Reuse }
 }
 
+pub(crate) fn smoothed(circuit: Circuit) -> Circuit {
+    watch::announce("smoothing the circuit");
+    circuit.smoothed()
+}
+
 /// Freeing a large structure takes time that the end of the process does not.
-pub fn leak<T>(value: T) -> &'static mut T {
+pub(crate) fn leak<T>(value: T) -> &'static mut T {
     Box::leak(Box::new(value))
 }
 
 impl Session {
-    pub fn new(common: &Common) -> Self {
+    pub(crate) fn new(common: &Common) -> Self {
         let mut options = Options::default();
         options.deadline = common.timeout.map(|timeout| Instant::now() + timeout);
         // The compiler sizes its tables by this; the rest of the process needs room too.
@@ -54,28 +59,22 @@ impl Session {
     }
 
     /// Takes over how to read the subject, and returns what is asked of it.
-    pub fn configure(&mut self, subject: &Subject, purpose: Purpose) -> Result<Question, Failure> {
-        let (options, reading) = (&mut self.options, &subject.reading);
-        options.format = reading.from;
-        options.variables = reading.variables;
-        options.semantics = reading.semantics;
-        reading.grounding.configure(options);
-        options.constants.clone_from(&reading.constants);
-        options.keep.clone_from(&reading.keep);
-        options.project = reading.project;
-        options.strategy = reading.strategy;
-        options.engine =
-            stablec::ENGINES.into_iter().find(|&name| reading.engine.as_deref() == Some(name));
-        options.purpose = purpose;
+    pub(crate) fn configure(
+        &mut self,
+        subject: &Subject,
+        purpose: Purpose,
+    ) -> Result<Question, Failure> {
+        subject.reading.configure(&mut self.options);
+        self.options.purpose = purpose;
         if let Some(text) = subject.changes.observed_state()
-            && !may_be_network(&subject.inputs[0], reading.from)
+            && !may_be_network(&subject.inputs[0], self.options.format)
         {
             return Err(Failure::usage(format!("-e {text}: expected ATOM=true or ATOM=false")));
         }
         Ok(subject.changes.question()?)
     }
 
-    pub fn open(&self, paths: &[PathBuf], question: &Question) -> Result<Opened, Failure> {
+    pub(crate) fn open(&self, paths: &[PathBuf], question: &Question) -> Result<Opened, Failure> {
         watch::announce("reading the input");
         let inputs: Vec<Input> = paths.iter().map(|path| input(path)).collect();
         let opened = stablec::open(&inputs, question, &self.options)?;
@@ -84,7 +83,7 @@ impl Session {
     }
 
     /// The subject, which must be a model.
-    pub fn model(
+    pub(crate) fn model(
         &mut self,
         subject: &Subject,
         purpose: Purpose,
@@ -93,7 +92,7 @@ impl Session {
         self.open_model(&subject.inputs, &question)
     }
 
-    pub fn open_model(
+    pub(crate) fn open_model(
         &self,
         paths: &[PathBuf],
         question: &Question,
@@ -107,7 +106,7 @@ impl Session {
         }
     }
 
-    pub fn compile(&self, opened: Opened) -> Result<Circuit, Failure> {
+    pub(crate) fn compile(&self, opened: Opened) -> Result<Circuit, Failure> {
         let circuit = match opened {
             Opened::Model(problem) => leak(problem).compile(&self.options)?,
             other => other.compile(&self.options)?,
@@ -117,7 +116,7 @@ impl Session {
     }
 
     /// The subject's circuit, whose own queries, evidence and weights are those that were asked for.
-    pub fn circuit(
+    pub(crate) fn circuit(
         &mut self,
         subject: &Subject,
         purpose: Purpose,

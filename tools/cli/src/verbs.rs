@@ -25,7 +25,7 @@ Examples:
 Exit status: 0 done; 1 bad input, impossible evidence or a failed check; 2 wrong usage;
 3 a limit was reached."
 )]
-pub struct CommandLine {
+pub(crate) struct CommandLine {
     #[command(subcommand)]
     pub verb: Verb,
     #[command(flatten)]
@@ -35,7 +35,7 @@ pub struct CommandLine {
 // Deferred, so that a run builds the options of its own verb alone.
 #[derive(Subcommand)]
 #[command(defer = true)]
-pub enum Verb {
+pub(crate) enum Verb {
     /// Write a model's circuit to OUT.nnf, and its names and weights to OUT.nnf.json
     #[command(
         after_help = "Example:\n  stablec compile network.pl --keep 'reach(_)' -o network.nnf"
@@ -110,7 +110,7 @@ pub enum Verb {
 }
 
 #[derive(Args)]
-pub struct Ask {
+pub(crate) struct Ask {
     #[command(flatten)]
     pub subject: Subject,
     /// Compute with fractions
@@ -119,7 +119,7 @@ pub struct Ask {
 }
 
 #[derive(Args)]
-pub struct Compile {
+pub(crate) struct Compile {
     /// The circuit file; `-` prints the circuit alone
     #[arg(short, long, value_name = "OUT.nnf")]
     pub output: PathBuf,
@@ -134,7 +134,7 @@ pub struct Compile {
 }
 
 #[derive(Args)]
-pub struct Query {
+pub(crate) struct Query {
     #[command(flatten)]
     pub ask: Ask,
     /// Answer one question for each row; the header names atoms, and each cell gives one a
@@ -144,7 +144,7 @@ pub struct Query {
 }
 
 #[derive(Args)]
-pub struct Count {
+pub(crate) struct Count {
     #[command(flatten)]
     pub ask: Ask,
     /// Print the result lines of the Model Counting Competition
@@ -153,7 +153,7 @@ pub struct Count {
 }
 
 #[derive(Args)]
-pub struct Sample {
+pub(crate) struct Sample {
     #[command(flatten)]
     pub ask: Ask,
     /// How many to draw
@@ -165,7 +165,7 @@ pub struct Sample {
 }
 
 #[derive(Args)]
-pub struct Enumerate {
+pub(crate) struct Enumerate {
     #[command(flatten)]
     pub subject: Subject,
     /// Stop after this many; 0 is all
@@ -174,7 +174,7 @@ pub struct Enumerate {
 }
 
 #[derive(Args)]
-pub struct Gradients {
+pub(crate) struct Gradients {
     #[command(flatten)]
     pub ask: Ask,
     /// Differentiate this atom's probability given the evidence [default: the weighted count, which
@@ -184,7 +184,7 @@ pub struct Gradients {
 }
 
 #[derive(Args)]
-pub struct Stats {
+pub(crate) struct Stats {
     #[command(flatten)]
     pub subject: Subject,
     /// Build a model's evidence into its circuit
@@ -193,7 +193,7 @@ pub struct Stats {
 }
 
 #[derive(Args)]
-pub struct Check {
+pub(crate) struct Check {
     #[command(flatten)]
     pub subject: Subject,
     /// Also test the circuit against the definition of this model's stable models
@@ -202,7 +202,7 @@ pub struct Check {
 }
 
 #[derive(Args)]
-pub struct Draw {
+pub(crate) struct Draw {
     /// The picture: .svg, .dot or .gv; `-` prints DOT
     #[arg(short, long, value_name = "OUT.svg")]
     pub output: PathBuf,
@@ -214,7 +214,7 @@ pub struct Draw {
 }
 
 #[derive(Args)]
-pub struct Convert {
+pub(crate) struct Convert {
     /// The circuit file; `-` prints the circuit alone
     #[arg(short, long, value_name = "OUT")]
     pub output: PathBuf,
@@ -229,7 +229,7 @@ pub struct Convert {
 }
 
 #[derive(Args)]
-pub struct Ground {
+pub(crate) struct Ground {
     /// The file to write
     #[arg(short, long, value_name = "OUT.pl", default_value = "-")]
     pub output: PathBuf,
@@ -238,7 +238,7 @@ pub struct Ground {
 }
 
 #[derive(Args)]
-pub struct Split {
+pub(crate) struct Split {
     /// The folder for the job files
     #[arg(short, long, value_name = "FOLDER")]
     pub output: PathBuf,
@@ -253,7 +253,7 @@ pub struct Split {
 }
 
 #[derive(Args)]
-pub struct Merge {
+pub(crate) struct Merge {
     /// The circuits of the jobs, in any order
     #[arg(required = true, value_name = "PART.nnf")]
     pub parts: Vec<PathBuf>,

@@ -76,46 +76,46 @@ fn set(activity: &'static str, quiet: bool) {
 }
 
 /// Says what the run is doing now.
-pub fn announce(activity: &'static str) {
+pub(crate) fn announce(activity: &'static str) {
     set(activity, false);
 }
 
 /// The same, but leaves the terminal to the results.
-pub fn announce_quietly(activity: &'static str) {
+pub(crate) fn announce_quietly(activity: &'static str) {
     set(activity, true);
 }
 
 /// Sets what the user is told if the run meets a limit, or goes on for long.
-pub fn advise(advice: Option<String>) {
+pub(crate) fn advise(advice: Option<String>) {
     state().advice = advice;
 }
 
 /// Tells it, after a limit has been reported.
-pub fn give_advice() {
+pub(crate) fn give_advice() {
     state().give_advice();
 }
 
-pub fn warn(message: impl Display) {
+pub(crate) fn warn(message: impl Display) {
     let mut state = state();
     state.show("");
     tell("warning", message);
 }
 
 /// Ends the watch, so that a run that is done is not reported as over its limit.
-pub fn finish() {
+pub(crate) fn finish() {
     let mut state = state();
     state.show("");
     state.finished = true;
 }
 
 /// From now on, the library alone keeps to the deadline.
-pub fn leave_deadline() {
+pub(crate) fn leave_deadline() {
     state().deadline = None;
 }
 
 /// Starts the watcher, and returns the observer that keeps it informed. Without a limit on memory, it
 /// ends the run with a message just before the system would kill it.
-pub fn start(deadline: Option<Instant>, memory: Option<usize>) -> Option<Observer> {
+pub(crate) fn start(deadline: Option<Instant>, memory: Option<usize>) -> Option<Observer> {
     let on_terminal = io::stderr().is_terminal();
     let memory = memory.or_else(|| stablec::available_bytes().map(|bytes| bytes - bytes / 16));
     state().finished = false;
@@ -161,7 +161,7 @@ fn give_up(state: &mut State, limit: fn(String) -> Error) -> ! {
 }
 
 /// From now on, Ctrl-C or a termination request deletes unfinished files before it ends the run.
-pub fn guard_files() {
+pub(crate) fn guard_files() {
     #[cfg(unix)]
     {
         use signal_hook::consts::{SIGINT, SIGTERM};

@@ -28,7 +28,7 @@ fn worlds_of(session: &mut Session, subject: &Subject) -> Result<&'static mut Wo
     compile(session, session.open(&subject.inputs, &question)?)
 }
 
-pub fn mpe(session: &mut Session, ask: &Ask) -> Result<(), Failure> {
+pub(crate) fn mpe(session: &mut Session, ask: &Ask) -> Result<(), Failure> {
     let worlds = worlds_of(session, &ask.subject)?;
     (if ask.exact { best::<BigRational> } else { best::<Real> })(session, worlds)
 }
@@ -52,7 +52,7 @@ fn best<N: Printed>(session: &mut Session, (circuit, view): &mut Worlds) -> Resu
     Ok(writeln!(out, "% weight {weight}, probability given the evidence {probability}")?)
 }
 
-pub fn sample(session: &mut Session, verb: &Sample) -> Result<(), Failure> {
+pub(crate) fn sample(session: &mut Session, verb: &Sample) -> Result<(), Failure> {
     let subject = &verb.ask.subject;
     session.options.allow_endless = !verb.uniform;
     let question = session.configure(subject, Purpose::FixedEvidence)?;
@@ -91,7 +91,7 @@ fn draw<N: Number>(
     Ok(stream.finish()?)
 }
 
-pub fn enumerate(session: &mut Session, verb: &Enumerate) -> Result<(), Failure> {
+pub(crate) fn enumerate(session: &mut Session, verb: &Enumerate) -> Result<(), Failure> {
     let (circuit, view) = worlds_of(session, &verb.subject)?;
     let mut models = circuit.models(&Question::default())?;
     let mut stream = Stream::new(session, "models")?;

@@ -17,7 +17,7 @@ const DOUBLE: usize = size_of::<f64>();
 /// Each column is an atom, and whether its cells are evidence. NaN is an empty cell. Messages
 /// number the rows from `first_row`.
 #[pyfunction]
-pub fn batch(
+pub(crate) fn batch(
     circuit: &Bound<'_, Circuit>,
     asked: Asked,
     columns: Vec<(String, bool)>,

@@ -11,10 +11,10 @@ use crate::failure::{invalid, raise};
 use crate::number::{Returned, Value, in_arithmetic};
 use crate::settings::{Asked, one_of};
 
-pub type Named<T> = Vec<(String, T)>;
+pub(crate) type Named<T> = Vec<(String, T)>;
 type WithLog10 = (Value, f64);
 /// The probabilities of the queries, of the evidence, and of the worlds without a model.
-pub type Answer = (Named<Value>, WithLog10, Option<Value>);
+pub(crate) type Answer = (Named<Value>, WithLog10, Option<Value>);
 
 #[pyclass(frozen, module = "stablec._native")]
 pub struct Circuit {
@@ -146,7 +146,7 @@ fn query<N: Returned>(
     circuit.query::<N>(question).map(returned)
 }
 
-pub fn returned<N: Returned>(answer: stablec::Answer<N>) -> Answer {
+pub(crate) fn returned<N: Returned>(answer: stablec::Answer<N>) -> Answer {
     let probabilities = answer.probabilities.into_iter().map(|(atom, p)| (atom, p.value()));
     (
         probabilities.collect(),

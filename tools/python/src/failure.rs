@@ -10,7 +10,7 @@ import_exception!(stablec._errors, QuestionError);
 import_exception!(stablec._errors, TimeLimitError);
 import_exception!(stablec._errors, WriteError);
 
-pub fn raise(error: Error) -> PyErr {
+pub(crate) fn raise(error: Error) -> PyErr {
     let message = error.to_string();
     match error {
         Error::Input(_) => InputError::new_err(message),
@@ -22,6 +22,6 @@ pub fn raise(error: Error) -> PyErr {
     }
 }
 
-pub fn invalid(message: impl ToString) -> PyErr {
+pub(crate) fn invalid(message: impl ToString) -> PyErr {
     QuestionError::new_err(message.to_string())
 }

@@ -19,7 +19,7 @@ type Pairs = Vec<(f64, f64)>;
 
 /// `stablec.problog._translation.Program`.
 #[derive(FromPyObject)]
-pub struct Numbered {
+pub(crate) struct Numbered {
     standard: Vec<bool>,
     rules: Vec<(i64, Vec<i64>)>,
     clauses: Vec<Vec<i64>>,
@@ -70,7 +70,7 @@ impl Numbered {
 /// The circuit, the program's number for each of its variables but the selectors, and the numbers
 /// of those that stand in only one root, if there are several.
 #[pyfunction]
-pub fn compile_ground(
+pub(crate) fn compile_ground(
     program: Numbered,
     keywords: &Bound<'_, PyDict>,
 ) -> PyResult<(GroundCircuit, Vec<u32>, Option<Vec<u32>>)> {

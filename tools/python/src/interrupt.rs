@@ -13,7 +13,7 @@ use crate::failure::raise;
 const PAUSE: Duration = Duration::from_millis(100);
 
 /// Runs `work` with an observer that runs Python's signal handlers, and cancels if one raises.
-pub fn interruptible<T: Send>(
+pub(crate) fn interruptible<T: Send>(
     py: Python<'_>,
     mut options: Options,
     work: impl FnOnce(&Options) -> Result<T, Error> + Send,

@@ -14,7 +14,7 @@ use crate::settings::options;
 
 /// The fields of `stablec.Learnt`, as a dictionary.
 #[derive(IntoPyObject)]
-pub struct Learnt {
+pub(crate) struct Learnt {
     parameters: Vec<(String, f64)>,
     log_likelihood: f64,
     history: Vec<f64>,
@@ -26,7 +26,7 @@ pub struct Learnt {
 
 /// Each example is a file of examples, or else a list of atoms with their values.
 #[pyfunction]
-pub fn learn(
+pub(crate) fn learn(
     paths: Vec<PathBuf>,
     text: Option<&[u8]>,
     given: &Bound<'_, PyAny>,

@@ -4,23 +4,23 @@ use std::path::PathBuf;
 
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
-use stablec::{BigRational, Error, Input, Opened, Options, Purpose, Question};
+use stablec::{BigRational, Error, Input, Opened, Options};
 
 use crate::circuit::{Answer, Circuit, returned};
 use crate::failure::raise;
 use crate::interrupt::interruptible;
 use crate::settings::{Asked, options};
 
-pub type Warnings = Vec<String>;
+pub(crate) type Warnings = Vec<String>;
 type Networks = Vec<(String, Vec<Vec<String>>)>;
 
-pub fn inputs(paths: Vec<PathBuf>, text: Option<&[u8]>) -> Vec<Input> {
+pub(crate) fn inputs(paths: Vec<PathBuf>, text: Option<&[u8]>) -> Vec<Input> {
     paths.into_iter().map(Input::Path).chain(text.map(|text| Input::text("<text>", text))).collect()
 }
 
 /// The circuit of a model or a job, or the one that circuit files hold.
 #[pyfunction]
-pub fn compile(
+pub(crate) fn compile(
     paths: Vec<PathBuf>,
     text: Option<&[u8]>,
     asked: Asked,
@@ -33,25 +33,21 @@ pub fn compile(
 
 /// The probabilities of the queries and of the evidence, by the quickest way to this one answer.
 #[pyfunction]
-pub fn query(
+pub(crate) fn query(
     paths: Vec<PathBuf>,
     text: Option<&[u8]>,
     asked: Asked,
     keywords: &Bound<'_, PyDict>,
     exact: bool,
 ) -> PyResult<(Answer, Warnings)> {
-    let (inputs, question, mut options) = (inputs(paths, text), asked.into(), options(keywords)?);
-    (options.purpose, options.separate) = (Purpose::Query, true);
-    interruptible(keywords.py(), options, |options| {
+    let (inputs, question) = (inputs(paths, text), asked.into());
+    interruptible(keywords.py(), options(keywords)?, |options| {
         let mut warnings = Vec::new();
+        let warn = |warning: &str| warnings.push(warning.into());
         let answer = if exact {
-            let opened = stablec::open(&inputs, &question, options)?;
-            warnings = opened.warnings().to_vec();
-            returned(opened.compile(options)?.query::<BigRational>(&Question::default())?)
+            returned(stablec::ask::<BigRational>(&inputs, &question, options, warn)?.into_answer()?)
         } else {
-            returned(stablec::query(&inputs, &question, options, |warning| {
-                warnings.push(warning.into())
-            })?)
+            returned(stablec::query(&inputs, &question, options, warn)?)
         };
         Ok((answer, warnings))
     })
@@ -59,7 +55,7 @@ pub fn query(
 
 /// The circuit of a model that may take probabilities from networks, and those inputs.
 #[pyfunction]
-pub fn compile_neural(
+pub(crate) fn compile_neural(
     paths: Vec<PathBuf>,
     text: Option<&[u8]>,
     asked: Asked,
@@ -89,7 +85,7 @@ fn build(
 
 /// The contents of a model's job files.
 #[pyfunction]
-pub fn split(
+pub(crate) fn split(
     paths: Vec<PathBuf>,
     text: Option<&[u8]>,
     asked: Asked,
@@ -111,7 +107,7 @@ pub fn split(
 }
 
 #[pyfunction]
-pub fn merge(py: Python<'_>, parts: Vec<PyRef<'_, Circuit>>) -> PyResult<Circuit> {
+pub(crate) fn merge(py: Python<'_>, parts: Vec<PyRef<'_, Circuit>>) -> PyResult<Circuit> {
     let parts: Vec<_> = parts.iter().map(|part| part.shared.clone()).collect();
     py.detach(|| stablec::Circuit::merge(&parts)).map(Circuit::from).map_err(raise)
 }

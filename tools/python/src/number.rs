@@ -5,13 +5,13 @@ use stablec::{BigRational, Number, Real};
 
 /// A `float` or a `Fraction`.
 #[derive(IntoPyObject)]
-pub enum Value {
+pub(crate) enum Value {
     Float(f64),
     Exact(BigRational),
 }
 
 /// An arithmetic whose numbers Python has.
-pub trait Returned: Number {
+pub(crate) trait Returned: Number {
     fn value(self) -> Value;
 
     /// With the decimal logarithm, which is right even where a `float` is out of range.

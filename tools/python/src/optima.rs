@@ -16,7 +16,7 @@ use crate::settings::{Asked, options};
 type Strategy = (Named<bool>, Value, Option<f64>);
 
 #[pyfunction]
-pub fn bounds(
+pub(crate) fn bounds(
     py: Python<'_>,
     circuit: &Circuit,
     asked: Asked,
@@ -26,7 +26,7 @@ pub fn bounds(
 }
 
 #[pyfunction]
-pub fn map(
+pub(crate) fn map(
     circuit: &Circuit,
     asked: Asked,
     exact: bool,
@@ -38,7 +38,7 @@ pub fn map(
 }
 
 #[pyfunction]
-pub fn decide(
+pub(crate) fn decide(
     paths: Vec<PathBuf>,
     text: Option<&[u8]>,
     asked: Asked,

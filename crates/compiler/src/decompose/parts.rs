@@ -31,7 +31,7 @@ pub(crate) async fn part_by_part(
         meter.pay(SLICING * slice.problem.size() as Work).await;
         let share = part.vars.len() as f64 / problem.program.var_count().max(1) as f64;
         let overall = |own: Progress| Progress {
-            states: stats.decisions + own.states,
+            states: stats.decisions + stats.states + own.states,
             bytes: builder.bytes() + own.bytes,
             done: done + share * own.done,
             ..own

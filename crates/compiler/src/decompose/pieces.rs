@@ -18,6 +18,7 @@ pub(super) fn add_stats(total: &mut SearchStats, piece: &SearchStats) {
     total.variables += piece.variables;
     total.clauses += piece.clauses;
     total.decisions += piece.decisions;
+    total.states += piece.states;
     total.loops += piece.loops;
     total.conflicts += piece.conflicts;
     total.cache_hits += piece.cache_hits;

@@ -27,7 +27,7 @@ pub(crate) async fn query_by_query(
     let (mut stats, mut hint) = (SearchStats::default(), String::new());
     while let Some((slice, budget)) = groups.next(&meter).await {
         let overall = |own: Progress| Progress {
-            states: stats.decisions + own.states,
+            states: stats.decisions + stats.states + own.states,
             bytes: builder.bytes() + own.bytes,
             done: groups.share_done(own.done),
             ..own

@@ -1,33 +1,12 @@
 //! The dependency graph of a program: loops, strata, and cycles through negation.
 
-use std::collections::VecDeque;
-
-use petgraph::algo::kosaraju_scc;
-use petgraph::graph::{DiGraph, NodeIndex};
-use stablec_core::{Lists, Lit, Program, Rule, Var, VarKind};
+use stablec_core::graph::{self, Dependency, components};
+use stablec_core::{Lit, Program, Rule, Var, VarKind};
 
 use crate::maps::VarMap;
 
-/// Numbers the strongly connected components of a graph so that no edge leads to a higher number.
-pub(crate) fn components(count: usize, edges: impl Iterator<Item = (usize, usize)>) -> Vec<u32> {
-    let mut graph = DiGraph::<(), ()>::with_capacity(count, 0);
-    (0..count).for_each(|_| _ = graph.add_node(()));
-    edges.for_each(|(from, to)| _ = graph.add_edge(NodeIndex::new(from), NodeIndex::new(to), ()));
-    let mut numbers = vec![0; count];
-    // Kosaraju's algorithm, because petgraph's Tarjan recurses.
-    for (number, members) in kosaraju_scc(&graph).iter().enumerate() {
-        members.iter().for_each(|member| numbers[member.index()] = number as u32);
-    }
-    numbers
-}
-
-/// The positions of the rules of each variable.
-pub(crate) fn rules_by_head(program: &Program) -> Lists<u32> {
-    let heads = program.rules().enumerate().map(|(at, rule)| (rule.head.index(), at as u32));
-    Lists::grouped(program.var_count(), heads)
-}
-
-fn founded_edges(program: &Program) -> impl Iterator<Item = (Var, Lit)> + '_ {
+/// Each head with each literal of a founded variable in its bodies.
+fn founded_edges(program: &Program) -> impl Iterator<Item = (Var, Lit)> + Clone {
     program
         .rules()
         .flat_map(|rule| rule.body.iter().map(move |&lit| (rule.head, lit)))
@@ -92,26 +71,11 @@ impl Dependencies {
 /// Each literal stands in a body of the previous literal's variable, and the first, which is
 /// negative, in a body of the last one's.
 pub fn negative_cycle(program: &Program) -> Option<Vec<Lit>> {
-    let stratum = Dependencies::new(program).stratum;
-    let (head, first) = founded_edges(program)
-        .find(|&(head, lit)| !lit.is_positive() && stratum[head] == stratum[lit.var()])?;
-
-    let rules = rules_by_head(program);
-    let mut arrival: VarMap<Option<(Var, Lit)>> = VarMap::new(program.var_count(), None);
-    arrival[first.var()] = Some((head, first));
-    let mut queue = VecDeque::from([first.var()]);
-    while arrival[head].is_none() {
-        let from = queue.pop_front()?;
-        for &lit in rules[from.index()].iter().flat_map(|&at| program.rule(at as usize).body) {
-            if arrival[lit.var()].is_none() {
-                arrival[lit.var()] = Some((from, lit));
-                queue.push_back(lit.var());
-            }
-        }
-    }
-    let earlier = |&(from, lit): &(Var, Lit)| arrival[from].filter(|_| lit != first);
-    let mut cycle: Vec<Lit> =
-        std::iter::successors(arrival[head], earlier).map(|(_, lit)| lit).collect();
-    cycle.reverse();
-    Some(cycle)
+    let edges = founded_edges(program).map(|(head, lit)| Dependency {
+        head: head.index(),
+        premise: lit.var().index(),
+        is_positive: lit.is_positive(),
+    });
+    let cycle = graph::negative_cycle(program.var_count(), edges, |_| true)?;
+    Some(cycle.iter().map(|edge| Var::from_index(edge.premise).lit(edge.is_positive)).collect())
 }

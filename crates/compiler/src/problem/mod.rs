@@ -9,10 +9,11 @@ mod draft;
 mod inquiry;
 mod stratify;
 
+pub(crate) use stablec_core::graph::{components, rules_by_head};
 use stablec_core::{Lists, Lit, Program, Real, Var, VarKind};
 
+pub(crate) use self::dependency::Dependencies;
 pub use self::dependency::negative_cycle;
-pub(crate) use self::dependency::{Dependencies, components, rules_by_head};
 pub(crate) use self::domains::{Domains, NO_MEMBER, Traits};
 pub(crate) use self::draft::{Draft, normalise};
 pub(crate) use self::inquiry::Inquiry;

@@ -13,18 +13,19 @@ pub(crate) fn run_within<T>(
     threads: &Threads,
     options: &Options,
 ) -> Result<T, Error> {
-    let mut until = 0;
+    let (mut until, budget) = (0, options.budget.unwrap_or(u64::MAX));
     loop {
-        until += if until == 0 { SEQUENTIAL } else { LONGEST_ROUND };
+        until = if until == 0 { SEQUENTIAL } else { budget.min(until + LONGEST_ROUND) };
         let status = if until == SEQUENTIAL {
             engine.run(until)
         } else {
             threads.enter(|| engine.run(until))
         };
-        let progress = engine.progress();
+        let progress = engine.progress().unfinished(until);
         match status {
             Status::Done(_) => return Ok(engine.finish()),
             Status::Stuck(_) => return Err(Error::OutOfMemory(progress)),
+            Status::Running if until >= budget => return Err(Error::OverBudget),
             Status::Running => {}
         }
         if options.observer.as_ref().is_some_and(|observer| observer(&progress).is_break()) {

@@ -5,23 +5,23 @@ use std::collections::{BTreeSet, HashMap};
 
 use rand::SeedableRng;
 use rand::prelude::*;
-pub use rand_xoshiro::Xoshiro256PlusPlus as Random;
+pub(crate) use rand_xoshiro::Xoshiro256PlusPlus as Random;
 use stablec_core::{Circuit, CircuitBuilder, Lists, Lit, Node, NodeId, Var};
 
-pub fn vars(count: usize) -> impl Iterator<Item = Var> + Clone {
+pub(crate) fn vars(count: usize) -> impl Iterator<Item = Var> + Clone {
     (0..count).map(Var::from_index)
 }
 
-pub fn literals(var_count: usize) -> Vec<Lit> {
+pub(crate) fn literals(var_count: usize) -> Vec<Lit> {
     (0..2 * var_count).map(Lit::from_code).collect()
 }
 
-pub fn holds(lit: Lit, model: &[bool]) -> bool {
+pub(crate) fn holds(lit: Lit, model: &[bool]) -> bool {
     model[lit.var().index()] == lit.is_positive()
 }
 
 /// A d-DNNF with groups, gaps, shared nodes, repeated leaves, constants and any fan-in.
-pub fn random_circuit(seed: u64, max_vars: usize) -> (Circuit, Random) {
+pub(crate) fn random_circuit(seed: u64, max_vars: usize) -> (Circuit, Random) {
     let mut random = Random::seed_from_u64(seed);
     let var_count = random.random_range(0..=max_vars);
     let mut left: Vec<Var> = vars(var_count).collect();
@@ -100,7 +100,7 @@ impl Generator {
 }
 
 /// `x1 ∨ … ∨ xn` as a chain of decisions, each of whose first branch leaves out all below it.
-pub fn chain(length: usize) -> Circuit {
+pub(crate) fn chain(length: usize) -> Circuit {
     let mut builder = CircuitBuilder::new();
     let leaves: Vec<_> =
         literals(length).into_iter().map(|lit| builder.push(Node::Literal(lit))).collect();
@@ -113,7 +113,7 @@ pub fn chain(length: usize) -> Circuit {
 }
 
 /// The truth of every node.
-pub fn truths(circuit: &Circuit, model: &[bool]) -> Vec<bool> {
+pub(crate) fn truths(circuit: &Circuit, model: &[bool]) -> Vec<bool> {
     let mut truths: Vec<bool> = Vec::new();
     for node in circuit.nodes() {
         truths.push(match node {
@@ -125,13 +125,13 @@ pub fn truths(circuit: &Circuit, model: &[bool]) -> Vec<bool> {
     truths
 }
 
-pub fn assignments(var_count: usize) -> impl Iterator<Item = Vec<bool>> {
+pub(crate) fn assignments(var_count: usize) -> impl Iterator<Item = Vec<bool>> {
     (0..1u32 << var_count)
         .map(move |bits| (0..var_count).rev().map(|bit| bits >> bit & 1 == 1).collect())
 }
 
 /// The models, in ascending order.
-pub fn models(circuit: &Circuit) -> Vec<Vec<bool>> {
+pub(crate) fn models(circuit: &Circuit) -> Vec<Vec<bool>> {
     let one =
         |model: &[bool], group: &[Var]| group.iter().filter(|var| model[var.index()]).count() == 1;
     assignments(circuit.var_count())
@@ -141,7 +141,7 @@ pub fn models(circuit: &Circuit) -> Vec<Vec<bool>> {
 }
 
 /// The variables below every node.
-pub fn scopes(circuit: &Circuit) -> Vec<BTreeSet<Var>> {
+pub(crate) fn scopes(circuit: &Circuit) -> Vec<BTreeSet<Var>> {
     let mut scopes: Vec<BTreeSet<Var>> = Vec::new();
     for node in circuit.nodes() {
         scopes.push(match node {
@@ -155,7 +155,7 @@ pub fn scopes(circuit: &Circuit) -> Vec<BTreeSet<Var>> {
 }
 
 /// The first node that is not decomposable, and the first that is not smooth.
-pub fn structural_flaws(circuit: &Circuit) -> [Option<usize>; 2] {
+pub(crate) fn structural_flaws(circuit: &Circuit) -> [Option<usize>; 2] {
     let scopes = scopes(circuit);
     let nodes = || circuit.nodes().zip(&scopes);
     let size = |child: &NodeId| scopes[child.index()].len();
@@ -166,7 +166,7 @@ pub fn structural_flaws(circuit: &Circuit) -> [Option<usize>; 2] {
 }
 
 /// The disjunctions with two children that share a model.
-pub fn overlapping_disjunctions(circuit: &Circuit) -> BTreeSet<usize> {
+pub(crate) fn overlapping_disjunctions(circuit: &Circuit) -> BTreeSet<usize> {
     let mut found = BTreeSet::new();
     for model in assignments(circuit.var_count()) {
         let truths = truths(circuit, &model);

@@ -1,8 +1,7 @@
 //! What can be told about predicates without running them.
 
-use petgraph::algo::kosaraju_scc;
-use petgraph::graph::{DiGraph, NodeIndex};
 use rustc_hash::{FxHashMap, FxHashSet};
+use stablec_core::graph::{Dependency, negations_on_cycles};
 
 use super::{ClauseId, Database, PredicateId};
 use crate::builtins::Builtin;
@@ -128,19 +127,14 @@ impl Database<'_> {
                 }
             }
         }
-        let graph = DiGraph::<(), bool>::from_edges(&edges);
-        let mut found = Vec::new();
-        for mut component in kosaraju_scc(&graph) {
-            component.sort_unstable();
-            let is_inside = |node: NodeIndex| component.binary_search(&node).is_ok();
-            let mut calls = component.iter().flat_map(|&node| graph.edges(node));
-            if calls
-                .any(|edge| *edge.weight() && is_inside(petgraph::visit::EdgeRef::target(&edge)))
-            {
-                found.extend(component.iter().map(|node| node.index() as PredicateId));
-            }
-        }
-        found.sort_unstable();
-        found
+        let edges = edges.iter().map(|&(caller, callee, is_negated)| Dependency {
+            head: caller as usize,
+            premise: callee as usize,
+            is_positive: !is_negated,
+        });
+        let (component, negations) = negations_on_cycles(self.predicates.len(), edges);
+        let tangled: FxHashSet<u32> = negations.iter().map(|edge| component[edge.head]).collect();
+        let numbered = (0..).zip(component);
+        numbered.filter(|(_, number)| tangled.contains(number)).map(|(id, _)| id).collect()
     }
 }

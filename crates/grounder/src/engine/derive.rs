@@ -42,6 +42,10 @@ impl Engine<'_, '_> {
         let body = &self.conditions[self.current.conditions as usize..];
         if self.tables[table].scope == GLOBAL {
             self.graph.derive(node, body);
+            if !self.graph[node].is_certain {
+                let eighths = &mut self.tables[table].rule_eighths;
+                *eighths = eighths.saturating_add(8 + body.len() as u32);
+            }
             if self.tables[table].answer_count > known {
                 self.publish(table, node);
             }

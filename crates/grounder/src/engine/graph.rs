@@ -15,7 +15,7 @@ pub(crate) struct Node(NonZeroU32);
 
 impl Node {
     #[inline]
-    fn from_index(index: usize) -> Self {
+    pub(crate) fn from_index(index: usize) -> Self {
         Self(NonZeroU32::MIN.saturating_add(index as u32))
     }
 
@@ -148,6 +148,12 @@ impl Graph {
         self.nodes.len() + self.earlier.len() + self.bodies.items().len() / 8
     }
 
+    pub(super) fn bytes(&self) -> usize {
+        let rules = 2 * size_of_val(&self.earlier[..]) + size_of_val(self.bodies.items());
+        let choices = size_of_val(&self.choices[..]) + map_bytes(&self.of_instance);
+        size_of_val(&self.nodes[..]) + rules + choices + map_bytes(&self.conjunctions)
+    }
+
     pub(crate) fn add_node(&mut self, term: Term, role: Role) -> Node {
         self.nodes.push(NodeData { term, role, is_certain: false, next: None, last_rule: NO_RULE });
         Node::from_index(self.nodes.len() - 1)
@@ -237,4 +243,9 @@ impl Index<Node> for Graph {
     fn index(&self, node: Node) -> &NodeData {
         &self.nodes[node.index()]
     }
+}
+
+/// The memory of a hash table, without what its entries own.
+pub(super) fn map_bytes<K, V>(map: &FxHashMap<K, V>) -> usize {
+    map.capacity() * size_of::<(K, V)>()
 }

@@ -34,6 +34,20 @@ impl Engine<'_, '_> {
         if self.ticks % PERIOD == 1 { self.check_time() } else { Ok(()) }
     }
 
+    /// Checks the time, and the memory once `more` bytes are taken beside the engine's own.
+    pub(crate) fn check_memory(&self, more: usize) -> Result<(), Error> {
+        let stacks = size_of_val(&self.choice_points[..]) + size_of_val(&self.candidates[..]);
+        let held = self.graph.bytes() + self.tables.bytes() + self.database.terms.bytes();
+        if self
+            .options
+            .memory
+            .is_some_and(|bound| held + stacks + self.printed.len() + more > bound)
+        {
+            return Err(Error::OutOfMemory);
+        }
+        self.check_time()
+    }
+
     fn check_time(&self) -> Result<(), Error> {
         if self.options.deadline.is_some_and(|deadline| Instant::now() >= deadline) {
             return Err(Error::Timeout);
@@ -52,6 +66,9 @@ impl Engine<'_, '_> {
         let size =
             (self.graph.weight() + self.tables.weight() + terms + stacks).saturating_add(pending);
         let limit = self.options.limit.min(Terms::CAPACITY);
+        // Those rules also have to be numbered, so they cannot lift the limit beyond the capacity.
+        let excused = self.options.finished_rules.min(Terms::CAPACITY - limit);
+        let size = size.saturating_sub(self.tables.finished_rules().min(excused));
         match self.bindings.trouble {
             Some(Trouble::Cyclic) => {
                 Err(self.refuse("a variable is unified with a term that contains it"))
@@ -60,7 +77,7 @@ impl Engine<'_, '_> {
             Some(Trouble::Exhausted) => Err(self.too_large(limit, false)),
             None if self.integers / INTEGERS_PER_UNIT > limit => Err(self.endless_loop(limit)),
             None if size > limit => Err(self.too_large(limit, pending > size / 2)),
-            None => self.check_time(),
+            None => self.check_memory(0),
         }
     }
 

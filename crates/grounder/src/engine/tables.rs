@@ -4,7 +4,7 @@ use std::ops::{Index, IndexMut, Range};
 
 use rustc_hash::FxHashMap;
 
-use super::graph::{Condition, Graph, Node, Role};
+use super::graph::{Condition, Graph, Node, Role, map_bytes};
 use super::machine::Activation;
 use crate::database::PredicateId;
 use crate::terms::{Term, TermMap};
@@ -25,6 +25,8 @@ pub(super) struct Table {
     pub(super) first: Option<Node>,
     last: Option<Node>,
     pub(super) answer_count: u32,
+    /// The rules of its answers, in eighths of the [`Graph::weight`].
+    pub(super) rule_eighths: u32,
     /// A node that holds when some answer does. For a ground goal, it is the answer.
     any: Option<Node>,
     readers: u32,
@@ -69,6 +71,8 @@ pub(super) struct Tables {
     pub(super) collected: FxHashMap<TableId, TableId>,
     /// The rules, in a `findall`'s scope, whose body is a single call.
     pub(super) forwarding: Vec<u32>,
+    /// The sum of [`Table::rule_eighths`] over the complete tables.
+    finished_eighths: usize,
 }
 
 impl Tables {
@@ -88,6 +92,7 @@ impl Tables {
             spared: Vec::new(),
             collected: FxHashMap::default(),
             forwarding: Vec::new(),
+            finished_eighths: 0,
         }
     }
 
@@ -98,6 +103,17 @@ impl Tables {
     pub(super) fn weight(&self) -> usize {
         let saved = self.saved_terms.len() + self.saved_conditions.len();
         self.tables.len() + self.readers.len() + saved / 8
+    }
+
+    /// The part of the [`Graph::weight`] that is rules of complete tables.
+    pub(super) fn finished_rules(&self) -> usize {
+        self.finished_eighths / 8
+    }
+
+    pub(super) fn bytes(&self) -> usize {
+        let saved = size_of_val(&self.saved_terms[..]) + size_of_val(&self.saved_conditions[..]);
+        let maps = map_bytes(&self.scoped) + map_bytes(&self.answers);
+        size_of_val(&self.tables[..]) + size_of_val(&self.readers[..]) + saved + maps
     }
 
     #[inline]
@@ -119,6 +135,7 @@ impl Tables {
             first,
             last,
             answer_count: 0,
+            rule_eighths: 0,
             any,
             readers,
             is_complete: true,
@@ -157,6 +174,7 @@ impl Tables {
         for table in self.running.drain(start..) {
             let table = &mut self.tables[table as usize];
             (table.is_complete, table.is_exact) = (true, are_exact || table.goal.is_ground());
+            self.finished_eighths += table.rule_eighths as usize;
             if table.is_exact {
                 std::iter::successors(table.first, |&node| graph[node].next).for_each(&mut settle);
             }

@@ -6,7 +6,7 @@ mod simplify;
 mod variables;
 
 use rules::Rules;
-use stablec_core::{Model, Var};
+use stablec_core::{Model, Var, VarInfo};
 
 use crate::database::Visibility;
 use crate::engine::{Engine, Node};
@@ -21,7 +21,11 @@ pub(crate) fn build(
 ) -> Result<(Model, Vec<Var>), Error> {
     let others = questions.constraints.iter().chain(&questions.unstratified).copied();
     let roots: Vec<Node> = questions.observed().chain(others).collect();
-    let mut rules = simplify::propagate(Rules::of_graph(engine, roots), &engine.graph);
+    let rules = Rules::of_graph(engine, roots);
+    // Each pass makes a second copy of the rules, and the last also annotates the variables.
+    engine.check_memory(2 * rules.bytes() + size_of::<VarInfo>() * rules.nodes().len())?;
+    let mut rules = simplify::propagate(rules, &engine.graph);
+    engine.check_memory(0)?;
     if options.semantics == Semantics::ProbLog && !engine.delayed.is_empty() {
         cycles::refuse_negative_cycle(engine, &rules)?;
     }
@@ -32,5 +36,6 @@ pub(crate) fn build(
     if engine.sources.has_rewritten {
         rules = simplify::merge_twins(rules, &visibility);
     }
+    engine.check_memory(0)?;
     variables::assemble(engine, questions, &rules)
 }

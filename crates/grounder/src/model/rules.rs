@@ -108,6 +108,11 @@ impl Rules {
         &self.nodes[..self.root_count]
     }
 
+    pub(super) fn bytes(&self) -> usize {
+        let bodies = size_of::<u32>() * self.bodies.len() + size_of_val(self.bodies.items());
+        size_of_val(&self.nodes[..]) + bodies + size_of_val(&self.spans[..])
+    }
+
     /// A bound on the indices of nodes.
     pub(super) fn node_limit(&self) -> usize {
         self.spans.len()

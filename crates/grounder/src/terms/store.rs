@@ -136,6 +136,13 @@ impl Terms {
         self.compounds.len() + self.args.len() / 8 + self.numbers.len() + self.symbols.weight()
     }
 
+    pub(crate) fn bytes(&self) -> usize {
+        let compounds = size_of_val(&self.compounds[..]) + size_of_val(&self.args[..]);
+        let table = self.table.capacity() * size_of::<(u32, Term)>();
+        // A unit of the symbols' weight is a name, or 32 bytes of text.
+        compounds + table + self.numbers.len() * size_of::<Number>() + 16 * self.symbols.weight()
+    }
+
     pub(crate) fn atom(&mut self, name: &str) -> Term {
         Term::atom(self.symbols.intern(name))
     }

@@ -9,38 +9,38 @@ use stablec_core::{Lit, Model, Var, VarKind};
 use stablec_grounder::{Error, Grounding, Options, ground, write_program};
 use stablec_text::Source;
 
-pub type Answers = BTreeMap<String, f64>;
+pub(crate) type Answers = BTreeMap<String, f64>;
 
-pub fn try_ground(text: &str, options: &Options) -> Result<Grounding, Error> {
+pub(crate) fn try_ground(text: &str, options: &Options) -> Result<Grounding, Error> {
     ground(&[Source::new("test.pl", text)], options)
 }
 
-pub fn model_of(text: &str) -> Model {
+pub(crate) fn model_of(text: &str) -> Model {
     model_with(text, &Options::default())
 }
 
-pub fn model_with(text: &str, options: &Options) -> Model {
+pub(crate) fn model_with(text: &str, options: &Options) -> Model {
     let model = try_ground(text, options).unwrap_or_else(|error| panic!("{error}\n{text}")).model;
     let names: Vec<_> = model.annotations.vars.iter().filter_map(|var| var.name.as_ref()).collect();
     assert_eq!(names.len(), BTreeSet::from_iter(&names).len(), "names are unique in\n{text}");
     model
 }
 
-pub fn printed(model: &Model) -> String {
+pub(crate) fn printed(model: &Model) -> String {
     let mut text = Vec::new();
     write_program(model, &mut text).unwrap();
     String::from_utf8(text).unwrap()
 }
 
 /// Compares answers, taking a missing one for 0.
-pub fn assert_close(got: &Answers, wanted: &Answers, context: &str) {
+pub(crate) fn assert_close(got: &Answers, wanted: &Answers, context: &str) {
     for atom in got.keys().chain(wanted.keys()) {
         let [got, wanted] = [got, wanted].map(|side| side.get(atom).copied().unwrap_or(0.0));
         assert!((got - wanted).abs() < 1e-9, "{atom} is {got}, not {wanted}, in\n{context}");
     }
 }
 
-pub fn answers(model: &Model) -> Answers {
+pub(crate) fn answers(model: &Model) -> Answers {
     let queries = model.annotations.queries.iter();
     queries.map(|(text, lit)| (text.clone(), probability(model, *lit))).collect()
 }
@@ -103,7 +103,7 @@ fn relevant(model: &Model, query: Lit) -> BTreeSet<Var> {
     }
 }
 
-pub fn probability(model: &Model, query: Lit) -> f64 {
+pub(crate) fn probability(model: &Model, query: Lit) -> f64 {
     let (program, relevant) = (&model.program, relevant(model, query));
     let weight = |var: Var| model.annotations.vars[var.index()].weight.as_ref().unwrap();
     let when_true = |var: Var| (Some(var), weight(var).positive.to_f64().unwrap());

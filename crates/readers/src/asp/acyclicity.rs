@@ -16,13 +16,13 @@ pub(super) struct Edges {
 }
 
 impl Edges {
-    pub fn add(&mut self, from: &str, to: &str, condition: Vec<Lit>) {
+    pub(super) fn add(&mut self, from: &str, to: &str, condition: Vec<Lit>) {
         let [from, to] = [from, to].map(|node| self.nodes.insert_full(node.into()).0);
         self.edges.push((from, to, condition));
     }
 
     /// No other rule uses the new atoms, so they are determined and join no loop of the program.
-    pub fn forbid_cycles(self, program: &mut AspProgram) {
+    pub(super) fn forbid_cycles(self, program: &mut AspProgram) {
         let ordered: Vec<Var> = self.nodes.iter().map(|_| program.new_atom()).collect();
         let mut entries = vec![Vec::new(); ordered.len()];
         for (from, to, condition) in self.edges {

@@ -96,19 +96,19 @@ pub(super) struct Statement<'a, 'p> {
 }
 
 impl<'a> Statement<'a, '_> {
-    pub fn atom(&mut self) -> Result<Var, InputError> {
+    pub(super) fn atom(&mut self) -> Result<Var, InputError> {
         Ok(self.program.numbered(self.words.integer("an atom", 1..=MAX)? as u32))
     }
 
-    pub fn atoms(&mut self) -> Result<Vec<Var>, InputError> {
+    pub(super) fn atoms(&mut self) -> Result<Vec<Var>, InputError> {
         (0..self.words.length("the number of atoms")?).map(|_| self.atom()).collect()
     }
 
-    pub fn weight(&mut self) -> Result<i64, InputError> {
+    pub(super) fn weight(&mut self) -> Result<i64, InputError> {
         self.words.integer("a weight", 0..=MAX)
     }
 
-    pub fn bound(&mut self) -> Result<i64, InputError> {
+    pub(super) fn bound(&mut self) -> Result<i64, InputError> {
         self.words.integer("a bound", -MAX - 1..=MAX)
     }
 

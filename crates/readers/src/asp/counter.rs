@@ -44,7 +44,7 @@ pub(super) struct Counters {
 
 impl Counters {
     /// Adds rules by which `head` holds when the true terms reach `bound`.
-    pub fn define(
+    pub(super) fn define(
         &mut self,
         program: &mut Program,
         head: Var,

@@ -46,7 +46,7 @@ pub(super) struct Refiner<'a> {
 
 impl<'a> Refiner<'a> {
     /// All bodies of the program must be conjunctions.
-    pub fn new(program: &'a mut AspProgram) -> Self {
+    pub(super) fn new(program: &'a mut AspProgram) -> Self {
         let mut models = Sat::with_vars(program.names.len());
         let mut supports = vec![Vec::new(); program.names.len()];
         for rule in &program.rules {
@@ -66,7 +66,7 @@ impl<'a> Refiner<'a> {
     }
 
     /// Adds formulas until no model has an unfounded set on this loop; `None` past a limit.
-    pub fn refine(&mut self, part: &Loop) -> Option<()> {
+    pub(super) fn refine(&mut self, part: &Loop) -> Option<()> {
         let mut rules_of = FxHashMap::<Var, Vec<&LoopRule>>::default();
         for rule in &part.rules {
             rule.heads.iter().for_each(|&head| rules_of.entry(head).or_default().push(rule));

@@ -1,7 +1,6 @@
 //! Positive loops.
 
-use petgraph::algo::kosaraju_scc;
-use petgraph::graph::DiGraph;
+use stablec_core::graph::components;
 
 use super::program::AspProgram;
 
@@ -33,12 +32,13 @@ pub(super) fn loops(program: &AspProgram) -> Vec<Option<usize>> {
     let edges = program.rules.iter().flat_map(|rule| {
         let head = rule.head.atom().filter(|atom| !free[atom.index()]);
         let positive = rule.body.lits().filter(|lit| lit.is_positive());
-        positive.filter_map(move |lit| Some((head?.index() as u32, lit.var().index() as u32)))
+        positive.filter_map(move |lit| Some((head?.index(), lit.var().index())))
     });
-    for (number, atoms) in kosaraju_scc(&DiGraph::<(), ()>::from_edges(edges)).iter().enumerate() {
-        if atoms.len() > 1 {
-            atoms.iter().for_each(|atom| loops[atom.index()] = Some(number));
-        }
+    let component = components(loops.len(), edges);
+    let mut sizes = vec![0u32; loops.len()];
+    component.iter().for_each(|&number| sizes[number as usize] += 1);
+    for (its_loop, number) in loops.iter_mut().zip(component) {
+        *its_loop = (sizes[number as usize] > 1).then_some(number as usize);
     }
     loops
 }

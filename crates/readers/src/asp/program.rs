@@ -20,21 +20,21 @@ pub(super) struct Body {
 }
 
 impl Body {
-    pub fn all(lits: impl IntoIterator<Item = Lit>) -> Self {
+    pub(super) fn all(lits: impl IntoIterator<Item = Lit>) -> Self {
         let terms: Vec<_> = lits.into_iter().map(|lit| (lit, 1)).collect();
         Self { bound: terms.len() as i64, terms }
     }
 
-    pub fn lits(&self) -> impl ExactSizeIterator<Item = Lit> + Clone {
+    pub(super) fn lits(&self) -> impl ExactSizeIterator<Item = Lit> + Clone {
         self.terms.iter().map(|&(lit, _)| lit)
     }
 
     /// The weight that may be false.
-    pub fn slack(&self) -> i64 {
+    pub(super) fn slack(&self) -> i64 {
         self.terms.iter().map(|&(_, weight)| weight).sum::<i64>() - self.bound
     }
 
-    pub fn is_conjunction(&self) -> bool {
+    pub(super) fn is_conjunction(&self) -> bool {
         let slack = self.slack();
         slack >= 0 && self.terms.iter().all(|&(_, weight)| weight > slack)
     }
@@ -50,14 +50,14 @@ pub(super) enum Head {
 }
 
 impl Head {
-    pub fn atom(self) -> Option<Var> {
+    pub(super) fn atom(self) -> Option<Var> {
         match self {
             Self::Derive(atom) | Self::Choose(atom) | Self::Disjunct(atom, _) => Some(atom),
             Self::Constraint => None,
         }
     }
 
-    pub fn is_choice(self) -> bool {
+    pub(super) fn is_choice(self) -> bool {
         matches!(self, Self::Choose(_) | Self::Disjunct(..))
     }
 }

@@ -26,22 +26,22 @@ fn theirs(lit: Lit) -> batsat::Lit {
 }
 
 impl Sat {
-    pub fn with_vars(count: usize) -> Self {
+    pub(super) fn with_vars(count: usize) -> Self {
         let mut this = Self(Solver::default());
         (0..count).for_each(|_| _ = this.fresh());
         this
     }
 
-    pub fn fresh(&mut self) -> Lit {
+    pub(super) fn fresh(&mut self) -> Lit {
         Var::from_index(self.0.new_var_default().idx() as usize).positive()
     }
 
-    pub fn add(&mut self, clause: impl IntoIterator<Item = Lit>) {
+    pub(super) fn add(&mut self, clause: impl IntoIterator<Item = Lit>) {
         self.0.add_clause_reuse(&mut clause.into_iter().map(theirs).collect());
     }
 
     /// A literal that can hold only if all of these do.
-    pub fn implying(&mut self, lits: &[Lit]) -> Lit {
+    pub(super) fn implying(&mut self, lits: &[Lit]) -> Lit {
         if let &[lit] = lits {
             return lit;
         }
@@ -51,7 +51,7 @@ impl Sat {
     }
 
     /// Whether there is a model with these literals; `None` once the budget is spent.
-    pub fn solve(&mut self, assumed: impl IntoIterator<Item = Lit>) -> Option<bool> {
+    pub(super) fn solve(&mut self, assumed: impl IntoIterator<Item = Lit>) -> Option<bool> {
         let assumed: Vec<_> = assumed.into_iter().map(theirs).collect();
         let outcome = self.0.solve_limited(&assumed);
         let is_known = outcome != lbool::UNDEF && self.0.num_propagations() <= MAX_PROPAGATIONS;
@@ -59,7 +59,7 @@ impl Sat {
     }
 
     /// Whether it holds in the model that was just found.
-    pub fn holds(&self, lit: Lit) -> bool {
+    pub(super) fn holds(&self, lit: Lit) -> bool {
         self.0.value_lit(theirs(lit)) == lbool::TRUE
     }
 }

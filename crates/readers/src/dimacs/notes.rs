@@ -28,7 +28,7 @@ pub(super) struct Notes<'a> {
 }
 
 impl<'a> Notes<'a> {
-    pub fn new(var_count: usize, header: &Header<'a>) -> Self {
+    pub(super) fn new(var_count: usize, header: &Header<'a>) -> Self {
         let declared = match (header.is_projected, header.is_weighted) {
             (false, false) => None,
             (false, true) => Some("wmc"),
@@ -44,7 +44,7 @@ impl<'a> Notes<'a> {
     }
 
     /// Takes a line that is neither the header nor a clause.
-    pub fn read(&mut self, mut words: Words<'a>) -> Result<(), InputError> {
+    pub(super) fn read(&mut self, mut words: Words<'a>) -> Result<(), InputError> {
         let unsupported = match words.word() {
             "c" => return self.read_comment(words),
             "w" => return self.weights.read_w_line(words),
@@ -123,7 +123,7 @@ impl<'a> Notes<'a> {
     }
 
     /// With `project`, a sampling set is the projection whatever the file declares.
-    pub fn annotate(
+    pub(super) fn annotate(
         mut self,
         program: &mut Program,
         annotations: &mut Annotations,

@@ -21,19 +21,19 @@ pub(super) struct Weights<'a> {
 }
 
 impl<'a> Weights<'a> {
-    pub fn new(var_count: usize, is_wcnf: bool) -> Self {
+    pub(super) fn new(var_count: usize, is_wcnf: bool) -> Self {
         let var_count = var_count as i64;
         Self { var_count, defaults_to_one: is_wcnf, rules_out_cachet: is_wcnf, ..Self::default() }
     }
 
     /// The rest of `c p weight LITERAL WEIGHT 0`.
-    pub fn read_literal(&mut self, words: Words<'a>) -> Result<(), InputError> {
+    pub(super) fn read_literal(&mut self, words: Words<'a>) -> Result<(), InputError> {
         self.rules_out_cachet = true;
         self.read_pair(words).map(drop)
     }
 
     /// The rest of `w LITERAL WEIGHT`.
-    pub fn read_w_line(&mut self, words: Words<'a>) -> Result<(), InputError> {
+    pub(super) fn read_w_line(&mut self, words: Words<'a>) -> Result<(), InputError> {
         self.first_w_line.get_or_insert_with(|| words.clone());
         self.rules_out_cachet |= !self.read_pair(words)?.is_positive();
         Ok(())
@@ -41,7 +41,10 @@ impl<'a> Weights<'a> {
 
     /// The rest of miniC2D's `c weights`: two for each variable. Returns the factor for the whole
     /// count that some encoders of Bayesian networks append.
-    pub fn read_all(&mut self, mut words: Words<'a>) -> Result<Option<BigRational>, InputError> {
+    pub(super) fn read_all(
+        &mut self,
+        mut words: Words<'a>,
+    ) -> Result<Option<BigRational>, InputError> {
         self.rules_out_cachet = true;
         let (found, wanted) =
             (words.rest().split_whitespace().count(), 2 * self.var_count as usize);
@@ -74,7 +77,7 @@ impl<'a> Weights<'a> {
         Ok(())
     }
 
-    pub fn assign(
+    pub(super) fn assign(
         &self,
         vars: &mut [VarInfo],
         warnings: &mut Vec<InputError>,

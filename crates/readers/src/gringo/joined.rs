@@ -52,7 +52,10 @@ struct Inclusion {
 }
 
 impl<'a> Joined<'a> {
-    pub fn of(sources: &'a [Source], rewriter: Option<Rewriter>) -> Result<Self, InputError> {
+    pub(crate) fn of(
+        sources: &'a [Source],
+        rewriter: Option<Rewriter>,
+    ) -> Result<Self, InputError> {
         let mut this = Self { rewriter, ..Self::default() };
         for source in sources {
             let path = Path::new(source.name()).canonicalize().ok();
@@ -81,7 +84,7 @@ impl<'a> Joined<'a> {
     }
 
     /// What to call the program as a whole.
-    pub fn name(&self) -> &str {
+    pub(crate) fn name(&self) -> &str {
         self.files.first().map_or("", |file| file.name())
     }
 
@@ -152,12 +155,17 @@ impl<'a> Joined<'a> {
         Ok(())
     }
 
-    pub fn error_in(&self, file: usize, bytes: Range<usize>, cause: &str) -> InputError {
+    pub(crate) fn error_in(&self, file: usize, bytes: Range<usize>, cause: &str) -> InputError {
         InputError::at(&self.files[file], bytes, cause)
     }
 
     /// An error at these one-based columns, in bytes, of a one-based line of the joined text.
-    pub fn error_at(&self, line: usize, columns: Range<usize>, cause: &str) -> Option<InputError> {
+    pub(crate) fn error_at(
+        &self,
+        line: usize,
+        columns: Range<usize>,
+        cause: &str,
+    ) -> Option<InputError> {
         let after = self.pieces.partition_point(|piece| piece.first_line <= line);
         let Piece { first_line, file, bytes, is_rewritten } = &self.pieces[after.checked_sub(1)?];
         if *is_rewritten {

@@ -8,7 +8,7 @@ mod tables;
 mod tokens;
 mod uai;
 
-use stablec_core::Real;
+use stablec_core::{Model, Real};
 use stablec_text::{InputError, Source};
 
 use crate::{Format, Parsed};
@@ -46,17 +46,20 @@ type Tables = Vec<(Vec<usize>, Vec<Real>)>;
 /// Reads a network without turning its tables into rules. No part of the stable interface.
 ///
 /// The model has a group of states for each variable, and the evidence. The prior of a Bayesian
-/// network's root is the weights of its group, and all other tables come beside the model.
+/// network's root is the weights of its group, and all other tables come beside the model. The last
+/// result makes the model that [`read_network`] gives under [`NetworkEncoding::Rows`].
 #[doc(hidden)]
 pub fn read_network_tables(
     format: Format,
     sources: &[Source],
-) -> Result<(Parsed, Tables), InputError> {
+) -> Result<(Parsed, Tables, impl FnOnce() -> Model), InputError> {
     let network = parse(format, sources)?;
     let tables =
         network.tables.iter().filter(|table| !network.is_bayesian || table.scope.len() > 1);
     let tables = tables.map(|table| (table.scope.clone(), network.rounded(table))).collect();
-    Ok((Parsed { model: encode::encode(&network, None), warnings: network.warnings }, tables))
+    let states =
+        Parsed { model: encode::encode(&network, None), warnings: network.warnings.clone() };
+    Ok((states, tables, move || encode::encode(&network, Some(NetworkEncoding::Rows))))
 }
 
 fn parse(format: Format, sources: &[Source]) -> Result<Network<'_>, InputError> {

@@ -21,7 +21,11 @@ pub(super) struct Numbers<'a> {
 
 impl<'a> Numbers<'a> {
     /// The number that `token`, which was just taken, spells.
-    pub fn entry(&mut self, token: &'a str, tokens: &Tokens<'_>) -> Result<Entry, InputError> {
+    pub(super) fn entry(
+        &mut self,
+        token: &'a str,
+        tokens: &Tokens<'_>,
+    ) -> Result<Entry, InputError> {
         if let Some(&entry) = self.entries.get(token) {
             return Ok(entry);
         }
@@ -45,7 +49,7 @@ impl<'a> Numbers<'a> {
         Ok(entry)
     }
 
-    pub fn rounded_sum(&self, row: &[Entry]) -> Real {
+    pub(super) fn rounded_sum(&self, row: &[Entry]) -> Real {
         row.iter().map(|&entry| self.rounded[entry as usize]).sum()
     }
 }
@@ -58,24 +62,24 @@ pub(super) struct Exact<'n> {
 }
 
 impl<'n> Exact<'n> {
-    pub fn new(numbers: &'n Numbers<'_>) -> Self {
+    pub(super) fn new(numbers: &'n Numbers<'_>) -> Self {
         let values = vec![None; numbers.spellings.len()];
         Self { spellings: &numbers.spellings, values, scaled: FxHashMap::default() }
     }
 
-    pub fn value(&mut self, entry: Entry) -> &BigRational {
+    pub(super) fn value(&mut self, entry: Entry) -> &BigRational {
         let parse =
             || parse_number(self.spellings[entry as usize]).expect("it was read as a number");
         self.values[entry as usize].get_or_insert_with(parse)
     }
 
-    pub fn sum(&mut self, row: &[Entry]) -> BigRational {
+    pub(super) fn sum(&mut self, row: &[Entry]) -> BigRational {
         let terms = row.iter().map(|&entry| self.value(entry).clone());
         terms.filter(|term| !term.is_zero()).sum()
     }
 
     /// The row divided by its sum, which is not zero.
-    pub fn scaled(&mut self, row: &[Entry]) -> Vec<Entry> {
+    pub(super) fn scaled(&mut self, row: &[Entry]) -> Vec<Entry> {
         if let Some(known) = self.scaled.get(row) {
             return known.clone();
         }

@@ -4,10 +4,9 @@ use std::ops::Range;
 
 use indexmap::{IndexMap, IndexSet};
 use num_traits::One;
-use petgraph::algo::toposort;
-use petgraph::graph::DiGraph;
 use rustc_hash::{FxBuildHasher, FxHashSet};
 use stablec_core::Real;
+use stablec_core::graph::components;
 use stablec_text::{InputError, Source};
 
 use super::numbers::{Entry, Exact, Numbers};
@@ -46,7 +45,7 @@ pub(super) struct Network<'a> {
 }
 
 impl<'a> Network<'a> {
-    pub fn new(source: &'a Source) -> Self {
+    pub(super) fn new(source: &'a Source) -> Self {
         Self {
             source,
             variables: IndexMap::default(),
@@ -59,20 +58,20 @@ impl<'a> Network<'a> {
         }
     }
 
-    pub fn error(&self, place: &Range<usize>, cause: impl std::fmt::Display) -> InputError {
+    pub(super) fn error(&self, place: &Range<usize>, cause: impl std::fmt::Display) -> InputError {
         InputError::at(self.source, place.clone(), cause)
     }
 
-    pub fn name(&self, variable: usize) -> &str {
+    pub(super) fn name(&self, variable: usize) -> &str {
         self.variables.get_index(variable).expect("the variable exists").0
     }
 
-    pub fn size(&self, variable: usize) -> usize {
+    pub(super) fn size(&self, variable: usize) -> usize {
         self.variables[variable].states.len()
     }
 
     /// Counts states or entries against the limit, before they take any memory.
-    pub fn reserve(&mut self, count: usize, place: &Range<usize>) -> Result<(), InputError> {
+    pub(super) fn reserve(&mut self, count: usize, place: &Range<usize>) -> Result<(), InputError> {
         let cause = format_args!(
             "the network has more states and entries than the limit of {SPARE_ENTRIES}, plus one for \
              each byte of the file"
@@ -81,7 +80,7 @@ impl<'a> Network<'a> {
         Ok(())
     }
 
-    pub fn add_variable(
+    pub(super) fn add_variable(
         &mut self,
         name: &str,
         states: Vec<String>,
@@ -103,14 +102,14 @@ impl<'a> Network<'a> {
     }
 
     /// The variable that the next token names.
-    pub fn variable(&self, tokens: &mut Tokens<'_>) -> Result<usize, InputError> {
+    pub(super) fn variable(&self, tokens: &mut Tokens<'_>) -> Result<usize, InputError> {
         let name = tokens.name()?;
         let unknown = || tokens.error(format!("no variable {name} has been declared"));
         self.variables.get_index_of(name).ok_or_else(unknown)
     }
 
     /// The number of entries of a new table.
-    pub fn table_size(
+    pub(super) fn table_size(
         &mut self,
         scope: &[usize],
         place: &Range<usize>,
@@ -124,7 +123,7 @@ impl<'a> Network<'a> {
     }
 
     /// Insists that each variable is the child of one table, and none its own ancestor.
-    pub fn check_structure(&self) -> Result<(), InputError> {
+    pub(super) fn check_structure(&self) -> Result<(), InputError> {
         let mut has_table = vec![false; self.variables.len()];
         let mut arcs = Vec::new();
         for Table { scope, place, .. } in &self.tables {
@@ -134,7 +133,7 @@ impl<'a> Network<'a> {
             if std::mem::replace(&mut has_table[child], true) {
                 return Err(self.error(place, format!("a second table for {}", self.name(child))));
             }
-            arcs.extend(parents.iter().map(|&parent| (parent as u32, child as u32)));
+            arcs.extend(parents.iter().map(|&parent| (parent, child)));
         }
         let fault = |variable: usize, what: &str| {
             let cause = format!("the variable {} {what}", self.name(variable));
@@ -143,24 +142,25 @@ impl<'a> Network<'a> {
         if let Some(variable) = has_table.iter().position(|has_table| !has_table) {
             return Err(fault(variable, "has no table"));
         }
-        let order = toposort(&DiGraph::<(), ()>::from_edges(arcs), None);
-        order.map(drop).map_err(|cycle| fault(cycle.node_id().index(), "is its own ancestor"))
+        let component = components(self.variables.len(), arcs.iter().copied());
+        let on_cycle = arcs.iter().find(|&&(parent, child)| component[parent] == component[child]);
+        on_cycle.map_or(Ok(()), |&(_, child)| Err(fault(child, "is its own ancestor")))
     }
 
     /// Whether all rows sum to exactly 1. The structure must have been checked.
-    pub fn is_normalized(&self) -> bool {
+    pub(super) fn is_normalized(&self) -> bool {
         let rows = self.tables.iter().flat_map(|table| table.entries.chunks(self.width(table)));
         let mut exact = Exact::new(&self.numbers);
         rows.collect::<FxHashSet<_>>().into_iter().all(|row| exact.sum(row).is_one())
     }
 
     /// The length of a row: the number of states of the table's child.
-    pub fn width(&self, table: &Table) -> usize {
+    pub(super) fn width(&self, table: &Table) -> usize {
         table.scope.last().map_or(1, |&child| self.size(child))
     }
 
     /// Makes it Bayesian.
-    pub fn normalize(mut self) -> Result<Self, InputError> {
+    pub(super) fn normalize(mut self) -> Result<Self, InputError> {
         if self.variables.is_empty() {
             return Err(InputError::in_file(self.source.name(), "the network has no variable"));
         }
@@ -189,7 +189,7 @@ impl<'a> Network<'a> {
     }
 
     /// The entries of a table, rounded.
-    pub fn rounded(&self, table: &Table) -> Vec<Real> {
+    pub(super) fn rounded(&self, table: &Table) -> Vec<Real> {
         let mut values = Vec::with_capacity(table.entries.len());
         for row in table.entries.chunks(self.width(table)) {
             let total = if self.is_bayesian { self.numbers.rounded_sum(row) } else { Real::ONE };

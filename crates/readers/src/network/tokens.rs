@@ -24,7 +24,7 @@ enum Class {
 impl Syntax {
     /// `punctuation` is what is a token by itself. A comma is never one: all three formats can do
     /// without it.
-    pub const fn new(mut punctuation: &[u8], line_comment: &'static str) -> Self {
+    pub(super) const fn new(mut punctuation: &[u8], line_comment: &'static str) -> Self {
         let (mut classes, mut byte) = ([Class::Other; 256], 0u8);
         while byte.is_ascii() {
             if byte.is_ascii_whitespace() || byte == b',' {
@@ -60,12 +60,12 @@ pub(super) struct Tokens<'a> {
 }
 
 impl<'a> Tokens<'a> {
-    pub fn new(source: &'a Source, syntax: &'static Syntax) -> Self {
+    pub(super) fn new(source: &'a Source, syntax: &'static Syntax) -> Self {
         Self { source, syntax, last: 0..0 }
     }
 
     /// The next token, which is empty at the end. A string keeps its quotes.
-    pub fn next(&mut self) -> &'a str {
+    pub(super) fn next(&mut self) -> &'a str {
         let text = self.source.text();
         let (syntax, mut at) = (self.syntax, self.last.end);
         let length = loop {
@@ -94,12 +94,12 @@ impl<'a> Tokens<'a> {
         &text[self.last.clone()]
     }
 
-    pub fn peek(&self) -> &'a str {
+    pub(super) fn peek(&self) -> &'a str {
         self.clone().next()
     }
 
     /// Takes the next token if it is this one.
-    pub fn eat(&mut self, wanted: &str) -> bool {
+    pub(super) fn eat(&mut self, wanted: &str) -> bool {
         let before = self.last.clone();
         let found = self.next() == wanted;
         if !found {
@@ -108,12 +108,12 @@ impl<'a> Tokens<'a> {
         found
     }
 
-    pub fn expect(&mut self, wanted: &str) -> Result<(), InputError> {
+    pub(super) fn expect(&mut self, wanted: &str) -> Result<(), InputError> {
         if self.next() == wanted { Ok(()) } else { Err(self.expected(format!("`{wanted}`"))) }
     }
 
     /// A word, or the content of a string.
-    pub fn name(&mut self) -> Result<&'a str, InputError> {
+    pub(super) fn name(&mut self) -> Result<&'a str, InputError> {
         let token = self.next();
         match token.as_bytes() {
             [b'"', .., b'"'] => Ok(&token[1..token.len() - 1]),
@@ -125,7 +125,7 @@ impl<'a> Tokens<'a> {
     }
 
     /// Names up to and with `end`.
-    pub fn names(&mut self, end: &str) -> Result<Vec<&'a str>, InputError> {
+    pub(super) fn names(&mut self, end: &str) -> Result<Vec<&'a str>, InputError> {
         let mut names = Vec::new();
         while !self.eat(end) {
             names.push(self.name()?);
@@ -133,11 +133,11 @@ impl<'a> Tokens<'a> {
         Ok(names)
     }
 
-    pub fn integer(&mut self, what: &str) -> Result<usize, InputError> {
+    pub(super) fn integer(&mut self, what: &str) -> Result<usize, InputError> {
         self.next().parse().map_err(|_| self.expected(what))
     }
 
-    pub fn skip_through(&mut self, end: &str) -> Result<(), InputError> {
+    pub(super) fn skip_through(&mut self, end: &str) -> Result<(), InputError> {
         // Up to the first comment or string, a mark of punctuation can be found without the tokens.
         if let (&[mark], rest) = (end.as_bytes(), &self.source.text().as_bytes()[self.last.end..])
             && let Some(at) = rest.iter().position(|&byte| {
@@ -160,12 +160,12 @@ impl<'a> Tokens<'a> {
         }
     }
 
-    pub fn expected(&self, what: impl Display) -> InputError {
+    pub(super) fn expected(&self, what: impl Display) -> InputError {
         let cut_off = if self.last.is_empty() { "the input is cut off: " } else { "" };
         self.error(format!("{cut_off}expected {what}"))
     }
 
-    pub fn error(&self, cause: impl Display) -> InputError {
+    pub(super) fn error(&self, cause: impl Display) -> InputError {
         InputError::at(self.source, self.last.clone(), cause)
     }
 }

@@ -18,11 +18,11 @@ pub(super) struct Token<'a> {
 }
 
 impl Token<'_> {
-    pub fn is_variable(&self) -> bool {
+    pub(super) fn is_variable(&self) -> bool {
         self.text.trim_start_matches('_').starts_with(char::is_uppercase)
     }
 
-    pub fn is_name(&self) -> bool {
+    pub(super) fn is_name(&self) -> bool {
         self.text.trim_start_matches('_').starts_with(char::is_lowercase)
     }
 }
@@ -71,12 +71,12 @@ pub(super) struct Statements<'a> {
 }
 
 impl<'a> Statements<'a> {
-    pub fn new(text: &'a str, bytes: Range<usize>) -> Self {
+    pub(super) fn new(text: &'a str, bytes: Range<usize>) -> Self {
         Self { text: &text[..bytes.end], at: bytes.start, tokens: Vec::new() }
     }
 
     /// The tokens of the next statement without its full stop, and the byte at which it ends.
-    pub fn next(&mut self) -> Option<(&[Token<'a>], usize)> {
+    pub(super) fn next(&mut self) -> Option<(&[Token<'a>], usize)> {
         self.tokens.clear();
         let mut depth: usize = 0;
         loop {
@@ -108,7 +108,7 @@ impl<'a> Statements<'a> {
     }
 
     /// Once there is no next statement: the tokens after the last.
-    pub fn unfinished(&self) -> &[Token<'a>] {
+    pub(super) fn unfinished(&self) -> &[Token<'a>] {
         &self.tokens
     }
 

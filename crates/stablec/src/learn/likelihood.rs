@@ -44,7 +44,7 @@ pub(super) struct Expectation {
 }
 
 impl Likelihood {
-    pub fn new(pieces: Vec<Piece>, threads: Option<usize>) -> Self {
+    pub(super) fn new(pieces: Vec<Piece>, threads: Option<usize>) -> Self {
         let lay_out = |Piece { tape, shares, rows }| Table {
             tape,
             shares,
@@ -84,7 +84,7 @@ impl Likelihood {
     /// Drops the examples that are impossible under any shares, and returns them.
     ///
     /// Those are the ones that are impossible where no share is 0. Nothing underflows, so a 0 is exact.
-    pub fn drop_impossible(&mut self, parameters: &Parameters) -> Vec<usize> {
+    pub(super) fn drop_impossible(&mut self, parameters: &Parameters) -> Vec<usize> {
         let mut dropped: FxHashSet<u32> = FxHashSet::default();
         let found = self.run(parameters, &parameters.in_proportion(|_| 1.0));
         for (&(table, _), found) in self.tasks.iter().zip(found) {
@@ -110,7 +110,7 @@ impl Likelihood {
         dropped.into_iter().map(|example| example as usize).collect()
     }
 
-    pub fn expect(&self, parameters: &Parameters, shares: &[f64]) -> Expectation {
+    pub(super) fn expect(&self, parameters: &Parameters, shares: &[f64]) -> Expectation {
         let mut all = Expectation { log_likelihood: 0.0, usage: vec![0.0; shares.len()] };
         for (&(table, _), found) in self.tasks.iter().zip(self.run(parameters, shares)) {
             all.log_likelihood +=

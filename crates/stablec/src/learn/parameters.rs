@@ -34,7 +34,7 @@ pub(super) struct Parameters {
 }
 
 impl Parameters {
-    pub fn new(tunables: Vec<Tunable>) -> Self {
+    pub(super) fn new(tunables: Vec<Tunable>) -> Self {
         let (mut ranges, mut rooms) = (Vec::new(), Vec::new());
         for tunable in &tunables {
             let start = rooms.len();
@@ -45,29 +45,29 @@ impl Parameters {
     }
 
     /// Each literal whose weight is learnt, with its share.
-    pub fn literals(&self) -> impl Iterator<Item = (Lit, usize)> {
+    pub(super) fn literals(&self) -> impl Iterator<Item = (Lit, usize)> {
         self.tunables.iter().zip(&self.ranges).flat_map(|(tunable, range)| {
             tunable.choices.iter().flat_map(|outcomes| outcomes.iter().copied().zip(range.clone()))
         })
     }
 
-    pub fn name(&self, tunable: usize) -> &str {
+    pub(super) fn name(&self, tunable: usize) -> &str {
         &self.names[tunable][0]
     }
 
     /// The shares in proportion to what `weight` gives each.
-    pub fn in_proportion(&self, weight: impl FnMut(usize) -> f64) -> Vec<f64> {
+    pub(super) fn in_proportion(&self, weight: impl FnMut(usize) -> f64) -> Vec<f64> {
         let mut shares: Vec<f64> = (0..self.rooms.len()).map(weight).collect();
         self.ranges.iter().for_each(|range| normalize(&mut shares[range.clone()]));
         shares
     }
 
-    pub fn random(&self, random: &mut impl Rng) -> Vec<f64> {
+    pub(super) fn random(&self, random: &mut impl Rng) -> Vec<f64> {
         self.in_proportion(|_| LEAST_DRAW - (1.0 - random.random::<f64>()).ln())
     }
 
     /// The starts that the program gives. The other outcomes divide what those leave as in `shares`.
-    pub fn as_given(&self, mut shares: Vec<f64>) -> Vec<f64> {
+    pub(super) fn as_given(&self, mut shares: Vec<f64>) -> Vec<f64> {
         for (tunable, range) in
             self.tunables.iter().zip(&self.ranges).filter(|(tunable, _)| !tunable.room.is_zero())
         {
@@ -86,7 +86,7 @@ impl Parameters {
     }
 
     /// For each tunable, the probabilities of its heads as short decimals that never pass the room.
-    pub fn rounded(&self, shares: &[f64]) -> Vec<Vec<f64>> {
+    pub(super) fn rounded(&self, shares: &[f64]) -> Vec<Vec<f64>> {
         let round = |(tunable, range): (&Tunable, &Range<usize>)| {
             let (shares, room) = (&shares[range.clone()], self.rooms[range.start].to_f64());
             let decimal = |share: &f64| match share * room {
@@ -113,12 +113,12 @@ impl Parameters {
         self.tunables.iter().zip(&self.ranges).map(round).collect()
     }
 
-    pub fn named(&self, probabilities: &[Vec<f64>]) -> Vec<(String, f64)> {
+    pub(super) fn named(&self, probabilities: &[Vec<f64>]) -> Vec<(String, f64)> {
         self.names.iter().flatten().cloned().zip(probabilities.iter().flatten().copied()).collect()
     }
 
     /// The sources as one text, with each tunable statement in all its instances, or why that cannot be.
-    pub fn write_into(
+    pub(super) fn write_into(
         &self,
         sources: &[Source],
         probabilities: &[Vec<f64>],

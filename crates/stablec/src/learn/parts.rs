@@ -9,10 +9,9 @@
 use std::hash::{Hash, Hasher};
 
 use indexmap::{IndexMap, IndexSet};
-use petgraph::algo::kosaraju_scc;
-use petgraph::graph::DiGraph;
 use petgraph::unionfind::UnionFind;
 use rustc_hash::{FxBuildHasher, FxHashMap};
+use stablec_core::graph::{components, rules_by_head};
 use stablec_core::{Lists, Lit, Model, Program, Rule, Var, VarKind};
 use stablec_evaluator::Real;
 
@@ -65,7 +64,7 @@ impl Hash for Shape {
 
 impl Shape {
     /// The shape of a whole model, and its constants.
-    pub fn of(model: Model, parameters: &Parameters) -> (Self, Vec<Real>) {
+    pub(super) fn of(model: Model, parameters: &Parameters) -> (Self, Vec<Real>) {
         let mut factors = vec![Factor::One; 2 * model.program.var_count()];
         let mut constants = IndexSet::<_, FxBuildHasher>::default();
         for (var, info) in model.program.vars().zip(&model.annotations.vars) {
@@ -123,7 +122,7 @@ struct Cone<'a> {
     /// Without those that the observations keep from firing.
     rules: Vec<Rule<'a>>,
     /// By position in `vars`: which loop it is on. A variable outside the loops has a number of its own.
-    loops: Vec<usize>,
+    loops: Vec<u32>,
 }
 
 impl Cone<'_> {
@@ -144,17 +143,16 @@ impl Cone<'_> {
 type Target = (usize, Var, bool);
 
 impl<'a> Splitter<'a> {
-    pub fn new(shape: &'a Shape) -> Self {
+    pub(super) fn new(shape: &'a Shape) -> Self {
         let program = &shape.program;
-        let heads = program.rules().zip(0..).map(|(rule, position)| (rule.head.index(), position));
         let groups = program.groups().iter().enumerate();
         let groups =
             groups.flat_map(|(group, vars)| vars.iter().map(move |&var| (var, group))).collect();
-        Self { shape, rules: Lists::grouped(program.var_count(), heads), groups }
+        Self { shape, rules: rules_by_head(program), groups }
     }
 
     /// The parts for these rows, each with what the rows observe in it.
-    pub fn split(&self, rows: &[Row<'_>]) -> IndexMap<Shape, Rows, FxBuildHasher> {
+    pub(super) fn split(&self, rows: &[Row<'_>]) -> IndexMap<Shape, Rows, FxBuildHasher> {
         let cone = self.cone(self.seen(rows));
         let (shapes, targets) = self.shapes(&cone);
         // Equal shapes share their rows, but each is a factor of its own.
@@ -243,18 +241,14 @@ impl<'a> Splitter<'a> {
             .into_iter()
             .map(|position| self.shape.program.rule(position as usize))
             .collect();
-        let mut cone = Cone { seen, loops: vec![0; vars.len()], vars, rules };
+        let mut cone = Cone { seen, loops: Vec::new(), vars, rules };
 
-        let node = |var| cone.position(var) as u32;
+        let node = |var| cone.position(var);
         let edges = cone
             .rules
             .iter()
             .flat_map(|rule| rule.body.iter().map(|lit| (node(rule.head), node(lit.var()))));
-        let mut graph = DiGraph::<(), ()>::from_edges(edges);
-        (graph.node_count()..cone.vars.len()).for_each(|_| _ = graph.add_node(()));
-        for (number, members) in kosaraju_scc(&graph).into_iter().enumerate() {
-            members.into_iter().for_each(|member| cone.loops[member.index()] = number);
-        }
+        cone.loops = components(cone.vars.len(), edges);
         cone
     }
 

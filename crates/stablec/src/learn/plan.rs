@@ -18,13 +18,11 @@ use stablec_evaluator::{Real, Tape, Variation, Weights};
 use super::parts::{Factor, Row, Rows, Shape, Splitter, add_row};
 use crate::{Error, Options, Progress, Stage};
 
-/// Roughly, nanoseconds.
+/// Roughly nanoseconds, as the compiler counts its work.
 type Cost = u64;
 
 /// Starting the compiler.
 const COMPILATION: Cost = 30_000;
-/// The compiler's work between two reports of its progress.
-const ROUND: Cost = 20_000_000;
 /// Splitting, for each variable.
 const VARIABLE: Cost = 500;
 /// Building an edge and recording it.
@@ -182,22 +180,18 @@ impl Planner<'_> {
         let mut task = Task::default();
         (task.keep, task.assume) = (shape.observable.clone(), shape.assumed.clone());
         let mut settings = self.options.for_compiler();
+        settings.budget = limit;
         let (spent, outer) = (Arc::new(AtomicU64::new(0)), settings.observer.take());
         let counter = Arc::clone(&spent);
         settings.observer = Some(Arc::new(move |progress| {
-            outer.as_ref().map_or(ControlFlow::Continue(()), |tell| tell(progress))?;
-            let cost = counter.fetch_add(ROUND, Ordering::Relaxed) + ROUND;
-            if limit.is_some_and(|limit| cost > limit) {
-                ControlFlow::Break(())
-            } else {
-                ControlFlow::Continue(())
-            }
+            counter.store(progress.work, Ordering::Relaxed);
+            outer.as_ref().map_or(ControlFlow::Continue(()), |tell| tell(progress))
         }));
         let compiled = stablec_compiler::compile(&shape.program, &task, &settings);
         let spent = spent.load(Ordering::Relaxed);
         let compiled = match compiled {
             Ok(compiled) => compiled,
-            Err(Stop::Cancelled) if limit.is_some_and(|limit| spent > limit) => return Ok(None),
+            Err(Stop::OverBudget) => return Ok(None),
             Err(Stop::OutOfMemory(_)) if limit.is_some() => return Ok(None),
             Err(other) => return Err(Error::of_compiler(other)),
         };

@@ -6,41 +6,41 @@ use rand::{Rng, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 use stablec::{BigRational, Error, Input, Opened, Options, Problem, Question};
 
-pub type Random = Xoshiro256PlusPlus;
+pub(crate) type Random = Xoshiro256PlusPlus;
 /// A set of atoms, a bit for each.
-pub type Atoms = u32;
+pub(crate) type Atoms = u32;
 /// An atom with its sign.
-pub type Literal = (usize, bool);
+pub(crate) type Literal = (usize, bool);
 
-pub fn seeded(seed: u64) -> Random {
+pub(crate) fn seeded(seed: u64) -> Random {
     Random::seed_from_u64(seed)
 }
 
-pub fn fraction(numerator: i64, denominator: i64) -> BigRational {
+pub(crate) fn fraction(numerator: i64, denominator: i64) -> BigRational {
     BigRational::new(numerator.into(), denominator.into())
 }
 
-pub fn holds(literals: &[Literal], model: Atoms) -> bool {
+pub(crate) fn holds(literals: &[Literal], model: Atoms) -> bool {
     literals.iter().all(|&(atom, sign)| (model >> atom & 1 == 1) == sign)
 }
 
-pub fn spelled((atom, sign): Literal) -> String {
+pub(crate) fn spelled((atom, sign): Literal) -> String {
     format!("{}a({atom})", if sign { "" } else { "\\+" })
 }
 
-pub enum Head {
+pub(crate) enum Head {
     /// An annotated disjunction, with probabilities in quarters, which makes ties common.
     Chance(Vec<(i64, usize)>),
     Decision(Vec<usize>),
     Constraint,
 }
 
-pub struct Clause {
+pub(crate) struct Clause {
     pub head: Head,
     pub body: Vec<Literal>,
 }
 
-pub struct Program {
+pub(crate) struct Program {
     pub atoms: usize,
     pub clauses: Vec<Clause>,
     pub queries: Vec<Literal>,
@@ -50,7 +50,7 @@ pub struct Program {
 impl Program {
     /// Atoms below `given` get no rule. Unless `is_stratified`, there are cycles through negation,
     /// even and odd, and constraints.
-    pub fn random(random: &mut Random, given: usize, is_stratified: bool) -> Self {
+    pub(crate) fn random(random: &mut Random, given: usize, is_stratified: bool) -> Self {
         let atoms = given + random.random_range(4..9);
         let mut clauses = Vec::new();
         let mut chances = 0;
@@ -103,7 +103,7 @@ impl Program {
         }
     }
 
-    pub fn text(&self) -> String {
+    pub(crate) fn text(&self) -> String {
         let mut text = String::from("a(none).\n");
         for Clause { head, body } in &self.clauses {
             let heads: Vec<String> = match head {
@@ -130,7 +130,7 @@ impl Program {
     }
 
     /// Each world of positive probability, with its stable models, if these decisions are taken.
-    pub fn worlds(&self, taken: Atoms) -> Vec<(BigRational, Vec<Atoms>)> {
+    pub(crate) fn worlds(&self, taken: Atoms) -> Vec<(BigRational, Vec<Atoms>)> {
         let mut worlds: Vec<(i64, Vec<Atoms>)> = vec![(1, Vec::new())];
         let mut whole = 1;
         for Clause { head, .. } in &self.clauses {
@@ -203,7 +203,7 @@ impl Program {
     }
 }
 
-pub fn open(text: &str, options: &Options) -> Result<Problem, Error> {
+pub(crate) fn open(text: &str, options: &Options) -> Result<Problem, Error> {
     match stablec::open(&[Input::text("random.pl", text)], &Question::default(), options)? {
         Opened::Model(problem) => Ok(problem),
         _ => panic!("a program is a model"),

@@ -41,7 +41,7 @@ pub(crate) async fn apply(
     stats.engine = "apply".to_owned();
     stats.variables = levels.units.len() as u64;
     stats.clauses = (problem.program.rules().len() + problem.program.clauses().len()) as u64;
-    stats.decisions = manager.diagrams.node_count() as u64;
+    stats.states = manager.diagrams.node_count() as u64;
 
     let functions: Vec<Bdd> = manager.held.clone();
     let mut dag = Dag::new(problem);

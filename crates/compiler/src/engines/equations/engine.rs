@@ -85,7 +85,7 @@ pub(crate) async fn equations(
     stats.engine = "equations".to_owned();
     stats.variables = plan.levels.units.len() as u64;
     stats.clauses = plan.factors.items().len() as u64;
-    stats.decisions = run.states as u64;
+    stats.states = run.states as u64;
     stats.cache_hits = run.transitions.saturating_sub(run.states) as u64;
     let Run { records, mut dag, .. } = run;
     let root = assemble(records, problem.outputs.projected, &mut dag, &meter).await?;

@@ -17,6 +17,5 @@ pub(crate) use engine::expand;
 use crate::problem::Problem;
 
 pub(crate) fn applies_to(problem: &Problem) -> bool {
-    let is_stratified = problem.program.vars().all(|var| !problem.dependencies.undetermined[var]);
-    is_stratified && !problem.has_loops() && !problem.outputs.projected
+    problem.is_stratified() && !problem.has_loops() && !problem.outputs.projected
 }

@@ -94,7 +94,7 @@ async fn execute<S: Summary>(
     stats.engine = "sweep".to_owned();
     stats.variables = course.factors.dimensions.len() as u64;
     stats.clauses = course.factors.factors.len() as u64;
-    stats.decisions = records.iter().map(Record::states).sum::<usize>() as u64;
+    stats.states = records.iter().map(Record::states).sum::<usize>() as u64;
     stats.cache_hits = all_transitions - course.states;
     let root = assemble(records, problem.outputs.projected, &mut dag, &meter).await?;
     Ok(dag.finish(root, stats))
