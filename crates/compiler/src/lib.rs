@@ -43,6 +43,7 @@ mod simplify;
 #[cfg(test)]
 mod tests;
 mod tuning;
+mod vectors;
 
 pub use completion::Completion;
 pub use cubes::cubes;

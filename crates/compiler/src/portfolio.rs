@@ -141,7 +141,9 @@ impl<'a> Portfolio<'a> {
         let start = move || coroutine(move |meter| self.eliminations(problem, meter));
         field.push(other("equations", odds, Box::new(start)));
         let start = move || coroutine(move |meter| self.applications(problem, meter));
-        field.push(other("apply", Odds::Fair, Box::new(start)));
+        // It is the method of ProbLog, so it must keep up with that wherever ProbLog applies.
+        let odds = if has_constraints { Odds::Long } else { Odds::Fair };
+        field.push(other("apply", odds, Box::new(start)));
         if has_loops && (has_constraints || !can_sweep) {
             let odds = if has_constraints { Odds::Good } else { Odds::Long };
             field.push(search("search", odds, Guide::Separators));

@@ -14,10 +14,14 @@ pub(crate) mod race {
     pub(crate) const SEQUENTIAL: Work = 3_000_000;
     /// What the outsiders get together beside two favourites, whom that slows by a quarter.
     pub(crate) const OUTSIDERS_SHARE: f64 = 0.5;
-    /// Until then the outsiders get this share, and the likeliest of them counts as a contender. One
-    /// that wins by orders of magnitude mostly does so early.
-    pub(crate) const OPENING: Work = 20_000_000;
-    pub(crate) const OPENING_SHARE: f64 = 0.7;
+    /// Until then the outsiders get this share, and no promise is heeded. An outsider that wins by
+    /// orders of magnitude mostly does so early.
+    pub(crate) const OPENING: Work = 30_000_000;
+    pub(crate) const OPENING_SHARE: f64 = 0.9;
+    /// How many other outsiders the likeliest counts for, in the opening and after it.
+    pub(crate) const LIKELIEST_WEIGHTS: (f64, f64) = (10.0, 2.0);
+    /// What the rivals of a steady leader share, if its end is in sight and the race is still short.
+    pub(crate) const FOLLOWERS_SHARE: f64 = 0.4;
     /// The share of a variant that is behind, which may yet be the only one to get through the end.
     pub(crate) const LAGGARD_SHARE: f64 = 0.25;
     /// The same, if the furthest is making steady progress.
@@ -71,6 +75,10 @@ pub(crate) mod simplify {
     pub(crate) const PASSES: usize = 20;
     /// Longer bodies are not unfolded but stay in pieces, which the sweep can take one at a time.
     pub(crate) const LONGEST_BODY: usize = 4;
+    /// Rules that differ in an outcome are merged if they are this many, and lack at most these. Fewer
+    /// are better left as the rows of a table.
+    pub(crate) const LEAST_MERGED: usize = 6;
+    pub(crate) const MOST_EXCEPTIONS: usize = 2;
     /// A pass, for each literal.
     pub(crate) const PASS: Work = 70;
     /// In a projection, a hidden variable with more pairs of clauses to resolve stays.
@@ -232,6 +240,9 @@ pub(crate) mod plans {
     pub(crate) const WORTH_RESTARTING: f64 = 0.7;
     /// Without a plan to execute after this much planning, an engine gives up.
     pub(crate) const PATIENCE: Work = 200_000_000;
+    /// The same, if the best plan would take less work than the second figure.
+    pub(crate) const LONG_PATIENCE: Work = 4_000_000_000;
+    pub(crate) const WITHIN_REACH: f64 = 1e13;
     /// An engine whose plan would take this many times its work so far runs as an outsider.
     pub(crate) const FAR_OFF: f64 = 300.0;
     /// The pass down may keep this many bytes, or this many of the largest table if that is more.
@@ -296,7 +307,14 @@ pub(crate) mod sweep {
     /// Until then the search keeps its core, for it may be close to an end that it cannot foresee.
     pub(crate) const CREDIBLE: (f64, Work) = (0.01, 300_000_000);
     /// The most states to look up at once: about the cache misses that a processor overlaps.
-    pub(crate) const BATCH: usize = 32;
+    pub(crate) const BATCH: usize = 64;
+    /// A shard with fewer states than this lies in the cache, with the other shards.
+    pub(crate) const CACHED_STATES: usize = 512;
+    /// Unpacking a state of the larger table, and sorting one of the smaller.
+    pub(crate) const LARGE_STATE: Work = 5;
+    pub(crate) const SMALL_STATE: Work = 30;
+    /// The pass down cuts a large table into this many pieces, for the threads.
+    pub(crate) const DESCENT_PIECES: usize = 8;
 }
 
 pub(crate) mod dense {

@@ -38,6 +38,10 @@ use crate::verbs::{CommandLine, Verb};
 /// process itself when a limit is reached.
 pub fn run(words: impl IntoIterator<Item = impl Into<OsString>>) -> u8 {
     let words: Vec<OsString> = words.into_iter().map(Into::into).collect();
+    if let Ok(filter) = std::env::var("STABLEC_LOG") {
+        // This fails only if an earlier run in this process has set the logger.
+        _ = env_logger::Builder::new().parse_filters(&filter).format_level(false).try_init();
+    }
     let outcome = match &words[..] {
         [name, rest @ ..] if Path::new(name).file_stem() == Some("dsharp".as_ref()) => {
             dsharp::run(rest)

@@ -7,8 +7,8 @@
 
 use std::alloc::{GlobalAlloc, Layout, System};
 
-/// A smaller block might hold no whole huge page.
-const LEAST: usize = 4 << 20;
+/// A block of this size holds no whole huge page, but neighbours in the heap do together.
+const LEAST: usize = 512 << 10;
 const PAGE: usize = 4096;
 
 pub(crate) struct HugePages;

@@ -3,7 +3,7 @@
 //! The dimensions that other factors see come first. A choice that only this factor has is then
 //! tried only while a row that reads it can still fire.
 
-use super::dimensions::{Dimension, Role};
+use super::dimensions::Role;
 use super::factors::{Factor, Factors};
 use crate::problem::NO_MEMBER;
 use crate::race::{Obstacle, Work};
@@ -37,10 +37,13 @@ pub(crate) fn cases(
     // A head that has all its rules here follows from the rest.
     let follows = unread_head.filter(|&head| dimensions[head as usize].total.heads == 1);
     let skipped = if guess_head { follows } else { unread_head };
-    let is_public = |dimension: &Dimension| dimension.has_value() && !dimension.is_private();
+    let is_public = |at: u32| {
+        let dimension = &dimensions[at as usize];
+        dimension.has_value() && !dimension.is_private()
+            || factor.riders.iter().any(|rider| rider.when.dimension == at)
+    };
     let scope = factors.scopes[at as usize].iter().map(|entry| entry.0);
-    let public: Vec<u32> =
-        scope.filter(|&at| is_public(&dimensions[at as usize]) && Some(at) != skipped).collect();
+    let public: Vec<u32> = scope.filter(|&at| is_public(at) && Some(at) != skipped).collect();
 
     let most_work = *work + LONGEST_LEAF + LONGEST_ROW_SEARCH * factor.rows.len() as Work;
     let (mut guesses, mut sorted) = (Vec::new(), Vec::new());

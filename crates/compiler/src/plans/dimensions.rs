@@ -32,12 +32,28 @@ pub(crate) struct Dimension {
     pub witness: Option<u32>,
     /// For a derived dimension, whether a second rule that fires rules the model out.
     pub is_exclusive: bool,
+    /// For an atom on a loop, a clique that all its rules pay for, and one that all its uses do.
+    pub gate_in: Option<u32>,
+    pub gate_out: Option<u32>,
 }
 
 impl Dimension {
     pub(crate) fn new(role: Role, values: Vec<u32>) -> Self {
         let total = Touches::default();
-        Self { role, values, total, owner: 0, witness: None, is_exclusive: false }
+        Self {
+            role,
+            values,
+            total,
+            owner: 0,
+            witness: None,
+            is_exclusive: false,
+            gate_in: None,
+            gate_out: None,
+        }
+    }
+
+    pub(crate) fn is_on_loop(&self) -> bool {
+        matches!(self.role, Role::Recursive { .. })
     }
 
     /// Whether only one factor touches this choice, so that it need not always be guessed.
@@ -74,11 +90,13 @@ impl std::ops::Add for Touches {
     }
 }
 
-/// One for each domain, not yet touched by any factor. `is_recorded` says whose value is wanted.
-pub(crate) fn dimensions(
-    problem: &Problem,
+/// One for each domain, not yet touched by any factor. `is_recorded` says whose value is wanted,
+/// and `constrained` has the literals whose values the constraints read.
+pub(crate) fn dimensions<'p>(
+    problem: &'p Problem,
     domains: &Domains,
     is_recorded: impl Fn(Var) -> bool,
+    constrained: impl Iterator<Item = &'p Lit>,
     asked: &[Lit],
     settings: &Settings,
 ) -> Vec<Dimension> {
@@ -87,7 +105,7 @@ pub(crate) fn dimensions(
     let plain = program.rules().flat_map(|rule| {
         rule.body.iter().filter(move |&&lit| !dependencies.is_recursive(rule.head, lit))
     });
-    plain.chain(program.clauses().items()).for_each(|lit| is_needed[lit.var().index()] = true);
+    plain.chain(constrained).for_each(|lit| is_needed[lit.var().index()] = true);
     let mut needed_in_loop = FxHashMap::default();
     for var in program.vars() {
         *needed_in_loop.entry(dependencies.loop_of[var]).or_insert(0) +=

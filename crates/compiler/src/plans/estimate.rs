@@ -17,6 +17,22 @@ pub(crate) const SLOT_COUNT: usize = 16;
 /// Sizes stay below this many bits, so that their sums are finite.
 const MOST_BITS: f32 = 900.0;
 
+/// The figures of a boundary from which the size of its sparse table is estimated.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Shape {
+    /// The bits of the values.
+    values: f32,
+    /// The atoms on loops that can pass support in, and those that can pass it out.
+    rows: f32,
+    columns: f32,
+}
+
+impl std::fmt::Display for Shape {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(f, "{:.2} {:.2} {:.2}", self.values, self.rows, self.columns)
+    }
+}
+
 #[derive(Clone, Copy)]
 enum Tables {
     /// Only the states that occur, with these coefficients for the bits of their support.
@@ -54,7 +70,10 @@ impl<'f> Estimator<'f> {
                 .filter(|own| own.role == Role::Recursive { is_guessed })
                 .count()
         };
+        let is_gated = |atom: &&Dimension| atom.gate_in.is_some() && atom.gate_out.is_some();
+        let gated = factors.dimensions.iter().filter(is_gated).count();
         let support = match () {
+            () if 2 * gated > count(true) + count(false) => MATCHINGS,
             () if narrowing.map(|bits| bits - 0.5).sum::<f32>() > 0.0 => MATCHINGS,
             () if factors.is_undirected => PARTITIONS,
             () if count(true) > count(false) => GUESSED_PREORDERS,
@@ -167,6 +186,7 @@ impl<'f> Estimator<'f> {
                 }
             }
         }
+        joined.shape = Shape { values, rows, columns };
         let support = support_bits.0 * (rows + columns) + support_bits.1 * rows * columns;
         // The support cannot vary more than the choices do. A soft minimum suits the annealing.
         let choices = CHOICE_SHARE * joined.choices + values + 0.01;

@@ -7,8 +7,8 @@ use super::planner::Planner;
 use crate::Progress;
 use crate::race::{Engine, Meter, Obstacle, Status, Work};
 use crate::tuning::plans::{
-    FAR_OFF, HEAD_START, LEAST_POLISH, PATIENCE, PLANNING_SHARE, SHARE_OF_EXACT, SHARE_OF_EXECUTED,
-    WORTH_RESTARTING,
+    FAR_OFF, HEAD_START, LEAST_POLISH, LONG_PATIENCE, PATIENCE, PLANNING_SHARE, SHARE_OF_EXACT,
+    SHARE_OF_EXECUTED, WITHIN_REACH, WORTH_RESTARTING,
 };
 
 /// A plan under execution.
@@ -57,7 +57,9 @@ pub(crate) async fn plan_and_execute<'a, T>(
 
         let Some(Execution { engine, work }) = execution.as_mut().filter(|_| !should_plan) else {
             let is_too_wide = planner.attempts > 0 && planner.best.is_none();
-            if is_too_wide || execution.is_none() && planner.work > PATIENCE + executed {
+            // A better plan can have a hundredth of the cost, so one that is nearly feasible is worth more.
+            let patience = if estimate < WITHIN_REACH { LONG_PATIENCE } else { PATIENCE };
+            if is_too_wide || execution.is_none() && planner.work > patience + executed {
                 return Err(obstacle);
             }
             // An attempt cannot be paused, so it waits until the rivals have had as much time.

@@ -4,6 +4,7 @@ use rustc_hash::FxHashSet;
 use stablec_core::{Lists, Lit, Var};
 
 use super::Settings;
+use super::cliques::{Effect, Rider};
 use super::dimensions::{Dimension, Role, Touches, dimensions};
 use crate::maps::VarMap;
 use crate::problem::{Domains, Inquiry, NO_MEMBER, Problem};
@@ -12,7 +13,7 @@ use crate::tuning::plans::{LONGEST_ROW, TABLE_SPARSITY};
 /// No dimension has this value, so a row that asks for it never fires.
 const NO_VALUE: u32 = u32::MAX;
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Condition {
     pub dimension: u32,
     pub value: u32,
@@ -38,9 +39,14 @@ pub(crate) struct Factor {
     /// The recursive body atom of its one row.
     pub recursive: Option<u32>,
     pub rows: Vec<Row>,
+    pub riders: Vec<Rider>,
 }
 
 impl Factor {
+    pub(super) fn new(head: Option<u32>, recursive: Option<u32>, rows: Vec<Row>) -> Self {
+        Self { head, recursive, rows, riders: Vec::new() }
+    }
+
     pub(crate) fn reads(&self, dimension: u32) -> bool {
         self.rows.iter().flat_map(|row| &row.conditions).any(|test| test.dimension == dimension)
     }
@@ -60,8 +66,14 @@ pub(crate) struct Factors {
 }
 
 impl Factors {
-    /// The factors for the numbers of an inquiry, or without one for a circuit.
-    pub(crate) fn new(problem: &Problem, inquiry: Option<&Inquiry>, settings: &Settings) -> Self {
+    /// The factors for the numbers of an inquiry, or without one for a circuit. Beyond the problem's
+    /// own constraints, exactly one member of each of `cliques` holds.
+    pub(crate) fn new(
+        problem: &Problem,
+        cliques: &Lists<Lit>,
+        inquiry: Option<&Inquiry>,
+        settings: &Settings,
+    ) -> Self {
         let program = &problem.program;
         let mut domains = Domains::new(problem, settings.tables);
         let spread = domains.spread(problem, settings.least_spread);
@@ -72,10 +84,19 @@ impl Factors {
             let (dimension, value) = domains.place(lit.var());
             Condition { dimension, value, is_equal: lit.is_positive() }
         };
+        // A clause by which a member of a clique demands a value of an atom on a loop needs no guess.
+        let members: FxHashSet<Lit> = cliques.items().iter().copied().collect();
+        let as_demand = |clause: &[Lit]| {
+            let &[a, b] = clause else { return None };
+            [(!a, b), (!b, a)].into_iter().find(|(member, atom)| {
+                problem.dependencies.loop_of[atom.var()].is_some() && members.contains(member)
+            })
+        };
+        let read = program.clauses().iter().filter(|clause| as_demand(clause).is_none()).flatten();
         let mut all = Self {
             members: domains.members.clone(),
             places: program.vars().map(|var| domains.place(var)).collect(),
-            dimensions: dimensions(problem, &domains, is_recorded, asked, settings),
+            dimensions: dimensions(problem, &domains, is_recorded, read, asked, settings),
             factors: Vec::new(),
             scopes: Lists::new(),
             is_undirected: is_undirected(problem),
@@ -85,9 +106,20 @@ impl Factors {
         {
             all.dimensions[unit.dimension as usize].values.retain(|&value| unit.holds(value));
         }
-        let constraints = (program.clauses().iter().filter(|clause| clause.len() != 1))
-            .filter_map(|clause| all.row(NO_MEMBER, clause.iter().map(|&lit| condition(!lit))))
-            .collect();
+        let (mut constraints, mut demands) = (Vec::new(), Vec::new());
+        for clause in program.clauses().iter().filter(|clause| clause.len() != 1) {
+            let is_unguessed =
+                |atom: Lit| !all.dimensions[condition(atom).dimension as usize].has_value();
+            match as_demand(clause).filter(|&(_, atom)| is_unguessed(atom)) {
+                Some((member, atom)) => demands.push(Rider {
+                    when: condition(member),
+                    dimension: condition(atom).dimension,
+                    effect: Effect::Demand(atom.is_positive()),
+                }),
+                None => constraints
+                    .extend(all.row(NO_MEMBER, clause.iter().map(|&lit| condition(!lit)))),
+            }
+        }
         all.add_constraints(constraints, settings);
         let mut tables = vec![Vec::new(); all.dimensions.len()];
         for rule in program.rules() {
@@ -103,9 +135,11 @@ impl Factors {
             }
         }
         all.add_tables(tables, settings);
-        for group in spread {
-            all.add_exactly_one(group.iter().map(|outcome| condition(outcome.positive())));
-        }
+        let groups = spread
+            .iter()
+            .map(|group| group.iter().map(|outcome| condition(outcome.positive())).collect());
+        let cliques = cliques.iter().map(|clique| clique.iter().copied().map(condition).collect());
+        all.add_cliques(groups.chain(cliques).collect(), demands);
         if inquiry.is_some() {
             let is_weighted_atom = |&var: &Var| problem.is_founded(var) && is_recorded(var);
             let asked = asked.iter().map(|lit| lit.var());
@@ -124,19 +158,12 @@ impl Factors {
         self.places[var]
     }
 
-    /// The outcomes of a spread group each pay for one auxiliary atom, which must be paid just once.
-    fn add_exactly_one(&mut self, outcomes: impl Iterator<Item = Condition>) {
-        let head = Some(self.dimensions.len() as u32);
-        self.dimensions
-            .push(Dimension { is_exclusive: true, ..Dimension::new(Role::Derived, vec![1]) });
-        for outcome in outcomes {
-            let rows = self.row(1, [outcome].into_iter()).map(|row| vec![row]);
-            self.factors.extend(rows.map(|rows| Factor { head, recursive: None, rows }));
-        }
-    }
-
     /// Leaves out the conditions that always hold. `None` if one never does.
-    fn row(&self, value: u32, conditions: impl Iterator<Item = Condition>) -> Option<Row> {
+    pub(super) fn row(
+        &self,
+        value: u32,
+        conditions: impl Iterator<Item = Condition>,
+    ) -> Option<Row> {
         let mut open = Vec::new();
         for condition in conditions {
             match self.dimensions[condition.dimension as usize].values[..] {
@@ -168,14 +195,14 @@ impl Factors {
             for condition in row.conditions.drain(..) {
                 let conditions = vec![Condition { is_equal: !condition.is_equal, ..condition }];
                 let rows = vec![Row { value: 1, conditions }];
-                self.factors.push(Factor { head: Some(fails), recursive: None, rows });
+                self.factors.push(Factor::new(Some(fails), None, rows));
             }
             if head.is_none() {
                 return;
             }
             row.conditions.push(Condition { dimension: fails, value: NO_MEMBER, is_equal: true });
         }
-        self.factors.push(Factor { head, recursive, rows: vec![row] });
+        self.factors.push(Factor::new(head, recursive, vec![row]));
     }
 
     /// A constraint joins the factor of a longer one that covers it, so that it prunes early.
@@ -221,7 +248,7 @@ impl Factors {
             if inputs <= TABLE_SPARSITY * rows.len()
                 && rows.iter().all(|row| row.conditions.len() <= LONGEST_ROW)
             {
-                self.factors.push(Factor { head, recursive: None, rows });
+                self.factors.push(Factor::new(head, None, rows));
             } else {
                 rows.into_iter().for_each(|row| self.add_row(head, None, row, settings));
             }
@@ -238,9 +265,11 @@ impl Factors {
         dimension.witness = Some(self.factors.len() as u32);
         self.factors.push(if dimension.has_value() {
             let conditions = vec![Condition { dimension: at, value: NO_VALUE, is_equal: true }];
-            Factor { head: None, recursive: None, rows: vec![Row { value: NO_MEMBER, conditions }] }
+            Factor::new(None, None, vec![Row { value: NO_MEMBER, conditions }])
         } else {
-            Factor { head: None, recursive: Some(at), rows: Vec::new() }
+            // A probe uses the atom whatever has been paid.
+            dimension.gate_out = None;
+            Factor::new(None, Some(at), Vec::new())
         });
     }
 
@@ -254,6 +283,9 @@ impl Factors {
                 factor.rows.iter().flat_map(|row| &row.conditions).map(|test| test.dimension),
             );
             scope.extend(factor.head.into_iter().chain(factor.recursive));
+            scope.extend(
+                factor.riders.iter().flat_map(|rider| [rider.when.dimension, rider.dimension]),
+            );
             scope.sort_unstable();
             scope.dedup();
             let excluded = |row: &Row| {
@@ -264,8 +296,12 @@ impl Factors {
             let constraints = factor.rows.iter().filter(|_| factor.head.is_none()).filter(can_fire);
             let narrowing = constraints.map(excluded).sum::<f32>() / scope.len() as f32;
             self.scopes.push(scope.iter().map(|&own| {
-                let [heads, uses] =
-                    [factor.head, factor.recursive].map(|x| u32::from(x == Some(own)));
+                let rides = |pays: bool| {
+                    let mut own = factor.riders.iter().filter(|rider| rider.dimension == own);
+                    own.any(|rider| (rider.effect == Effect::Pay) == pays)
+                };
+                let heads = u32::from(factor.head == Some(own) || rides(true));
+                let uses = u32::from(factor.recursive == Some(own) || rides(false));
                 let touches = Touches { all: 1, heads, uses, narrowing };
                 let dimension = &mut self.dimensions[own as usize];
                 (dimension.total, dimension.owner) = (dimension.total + touches, at as u32);
@@ -289,12 +325,12 @@ impl Factors {
                 }
                 let [head, recursive] =
                     [lacks_head, lacks_use].map(|lacks| lacks.then_some(at as u32));
-                self.factors.push(Factor { head, recursive, rows: Vec::new() });
+                self.factors.push(Factor::new(head, recursive, Vec::new()));
                 self.scopes.push([(at as u32, touches)]);
             }
         }
         if self.factors.is_empty() {
-            self.factors.push(Factor { head: None, recursive: None, rows: Vec::new() });
+            self.factors.push(Factor::new(None, None, Vec::new()));
             self.scopes.push([]);
         }
     }

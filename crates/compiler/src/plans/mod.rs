@@ -6,6 +6,7 @@
 
 mod anneal;
 mod cases;
+mod cliques;
 mod dimensions;
 mod estimate;
 mod execution;
@@ -18,6 +19,7 @@ mod seeds;
 mod weights;
 
 pub(crate) use cases::{Guess, cases};
+pub(crate) use cliques::Effect;
 pub(crate) use dimensions::{Dimension, Role, Touches};
 pub(crate) use estimate::{Estimator, SLOT_COUNT, contraction_work};
 pub(crate) use execution::plan_and_execute;

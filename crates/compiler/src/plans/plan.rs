@@ -3,7 +3,7 @@
 //! Invariant: node `n` is the leaf of factor `n`, for each factor.
 
 use super::dimensions::Touches;
-use super::estimate::Estimator;
+use super::estimate::{Estimator, Shape};
 
 /// What the rest of the plan sees of a subtree.
 #[derive(Clone, Default)]
@@ -14,6 +14,8 @@ pub(crate) struct Boundary {
     pub(super) choices: f32,
     /// How many probes are inside, and the bits that they add to the states.
     pub(super) probes: (f32, f32),
+    /// What the estimate of a sparse table rests on.
+    pub shape: Shape,
     /// The logarithm of the estimated number of states.
     pub bits: f32,
 }

@@ -6,9 +6,9 @@
 use super::engine::Work;
 use crate::Progress;
 use crate::tuning::race::{
-    CONTENDER_WEIGHT, DOUBT, DOUBTERS_SHARE, DRIFT, GRACE, HORIZON, IN_SIGHT, LAGGARD_SHARE,
-    LEAST_RECORD, LOSER_SHARE, OPENING, OPENING_SHARE, OUTSIDER_BYTES, OUTSIDER_BYTES_PER_LITERAL,
-    OUTSIDER_WORK_PER_BYTE, OUTSIDERS_SHARE,
+    CONTENDER_WEIGHT, DOUBT, DOUBTERS_SHARE, DRIFT, FOLLOWERS_SHARE, GRACE, HORIZON, IN_SIGHT,
+    LAGGARD_SHARE, LEAST_RECORD, LIKELIEST_WEIGHTS, LOSER_SHARE, OPENING, OPENING_SHARE,
+    OUTSIDER_BYTES, OUTSIDER_BYTES_PER_LITERAL, OUTSIDER_WORK_PER_BYTE, OUTSIDERS_SHARE,
 };
 
 /// What is expected of an entrant before the race has shown anything.
@@ -117,12 +117,12 @@ pub(super) fn shares(forms: &[&Form], clock: Work) -> Vec<f64> {
     let may_run =
         |form: &Form| !has_favourite || form.role == Role::Favourite || !form.is_greedy(clock);
     let favoured = forms.iter().filter(|form| is_favoured(form)).count();
+    let is_likeliest = |form: &Form| form.role == Role::Outsider { is_likeliest: true };
     let weight = |form: &Form| match form.remainder_in_sight() {
         _ if is_favoured(form) || !may_run(form) => 0.0,
+        _ if clock < OPENING && is_likeliest(form) => LIKELIEST_WEIGHTS.0,
         Some(_) => CONTENDER_WEIGHT,
-        None if clock < OPENING && form.role == (Role::Outsider { is_likeliest: true }) => {
-            CONTENDER_WEIGHT
-        }
+        None if is_likeliest(form) => LIKELIEST_WEIGHTS.1,
         None => 1.0,
     };
     let all_weights = forms.iter().map(|form| weight(form)).sum::<f64>().max(1.0);
@@ -135,7 +135,9 @@ pub(super) fn shares(forms: &[&Form], clock: Work) -> Vec<f64> {
     let mut shares: Vec<f64> = forms.iter().map(share).collect();
 
     let claim = |(at, form): (usize, &&Form)| {
-        let promised = form.promised_remainder().filter(|left| DOUBT * left <= clock as f64);
+        let promised = form
+            .promised_remainder()
+            .filter(|left| clock >= OPENING && DOUBT * left <= clock as f64);
         let steady = form.steady_remainder().filter(|&left| left < HORIZON * clock as f64);
         Some((promised.or(steady)?, at, promised.is_some()))
     };
@@ -147,7 +149,12 @@ pub(super) fn shares(forms: &[&Form], clock: Work) -> Vec<f64> {
             |form: &&&Form| form.remainder_in_sight().is_some_and(|own| own < left / 2.0);
         let is_contested =
             forms.iter().enumerate().any(|(at, form)| at != leader && is_rival(&form));
-        let of_others = if has_promised && !is_contested { DOUBTERS_SHARE } else { 1.0 };
+        let of_others = match () {
+            () if is_contested => 1.0,
+            () if has_promised => DOUBTERS_SHARE,
+            () if left + (clock as f64) < 2.0 * OPENING as f64 => FOLLOWERS_SHARE,
+            () => 1.0,
+        };
         shares[leader] = 0.0;
         let scale = (of_others / shares.iter().sum::<f64>()).min(1.0);
         shares.iter_mut().for_each(|share| *share *= scale);

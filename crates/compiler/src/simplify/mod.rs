@@ -4,6 +4,7 @@ mod constants;
 mod duplicates;
 mod equivalences;
 mod forget;
+mod outcomes;
 mod rewrite;
 mod twins;
 mod unfold;
@@ -27,6 +28,7 @@ pub(crate) async fn simplify(mut problem: Problem, meter: &Meter) -> Problem {
             let merge = |_| rewrite(&problem, &duplicates::find(&problem, &protected));
             (mergers.next().and_then(merge))
                 .or_else(|| rewrite(&problem, &equivalences::find(&problem, &protected)))
+                .or_else(|| outcomes::merge(&problem))
                 .or_else(|| twins::bypass(&problem))
                 .or_else(|| unfold::unfold(&problem, &protected))
                 .or_else(|| forget::forget(&problem))

@@ -208,10 +208,76 @@ pub(crate) fn chosen_links(rng: &mut Random) -> Program {
     program
 }
 
+/// Paths and tours: links of which at most one leaves or enters a node, and demands on the nodes.
+pub(crate) fn routes(rng: &mut Random) -> Program {
+    let mut program = Program::new();
+    let nodes = add_vars(&mut program, VarKind::Founded, rng.random_range(3..=5));
+    let mut links = Vec::new();
+    for link in add_vars(&mut program, VarKind::Standard, rng.random_range(5..=10)) {
+        let ends: Vec<Var> = nodes.choose_multiple(rng, 2).copied().collect();
+        let link = link.lit(rng.random_bool(0.9));
+        let from = (ends[0] != nodes[0] || rng.random_bool(0.3)).then_some(ends[0].positive());
+        let extra = links.first().map(|&(other, _)| other).filter(|_| rng.random_bool(0.05));
+        program.add_rule(ends[1], [Some(link), from, extra].into_iter().flatten());
+        links.push((link, [ends[0], ends[1]]));
+    }
+    let (is_tour, kept) = (rng.random_bool(0.3), *[1.0, 0.9].choose(rng).unwrap());
+    for (&node, side) in nodes.iter().flat_map(|node| [(node, 0), (node, 1)]) {
+        let own: Vec<Lit> =
+            links.iter().filter(|link| link.1[side] == node).map(|link| link.0).collect();
+        let guard = rng.random_bool(0.3).then_some(node.negative());
+        for (at, &link) in own.iter().enumerate() {
+            for &rival in own[..at].iter().filter(|_| rng.random_bool(kept)) {
+                program.add_clause([!link, !rival].into_iter().chain(guard));
+            }
+            if !is_tour && side == 0 && node != nodes[0] && rng.random_bool(kept) {
+                program.add_clause([!link, node.positive()]);
+            }
+        }
+        if own.len() > 1 && rng.random_bool(0.5) {
+            program.add_clause(own.into_iter().chain((!is_tour).then_some(node.negative())));
+        }
+        if is_tour && rng.random_bool(0.4) {
+            program.add_clause([node.positive()]);
+        }
+    }
+    program
+}
+
+/// Rules that are alike but for the outcome of a large group.
+pub(crate) fn exceptions(rng: &mut Random) -> Program {
+    let mut program = Program::new();
+    let outcomes = add_group(&mut program, rng.random_range(6..=8));
+    let mut vars = add_vars(&mut program, VarKind::Standard, 2);
+    let atoms = add_vars(&mut program, VarKind::Founded, 3);
+    vars.extend(&atoms);
+    for _ in 0..4 {
+        let (head, rest) = (pick(rng, &atoms), lits(rng, &vars, 0..=2, 0.8));
+        for outcome in outcomes.iter().filter(|_| rng.random_bool(0.9)) {
+            program.add_rule(head, rest.iter().copied().chain([outcome.positive()]));
+        }
+    }
+    program
+}
+
 pub(crate) fn program(rng: &mut Random) -> Program {
-    [tangle, tangle, network, network, bayes, cnf, blocks, modules, layers, chosen_links]
-        .choose(rng)
-        .unwrap()(rng)
+    [
+        tangle,
+        tangle,
+        network,
+        network,
+        bayes,
+        cnf,
+        blocks,
+        modules,
+        layers,
+        chosen_links,
+        routes,
+        routes,
+        exceptions,
+    ]
+    .choose(rng)
+    .unwrap()(rng)
 }
 
 pub(crate) fn task(rng: &mut Random, program: &Program) -> Task {

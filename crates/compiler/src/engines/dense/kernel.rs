@@ -10,6 +10,7 @@ use std::borrow::Cow;
 use super::entry::{Entry, Span};
 use crate::plans::Settings;
 use crate::tuning::dense::{LARGEST_COPY, LEAST_REUSE, LONGEST_BLOCK, MOST_TERMS, SHORTEST_BLOCK};
+use crate::vectors::with_wide_vectors;
 
 /// A variable of the tensors.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
@@ -196,17 +197,10 @@ impl<'a, T: Entry> Kernel<'a, T> {
     ///
     /// Each entry is the same sum in the same order under any width, so the result is too.
     pub(super) fn fill(&self, first: usize, result: &mut [T]) -> Span {
-        #[cfg(target_arch = "x86_64")]
-        if is_x86_feature_detected!("avx2") {
-            #[target_feature(enable = "avx2")]
-            fn wide<T: Entry>(kernel: &Kernel<'_, T>, first: usize, result: &mut [T]) -> Span {
-                kernel.fill_rows(first, result)
-            }
-            // SAFETY: `wide` is safe code that needs only the feature which was just detected.
-            #[expect(unsafe_code, reason = "the only way to call code for wider vectors")]
-            return unsafe { wide(self, first, result) };
-        }
-        self.fill_rows(first, result)
+        with_wide_vectors(
+            #[inline(always)]
+            || self.fill_rows(first, result),
+        )
     }
 
     #[inline(always)]

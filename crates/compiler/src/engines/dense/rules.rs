@@ -6,7 +6,7 @@
 //! and no number is ever subtracted.
 
 use rustc_hash::FxHashMap;
-use stablec_core::Real;
+use stablec_core::{Lists, Real};
 
 use super::kernel::Axis;
 use super::network::{Leaf, Masses, Network};
@@ -26,7 +26,7 @@ pub(crate) async fn weigh(
     meter: &Meter,
 ) -> Result<Solution, Obstacle> {
     meter.pay(SETUP * problem.size() as Work).await;
-    let factors = Factors::new(problem, Some(&inquiry), &settings);
+    let factors = Factors::new(problem, &Lists::new(), Some(&inquiry), &settings);
     let weights = ValueWeights::new(&factors, &inquiry);
     let mut probabilities = vec![Real::ZERO; inquiry.asked.len()];
     if factors.dimensions.iter().any(|dimension| dimension.values.is_empty()) {

@@ -9,6 +9,7 @@
 //! So a counter costs its reachable values, however many atoms it has, and recursion need not be
 //! linear. A state costs far more than one of the sweep.
 
+mod agenda;
 mod closure;
 mod engine;
 mod plan;

@@ -8,6 +8,7 @@ use std::ops::Range;
 
 use stablec_core::Lists;
 
+use super::agenda::Agenda;
 use super::plan::{Plan, Step};
 use super::states::Equation;
 use crate::bdd::{Bdd, Diagrams, Interrupted, Levels};
@@ -31,8 +32,8 @@ pub(super) struct Rules {
     /// For each atom of the step, what its rules give to others and to itself.
     gifts: Lists<Gift>,
     own: Vec<Bdd>,
-    /// One bit for each position that has to be visited in every state.
-    always: Vec<u64>,
+    /// The offsets of the positions that have to be visited in every state.
+    always: Vec<usize>,
 }
 
 impl Rules {
@@ -44,7 +45,7 @@ impl Rules {
     ) -> Result<Self, Interrupted> {
         let (levels, positions) = (&plan.levels, step.positions.clone());
         let (mut by_outcome, mut gifts, mut own) = (Lists::new(), Lists::new(), Vec::new());
-        let mut always = vec![0; positions.len().div_ceil(64)];
+        let mut always = Vec::new();
         for (offset, position) in positions.clone().enumerate() {
             let mut equations = taken_in(plan, position, diagrams)?;
             let unit = levels.units[position];
@@ -71,7 +72,7 @@ impl Rules {
             }));
             let is_read = !gifts[offset].is_empty() || !problem.is_hidden(unit);
             let gives_if_false = gifts[offset].iter().any(|gift| gift.halves[0] != Bdd::FALSE);
-            always[offset / 64] |= u64::from(is_own && is_read || gives_if_false) << (offset % 64);
+            always.extend((is_own && is_read || gives_if_false).then_some(offset));
         }
         Ok(Self { positions, branches: step.branches, by_outcome, gifts, own, always })
     }
@@ -115,8 +116,8 @@ pub(super) struct System<'a> {
     positions: Range<usize>,
     /// For each position of the step, the heads whose function has had it on top.
     waiting: Vec<Vec<u32>>,
-    /// One bit for each position of the step that is yet to be visited.
-    due: Vec<u64>,
+    /// The offsets of the step's positions that are yet to be visited.
+    due: Agenda,
     /// The true atoms of the last step, of those that the circuit holds and that were not branched on.
     pub true_atoms: Vec<u32>,
 }
@@ -130,7 +131,7 @@ impl<'a> System<'a> {
             touched: Vec::new(),
             positions: 0..0,
             waiting: Vec::new(),
-            due: Vec::new(),
+            due: Agenda::default(),
             true_atoms: Vec::new(),
         }
     }
@@ -147,8 +148,11 @@ impl<'a> System<'a> {
     ) -> Result<bool, Interrupted> {
         let first = rules.positions.start;
         self.positions = rules.positions.clone();
-        self.waiting.resize(self.waiting.len().max(self.positions.len()), Vec::new());
-        self.due.clone_from(&rules.always);
+        if self.waiting.len() < self.positions.len() {
+            self.waiting.resize(self.positions.len(), Vec::new());
+            self.due = Agenda::new(self.positions.len());
+        }
+        rules.always.iter().for_each(|&offset| self.due.insert(offset));
         self.true_atoms.clear();
         let is_choice = !rules.by_outcome.is_empty();
         for &Equation { head, mut function } in state {
@@ -164,13 +168,9 @@ impl<'a> System<'a> {
         } else if rules.branches {
             self.eliminate(first, rules, Some(outcome == 1), diagrams)?;
         }
-        for word in 0..self.due.len() {
-            while self.due[word] != 0 {
-                let offset = 64 * word + self.due[word].trailing_zeros() as usize;
-                self.eliminate(first + offset, rules, None, diagrams)?;
-            }
+        while let Some(offset) = self.due.first() {
+            self.eliminate(first + offset, rules, None, diagrams)?;
         }
-        diagrams.work += self.due.len() as Work;
         Ok(self.unload(next))
     }
 
@@ -232,7 +232,7 @@ impl<'a> System<'a> {
         if let Some(value) = guess {
             self.add(units.len() as u32, definition.negated_if(value), diagrams)?;
         }
-        self.due[offset / 64] &= !(1 << (offset % 64));
+        self.due.remove(offset);
         diagrams.work += EQUATION;
         Ok(())
     }
@@ -272,7 +272,7 @@ impl<'a> System<'a> {
     #[inline]
     fn mark(&mut self, position: usize) -> Option<usize> {
         let offset = (position < self.positions.end).then(|| position - self.positions.start)?;
-        self.due[offset / 64] |= 1 << (offset % 64);
+        self.due.insert(offset);
         Some(offset)
     }
 

@@ -22,18 +22,17 @@ pub(crate) async fn expand(
     let mut expansion = Expansion::new(problem, queries, &meter);
     let (models, definitions) = expansion.translate().await?;
     let mut roots = Vec::new();
-    for (at, query) in queries.iter().enumerate() {
-        expansion.done = at as f64 / queries.len() as f64;
+    for query in queries {
         let mut halves = [FALSE; 2];
         for (half, is_false) in halves.iter_mut().zip([true, false]) {
             let value = definitions[query.var].negated_if(is_false);
             let formula = expansion.formulas.and(&mut vec![models, value]);
-            *half = expansion.compile(formula).await?;
+            *half = expansion.compile(formula, 0.5 / queries.len() as f64).await?;
         }
         roots.push(halves);
     }
     let root = match queries {
-        [] => expansion.compile(models).await?,
+        [] => expansion.compile(models, 1.0).await?,
         _ => expansion.dag.root_for_each(queries, &roots),
     };
     let mut stats = SearchStats::default();
@@ -136,12 +135,14 @@ impl<'a> Expansion<'a> {
         Ok((self.formulas.and(&mut constraints), definitions))
     }
 
-    /// The circuit of a formula, over all units.
-    async fn compile(&mut self, root: Formula) -> Result<NodeId, Obstacle> {
-        let mut stack: Vec<(Formula, Option<Step>)> = vec![(root, None)];
-        while let Some((formula, step)) = stack.pop() {
+    /// The circuit of a formula, over all units. It is `share` of the whole, which each formula
+    /// divides among those below it by their numbers of units.
+    async fn compile(&mut self, root: Formula, share: f64) -> Result<NodeId, Obstacle> {
+        let mut stack: Vec<(Formula, Option<Step>, f64)> = vec![(root, None, share)];
+        while let Some((formula, step, share)) = stack.pop() {
             self.circuits.resize(self.formulas.node_count(), None);
             if self.circuits[formula.node()].is_some() {
+                self.done += share;
                 continue;
             }
             self.circuits[formula.node()] = Some(match step {
@@ -153,8 +154,13 @@ impl<'a> Expansion<'a> {
                         Step::Split(parts) => parts.clone(),
                         Step::Cases(cases) => cases.iter().map(|case| case.0).collect(),
                     };
-                    stack.push((formula, Some(step)));
-                    stack.extend(below.into_iter().map(|part| (part, None)));
+                    let size = |&part: &Formula| {
+                        let units = self.formulas.support(part).map(|(_, word)| word.count_ones());
+                        f64::from(1 + units.sum::<u32>())
+                    };
+                    let each = share / below.iter().map(size).sum::<f64>();
+                    stack.push((formula, Some(step), 0.0));
+                    stack.extend(below.iter().map(|part| (*part, None, each * size(part))));
                     continue;
                 }
             });
@@ -250,9 +256,9 @@ impl<'a> Expansion<'a> {
             return TRUE;
         }
         let mut words: Vec<(usize, u64)> = self.formulas.support(whole).collect();
-        let first = words[0].0;
         for (position, word) in parts.iter().flat_map(|&part| self.formulas.support(part)) {
-            words[position - first].1 &= !word;
+            let at = words.partition_point(|own| own.0 < position);
+            words[at].1 &= !word;
         }
         self.free(&words)
     }

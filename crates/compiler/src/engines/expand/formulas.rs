@@ -55,9 +55,8 @@ pub(super) struct Formulas<'a> {
     conjunctions: Numbering<Formula>,
     /// The bit of each unit. Neighbours in the program are neighbours here, so that sets are short.
     bits: VarMap<u32>,
-    /// For each node, the words of its set of units, from the first that is not empty.
-    supports: Lists<u64>,
-    first_words: Vec<u32>,
+    /// For each node, the words of its set of units that are not empty, each after its position.
+    supports: Lists<(u32, u64)>,
     /// For each node, the rank of its best unit, and that unit.
     tops: Vec<(u32, Var)>,
     /// For each node, what the latest restriction that reached it made of it, with that one's number.
@@ -65,7 +64,9 @@ pub(super) struct Formulas<'a> {
     restrictions: u64,
     /// Scratch: for each word, disjoint sets of units with a conjunct that holds some of each.
     claims: Vec<Vec<(u64, usize)>>,
+    /// Scratch: an empty set, and the positions of the words that it has been given.
     words: Vec<u64>,
+    positions: Vec<u32>,
     pub work: Work,
 }
 
@@ -79,14 +80,17 @@ impl<'a> Formulas<'a> {
             problem,
             truth: Formula::default(),
             conjunctions: Numbering::new(),
-            supports: of_vars.clone().map(|unit| [1 << (bits[unit] % 64)]).collect(),
-            first_words: of_vars.clone().map(|unit| bits[unit] / 64).collect(),
+            supports: of_vars
+                .clone()
+                .map(|unit| [(bits[unit] / 64, 1 << (bits[unit] % 64))])
+                .collect(),
             tops: of_vars.map(|unit| (ranks[unit], unit)).collect(),
             bits,
             restricted: Vec::new(),
             restrictions: 0,
             claims: vec![Vec::new(); units.len().div_ceil(64)],
-            words: Vec::new(),
+            words: vec![0; units.len().div_ceil(64).max(1)],
+            positions: Vec::new(),
             work: 0,
         };
         formulas.truth = formulas.store(&[]);
@@ -103,7 +107,7 @@ impl<'a> Formulas<'a> {
     }
 
     pub(super) fn bytes(&self) -> usize {
-        self.conjunctions.bytes() + bytes(&self.supports) + 28 * self.node_count()
+        self.conjunctions.bytes() + bytes(&self.supports) + 24 * self.node_count()
     }
 
     /// The variable, unless the formula is a conjunction or its negation.
@@ -126,14 +130,21 @@ impl<'a> Formulas<'a> {
     /// The words of its set of units, each with its position.
     #[inline]
     pub(super) fn support(&self, formula: Formula) -> impl Iterator<Item = (usize, u64)> {
-        (self.first_words[formula.node()] as usize..)
-            .zip(self.supports[formula.node()].iter().copied())
+        self.supports[formula.node()].iter().map(|&(position, word)| (position as usize, word))
     }
 
     #[inline]
     pub(super) fn word(&self, formula: Formula, position: usize) -> u64 {
-        let at = position.wrapping_sub(self.first_words[formula.node()] as usize);
-        self.supports[formula.node()].get(at).copied().unwrap_or(0)
+        let (words, position) = (&self.supports[formula.node()], position as u32);
+        let Some(offset) = words.first().and_then(|first| position.checked_sub(first.0)) else {
+            return 0;
+        };
+        // In a set without gaps the word lies at its offset, and otherwise before it.
+        match words[(offset as usize).min(words.len() - 1)] {
+            (own, word) if own == position => word,
+            (own, _) if own < position => 0,
+            _ => words.binary_search_by_key(&position, |word| word.0).map_or(0, |at| words[at].1),
+        }
     }
 
     #[inline]
@@ -159,17 +170,17 @@ impl<'a> Formulas<'a> {
         let node = self.problem.program.var_count() + self.conjunctions.number(conjuncts) as usize;
         if node == self.node_count() {
             let nodes = conjuncts.iter().map(|conjunct| conjunct.node());
-            let start = nodes.clone().map(|node| self.first_words[node]).min().unwrap_or(0);
-            self.words.clear();
-            for node in nodes.clone() {
-                let (from, own) = ((self.first_words[node] - start) as usize, &self.supports[node]);
-                self.words.resize(self.words.len().max(from + own.len()), 0);
-                self.words[from..].iter_mut().zip(own).for_each(|(word, bits)| *word |= bits);
-                self.work += own.len() as Work;
+            for &(position, bits) in nodes.clone().flat_map(|node| &self.supports[node]) {
+                let word = &mut self.words[position as usize];
+                self.positions.extend((*word == 0).then_some(position));
+                *word |= bits;
+                self.work += 1;
             }
-            self.work += WORD * self.words.len() as Work;
-            self.supports.push(self.words.iter().copied());
-            self.first_words.push(start);
+            self.work += WORD * self.positions.len() as Work;
+            self.positions.sort_unstable();
+            let take =
+                |position: u32| (position, std::mem::take(&mut self.words[position as usize]));
+            self.supports.push(self.positions.drain(..).map(take));
             self.tops.push(
                 nodes.map(|node| self.tops[node]).min().unwrap_or((u32::MAX, Var::default())),
             );
@@ -242,7 +253,7 @@ impl<'a> Formulas<'a> {
         let mut sets = UnionFind::<usize>::new(conjuncts.len());
         let (mut claims, mut claimed) = (std::mem::take(&mut self.claims), Vec::new());
         for (at, &conjunct) in conjuncts.iter().enumerate() {
-            for (position, word) in self.support(conjunct).filter(|&(_, word)| word != 0) {
+            for (position, word) in self.support(conjunct) {
                 claimed.extend(claims[position].is_empty().then_some(position));
                 let overlapping = claims[position].extract_if(.., |claim| claim.0 & word != 0);
                 let joined = overlapping.fold(word, |joined, (units, other)| {

@@ -1,13 +1,14 @@
 //! The sweep that keeps every transition, and makes a circuit of them.
 
+use indexmap::IndexSet;
+use rustc_hash::FxBuildHasher;
 use stablec_core::{NodeId, SearchStats};
 
 use super::course::{Course, Joined, Keeping};
-use super::join::States;
 use super::leaf::leaf_states;
+use super::prepared;
+use super::states::States;
 use super::support::{Summary, Support};
-use super::table::Table;
-use super::unroll::unrolled;
 use crate::assemble::{Dag, Record, TRUE, Transition, assemble, drop_dead_transitions};
 use crate::plans::{Estimator, Factors, Guess, Role, Settings, plan_and_execute};
 use crate::problem::{NO_MEMBER, Problem};
@@ -22,24 +23,24 @@ pub(crate) fn sweep<'a>(
 ) -> Box<dyn Engine + 'a> {
     coroutine(move |meter| async move {
         meter.pay(SETUP * problem.size() as Work).await;
-        let unrolled = unrolled(problem);
-        let problem = unrolled.as_ref().unwrap_or(problem);
+        let (problem, cliques) = &prepared(problem, &settings);
+        let factors = &Factors::new(problem, cliques, None, &settings);
         match problem.has_loops() {
-            true => run::<Support>(problem, &settings, track, &meter).await,
-            false => run::<()>(problem, &settings, track, &meter).await,
+            true => run::<Support>(problem, factors, &settings, track, &meter).await,
+            false => run::<()>(problem, factors, &settings, track, &meter).await,
         }
     })
 }
 
 async fn run<S: Summary>(
     problem: &Problem,
+    factors: &Factors,
     settings: &Settings,
     track: Track<'_>,
     meter: &Meter,
 ) -> Result<Outcome, Obstacle> {
-    let factors = Factors::new(problem, None, settings);
-    plan_and_execute(&Estimator::sparse(&factors, S::PAIR), settings, meter, |plan| {
-        let course = Course::new(&factors, plan, settings, track)?;
+    plan_and_execute(&Estimator::sparse(factors, S::PAIR), settings, meter, |plan| {
+        let course = Course::new(factors, plan, settings, track)?;
         Ok(coroutine(move |meter| execute::<S>(problem, course, settings, meter)))
     })
     .await
@@ -114,7 +115,8 @@ fn leaf<S: Summary>(
         private.map(|choice| (choice, any_value(factors, choice, dag))).collect();
     unguessed.retain(|&(_, node)| node != TRUE);
 
-    let (mut table, mut cases, mut parts) = (Table::with_capacity(4), Vec::new(), Vec::new());
+    let (mut table, mut cases, mut parts) =
+        (IndexSet::with_hasher(FxBuildHasher), Vec::new(), Vec::new());
     let mut literals = 0;
     leaf_states(factors, &course.layout, at, work, |guesses, state| {
         parts.clear();
@@ -124,7 +126,7 @@ fn leaf<S: Summary>(
         }
         let is_open = |choice: u32| guesses.iter().all(|guess| guess.0 != choice);
         parts.extend(unguessed.iter().filter(|entry| is_open(entry.0)).map(|entry| entry.1));
-        cases.push((table.intern(state), dag.and(&parts)));
+        cases.push((table.insert_full(state).0 as u32, dag.and(&parts)));
     })?;
     *work += 50 * cases.len() as Work + 5 * literals;
     cases.sort_unstable();
@@ -136,7 +138,7 @@ fn leaf<S: Summary>(
         dag.or(&parts)
     };
     let nodes = cases.chunk_by(|a, b| a.0 == b.0).map(node_of).collect();
-    Ok((States::new(table.states, Vec::new()), Record::Leaf(nodes)))
+    Ok((States::new(table.iter().copied(), Vec::new()), Record::Leaf(nodes)))
 }
 
 /// The circuit that says that a dimension has a value.

@@ -1,7 +1,10 @@
 //! One plan under execution: runs its joins, tells the race how far it is, and gives up in time.
 
-use super::join::{Join, State, States};
+use stablec_core::Real;
+
+use super::join::{Join, Operands};
 use super::layout::Layout;
+use super::states::States;
 use super::support::Summary;
 use crate::Progress;
 use crate::assemble::Transition;
@@ -78,15 +81,41 @@ impl<'a> Course<'a> {
         if is_swapped {
             children.reverse();
         }
-        let (masks, mut work) = (self.layout.masks[node as usize], 0);
-        let is_kept = keeping.transition_bytes.is_some();
-        let mut join = Join::new(children, masks, is_kept, self.task_pairs, &mut work);
-        let is_new = !std::mem::replace(&mut self.is_done[node as usize], true);
-        let cost = if is_new { self.plan.nodes[node as usize].cost } else { 0.0 };
+        let (masks, mut work) = (&self.layout.masks[node as usize], 0);
+        let operands = Operands::new(children, masks, self.task_pairs, &mut work);
         meter.spend(work);
-        if join.fan_out() > MOST_PARTNERS {
+        if operands.fan_out() > MOST_PARTNERS {
             return Err(Obstacle::Width);
         }
+        let is_new = !std::mem::replace(&mut self.is_done[node as usize], true);
+        let cost = if is_new { self.plan.nodes[node as usize].cost } else { 0.0 };
+        let (states, transitions) = match operands.packing.width {
+            width if S::IS_EMPTY || width == 1 => {
+                self.fill::<S, 1>(node, operands, cost, keeping, meter).await?
+            }
+            2 => self.fill::<S, 2>(node, operands, cost, keeping, meter).await?,
+            4 => self.fill::<S, 4>(node, operands, cost, keeping, meter).await?,
+            6 => self.fill::<S, 6>(node, operands, cost, keeping, meter).await?,
+            _ => self.fill::<S, 8>(node, operands, cost, keeping, meter).await?,
+        };
+        if is_new {
+            let boundary = self.plan.boundary(node);
+            log::trace!(target: "table", "{} {:.2} {}", states.count, boundary.bits, boundary.shape);
+        }
+        (self.cost.1, self.states) = (self.cost.1 + cost, self.states + states.count as u64);
+        Ok(Joined { states, transitions, is_swapped })
+    }
+
+    /// Runs a join, which takes the plan further by `cost`.
+    async fn fill<S: Summary, const W: usize>(
+        &self,
+        node: u32,
+        operands: Operands<'_, S>,
+        cost: f64,
+        keeping: Keeping,
+        meter: &Meter,
+    ) -> Result<(States<S>, Vec<Vec<Transition>>), Obstacle> {
+        let mut join = Join::<S, W>::new(operands, keeping.transition_bytes.is_some());
         while !join.is_done() {
             meter.spend(join.advance(self.track.threads)?);
             if meter.left() > 0 {
@@ -96,32 +125,30 @@ impl<'a> Course<'a> {
             let done = (self.cost.1 + join.share_done() * cost) / self.cost.0;
             let transitions = join.transitions() * keeping.transition_bytes.unwrap_or(0);
             let bytes = keeping.held + join.bytes() + transitions;
-            meter.report(Progress {
-                states: self.states + join.states() as u64,
-                bytes,
-                done,
-                ..Progress::default()
-            });
+            let states = self.states + join.states() as u64;
+            meter.report(Progress { states, bytes, done, ..Progress::default() });
             let left = meter.spent() as f64 * (1.0 - done) / done;
             meter.promise(
                 (done >= CREDIBLE.0 && meter.spent() >= CREDIBLE.1).then_some(left as u64),
             );
             meter.pay(0).await;
         }
-        let (states, transitions) = join.finish();
-        (self.cost.1, self.states) = (self.cost.1 + cost, self.states + states.count as u64);
-        Ok(Joined { states, transitions, is_swapped })
+        Ok(join.finish())
     }
 
     /// Fails if the table so far shows that the plan cannot be finished.
-    fn check<S: Summary>(&self, node: u32, join: &Join<S>) -> Result<(), Obstacle> {
+    fn check<S: Summary, const W: usize>(
+        &self,
+        node: u32,
+        join: &Join<'_, S, W>,
+    ) -> Result<(), Obstacle> {
         let states = join.states();
         if states.max(join.transitions()) > MOST_TRANSITIONS {
             return Err(Obstacle::Positions);
         }
         // Constraints can keep tables far below their estimates, but by a steady exponent.
         let exponent = ((states as f32).log2() / self.plan.boundary(node).bits).min(1.0);
-        let peak = (exponent * self.peak_bits).exp2() * size_of::<State<S>>() as f32;
+        let peak = (exponent * self.peak_bits).exp2() * size_of::<([u64; W], Real)>() as f32;
         if states > TELLING && peak > self.track.memory as f32 {
             return Err(Obstacle::Memory);
         }

@@ -4,7 +4,7 @@
 //! bitwise or. Places are handed out from the root down, as registers are for live ranges.
 
 use super::support::{SlotRoles, Slots};
-use crate::plans::{Factors, Plan, Role, SLOT_COUNT, Touches, merge};
+use crate::plans::{Dimension, Effect, Factors, Plan, Role, SLOT_COUNT, Touches, merge};
 use crate::race::Obstacle;
 
 /// Where a dimension is stored.
@@ -18,8 +18,16 @@ pub(crate) struct Place {
     pub slot: Slots,
 }
 
+/// The paid bit of a clique, with the slots that can then be derived, and used, no more.
+#[derive(Clone, Copy)]
+pub(crate) struct Gate {
+    pub paid: u64,
+    pub shuts_in: Slots,
+    pub shuts_out: Slots,
+}
+
 /// How to combine the states of a node's children.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Default)]
 pub(crate) struct Masks {
     /// The value bits that both children have, and must agree on.
     pub shared: u64,
@@ -30,9 +38,35 @@ pub(crate) struct Masks {
     /// The bits that stay.
     pub kept: u64,
     pub roles: SlotRoles,
-    /// Whether a factor outside guesses an atom on a loop, and whether one probes such an atom.
+    pub gates: Vec<Gate>,
+    pub is_leaf: bool,
+    /// Whether a factor outside guesses or demands a value of an atom on a loop, whether one probes
+    /// such an atom, and whether one derives such an atom from no other.
     pub guesses_follow: bool,
     pub probes_follow: bool,
+    pub sources_follow: bool,
+}
+
+impl Masks {
+    /// The roles of the slots in a state with these bits.
+    #[inline(always)]
+    pub(crate) fn roles_under(&self, bits: u64) -> SlotRoles {
+        let (mut shut_in, mut shut_out) = (0, 0);
+        for gate in &self.gates {
+            let is_paid = Slots::from(bits & gate.paid != 0).wrapping_neg();
+            shut_in |= gate.shuts_in & is_paid;
+            shut_out |= gate.shuts_out & is_paid;
+        }
+        let SlotRoles { open_in, open_out, leaving, guessed, .. } = self.roles;
+        // An atom whose gate is shut has left at the leaf that paid.
+        let leaving = if self.is_leaf { leaving | guessed & shut_out } else { leaving & !shut_out };
+        SlotRoles {
+            open_in: open_in & !shut_in,
+            open_out: open_out & !shut_out,
+            leaving,
+            ..self.roles
+        }
+    }
 }
 
 pub(crate) struct Layout {
@@ -70,26 +104,35 @@ impl Layout {
     }
 
     fn note_demands(&mut self, factors: &Factors, plan: &Plan, order: &[u32]) {
-        // For each subtree, its factors that guess on a loop, and those that probe.
-        let mut counts = vec![[0, 0]; plan.nodes.len()];
+        // For each subtree, how many of its factors guess or demand, probe, and are sources.
+        let mut counts = vec![[0u32; 3]; plan.nodes.len()];
         for &node in order {
             counts[node as usize] = match plan.nodes[node as usize].children {
                 Some([a, b]) => {
-                    [0, 1].map(|kind| counts[a as usize][kind] + counts[b as usize][kind])
+                    [0, 1, 2].map(|kind| counts[a as usize][kind] + counts[b as usize][kind])
                 }
                 None => {
-                    factors.scopes[node as usize].iter().fold([0, 0], |[guesses, probes], entry| {
-                        let dimension = &factors.dimensions[entry.0 as usize];
-                        let is_guessed = dimension.role == Role::Recursive { is_guessed: true };
-                        let is_probed = !dimension.has_value() && dimension.witness == Some(node);
-                        [guesses + u32::from(is_guessed), probes + u32::from(is_probed)]
-                    })
+                    let factor = &factors.factors[node as usize];
+                    let scope = factors.scopes[node as usize].iter();
+                    let mut atoms = scope
+                        .map(|entry| &factors.dimensions[entry.0 as usize])
+                        .filter(|own| own.is_on_loop());
+                    let guesses = atoms.clone().any(Dimension::has_value)
+                        || factor.riders.iter().any(|rider| rider.effect != Effect::Pay);
+                    let probes = atoms.any(|atom| !atom.has_value() && atom.witness == Some(node));
+                    let is_source = factor.recursive.is_none()
+                        && !factor.rows.is_empty()
+                        && factor
+                            .head
+                            .is_some_and(|head| factors.dimensions[head as usize].is_on_loop());
+                    [guesses, probes, is_source].map(u32::from)
                 }
             };
         }
         let all = counts[plan.nodes.len() - 1];
-        for (masks, [guesses, probes]) in self.masks.iter_mut().zip(counts) {
-            (masks.guesses_follow, masks.probes_follow) = (guesses < all[0], probes < all[1]);
+        for (masks, inside) in self.masks.iter_mut().zip(counts) {
+            [masks.guesses_follow, masks.probes_follow, masks.sources_follow] =
+                [0, 1, 2].map(|kind| inside[kind] < all[kind]);
         }
     }
 
@@ -110,13 +153,14 @@ impl Layout {
             let dimension = &factors.dimensions[at as usize];
             let is_stored = dimension.has_value() && dimension.total.all > 1;
             let largest = if is_stored { dimension.values.len().saturating_sub(1) } else { 0 };
-            let is_spread = dimension.role == Role::Derived && dimension.total.heads > 1;
-            let is_recursive = matches!(dimension.role, Role::Recursive { .. });
+            let is_spread = dimension.is_exclusive
+                || dimension.role == Role::Derived && dimension.total.heads > 1;
             self.places[at as usize] = Place {
                 value: take(&mut bits, usize::BITS - largest.leading_zeros())
                     .ok_or(Obstacle::Bits)?,
                 paid: take(&mut bits, is_spread.into()).ok_or(Obstacle::Bits)?,
-                slot: take(&mut slots, is_recursive.into()).ok_or(Obstacle::Slots)? as Slots,
+                slot: take(&mut slots, dimension.is_on_loop().into()).ok_or(Obstacle::Slots)?
+                    as Slots,
             };
         }
         Ok(())
@@ -128,7 +172,12 @@ impl Layout {
         [left, right]: [&[(u32, Touches)]; 2],
         is_leaf: bool,
     ) -> Masks {
-        let mut masks = Masks::default();
+        let mut masks = Masks { is_leaf, ..Masks::default() };
+        let is_here = |clique: &u32| {
+            [left, right]
+                .iter()
+                .any(|side| side.binary_search_by_key(clique, |entry| entry.0).is_ok())
+        };
         for (at, touches, is_shared) in merge(left, right) {
             let (dimension, place) = (&factors.dimensions[at as usize], self.places[at as usize]);
             let total = dimension.total;
@@ -152,6 +201,13 @@ impl Layout {
             roles.open_in |= slot(touches.heads < total.heads);
             roles.open_out |= slot(touches.uses < total.uses);
             roles.leaving |= slot(is_guessed && completes(|touches| touches.uses));
+            for (clique, is_out) in [(dimension.gate_in, false), (dimension.gate_out, true)] {
+                masks.gates.extend(clique.filter(is_here).map(|clique| Gate {
+                    paid: self.places[clique as usize].paid,
+                    shuts_in: slot(!is_out),
+                    shuts_out: slot(is_out),
+                }));
+            }
         }
         masks
     }

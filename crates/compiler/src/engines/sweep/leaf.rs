@@ -1,9 +1,9 @@
 //! The states of one factor.
 
-use super::join::State;
 use super::layout::Layout;
-use super::support::{Rejection, Slots, Summary};
-use crate::plans::{Factor, Factors, Guess, Role, cases};
+use super::states::State;
+use super::support::{Rejection, SlotRoles, Slots, Summary};
+use crate::plans::{Effect, Factor, Factors, Guess, Role, cases};
 use crate::problem::NO_MEMBER;
 use crate::race::{Obstacle, Work};
 
@@ -18,6 +18,8 @@ pub(super) fn leaf_states<S: Summary>(
     let factor = &factors.factors[at as usize];
     cases(factors, at, true, work, |guesses, fired| {
         let Some(state) = state_of(factors, layout, factor, guesses, fired) else { return Ok(()) };
+        let state = with_riders(state, factors, layout, at, guesses)?;
+        let Some(state) = state else { return Ok(()) };
         closed(&state, layout, at)?.into_iter().for_each(|state| visit(guesses, state));
         Ok(())
     })
@@ -29,11 +31,49 @@ pub(super) fn closed<S: Summary>(
     layout: &Layout,
     at: u32,
 ) -> Result<Option<State<S>>, Obstacle> {
-    match state.join(&State::default(), &layout.masks[at as usize]) {
-        Ok(state) => Ok(Some(state)),
+    possible(state.join(&State::default(), &layout.masks[at as usize]))
+}
+
+fn possible<T>(joined: Result<T, Rejection>) -> Result<Option<T>, Obstacle> {
+    match joined {
+        Ok(joined) => Ok(Some(joined)),
         Err(Rejection::Impossible) => Ok(None),
         Err(Rejection::Overflow) => Err(Obstacle::Debts),
     }
+}
+
+/// Adds the payments and demands of the riders whose conditions hold. `None` if they conflict.
+fn with_riders<S: Summary>(
+    mut state: State<S>,
+    factors: &Factors,
+    layout: &Layout,
+    at: u32,
+    guesses: &[Guess],
+) -> Result<Option<State<S>>, Obstacle> {
+    let all = Slots::MAX;
+    let guessed = layout.masks[at as usize].roles.guessed;
+    let all_open = SlotRoles { shared: all, guessed, open_in: all, open_out: all, leaving: 0 };
+    for rider in &factors.factors[at as usize].riders {
+        let guess = guesses.iter().find(|guess| guess.0 == rider.when.dimension);
+        let &(dimension, position) = guess.expect("the condition of a rider is always guessed");
+        let place = layout.places[rider.dimension as usize];
+        match rider.effect {
+            _ if !rider
+                .when
+                .holds(factors.dimensions[dimension as usize].values[position as usize]) => {}
+            Effect::Pay if state.bits & place.paid != 0 => return Ok(None),
+            Effect::Pay => state.bits |= place.paid,
+            Effect::Demand(value) => {
+                let demand = S::of_probe(place.slot, value);
+                let Some(summary) = possible(state.summary.join(&demand, &all_open))? else {
+                    return Ok(None);
+                };
+                state.summary = summary;
+            }
+            Effect::Retire => {}
+        }
+    }
+    Ok(Some(state))
 }
 
 /// The state in which the row with the value `fired` has fired, or none has. `None` if that

@@ -8,17 +8,24 @@
 //! It takes programs whose recursion is linear, but for small loops.
 
 mod circuit;
+mod cliques;
 mod course;
 mod join;
 mod layout;
 mod leaf;
 mod numbers;
+mod packing;
+mod states;
 mod support;
 mod table;
 mod unroll;
 
 pub(crate) use circuit::sweep;
 pub(crate) use numbers::weigh;
+
+use std::borrow::Cow;
+
+use stablec_core::{Lists, Lit};
 
 use crate::plans::{Estimator, Factors, Planner, Settings};
 use crate::problem::Problem;
@@ -32,9 +39,19 @@ pub(crate) fn applies_to(problem: &Problem) -> bool {
 /// Whether a few quick plans suggest that a sweep would finish.
 pub(crate) fn is_promising(problem: &Problem) -> bool {
     unroll::non_linear_loops(problem).is_empty() && !problem.outputs.projected && {
-        let factors = Factors::new(problem, None, &Settings::default());
+        let (problem, cliques) = prepared(problem, &Settings::default());
+        let factors = Factors::new(&problem, &cliques, None, &Settings::default());
         let (estimator, mut planner) = (Estimator::sparse(&factors, 1), Planner::new(0));
         (0..5).for_each(|_| unmetered(async |meter| planner.attempt(&estimator, meter).await));
         planner.best_cost < MOST_PAIRS
+    }
+}
+
+/// The problem with only linear recursion, and with cliques in place of the clauses behind them.
+fn prepared<'p>(problem: &'p Problem, settings: &Settings) -> (Cow<'p, Problem>, Lists<Lit>) {
+    let linear = unroll::unrolled(problem).map_or(Cow::Borrowed(problem), Cow::Owned);
+    match cliques::with_cliques(&linear, settings.least_spread) {
+        Some((problem, cliques)) => (Cow::Owned(problem), cliques),
+        None => (linear, Lists::new()),
     }
 }

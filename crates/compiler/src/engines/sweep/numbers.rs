@@ -7,15 +7,15 @@
 
 use std::sync::Arc;
 
-use rustc_hash::FxHashMap;
+use indexmap::IndexSet;
+use rustc_hash::{FxBuildHasher, FxHashMap};
 use stablec_core::{Lit, Real};
 
 use super::course::{Course, Joined, Keeping};
-use super::join::{State, States};
 use super::leaf::{closed, leaf_states};
+use super::prepared;
+use super::states::{State, States};
 use super::support::{Summary, Support};
-use super::table::Table;
-use super::unroll::unrolled;
 use crate::assemble::Transition;
 use crate::maps::VarMap;
 use crate::plans::{
@@ -24,7 +24,7 @@ use crate::plans::{
 use crate::problem::{Inquiry, Problem, Solution};
 use crate::race::{Meter, Obstacle, Track, Work, coroutine};
 use crate::tuning::plans::{LEAST_TAPE, SETUP};
-use crate::tuning::sweep::DESCENT;
+use crate::tuning::sweep::{DESCENT, DESCENT_PIECES};
 
 /// `inquiry` is over the problem's variables.
 pub(crate) async fn weigh(
@@ -35,14 +35,15 @@ pub(crate) async fn weigh(
     meter: &Meter,
 ) -> Result<Solution, Obstacle> {
     meter.pay(SETUP * problem.size() as Work).await;
-    let unrolled = unrolled(problem);
-    let problem = unrolled.as_ref().unwrap_or(problem);
+    let (problem, cliques) = &prepared(problem, &settings);
     inquiry.weights.resize(problem.program.var_count(), Real::ONE);
-    match problem.has_loops() {
-        true => {
-            run::<Support>(&with_queries_on_loops(problem), &inquiry, &settings, track, meter).await
-        }
-        false => run::<()>(problem, &inquiry, &settings, track, meter).await,
+    if problem.has_loops() {
+        let factors =
+            Factors::new(&with_queries_on_loops(problem), cliques, Some(&inquiry), &settings);
+        run::<Support>(&factors, &inquiry, &settings, track, meter).await
+    } else {
+        let factors = Factors::new(problem, cliques, Some(&inquiry), &settings);
+        run::<()>(&factors, &inquiry, &settings, track, meter).await
     }
 }
 
@@ -67,21 +68,20 @@ fn with_queries_on_loops(problem: &Problem) -> Problem {
 }
 
 async fn run<S: Summary>(
-    problem: &Problem,
+    factors: &Factors,
     inquiry: &Inquiry,
     settings: &Settings,
     track: Track<'_>,
     meter: &Meter,
 ) -> Result<Solution, Obstacle> {
-    let factors = Factors::new(problem, Some(inquiry), settings);
-    let weights = &ValueWeights::new(&factors, inquiry);
+    let weights = &ValueWeights::new(factors, inquiry);
     let mut asked: FxHashMap<u32, Vec<usize>> = FxHashMap::default();
     for (at, lit) in inquiry.asked.iter().enumerate() {
         asked.entry(weights.witness(lit.var())).or_default().push(at);
     }
     let (asked, least_tape) = (&asked, settings.piece(LEAST_TAPE));
-    plan_and_execute(&Estimator::sparse(&factors, S::PAIR), settings, meter, |plan| {
-        let course = Course::new(&factors, plan, settings, track)?;
+    plan_and_execute(&Estimator::sparse(factors, S::PAIR), settings, meter, |plan| {
+        let course = Course::new(factors, plan, settings, track)?;
         Ok(coroutine(move |meter| async move {
             let mut tree = Tree::default();
             for node in &course.order {
@@ -133,8 +133,8 @@ struct Numbers<'a, S> {
 /// How the states of a join came about.
 struct Tape {
     transitions: Vec<Vec<Transition>>,
-    /// Those of the larger and the smaller child.
-    weights: [Arc<Vec<Real>>; 2],
+    /// For the larger and the smaller child, if it is asked about: its size, and the other's weights.
+    sides: [Option<(usize, Arc<Vec<Real>>)>; 2],
     is_swapped: bool,
 }
 
@@ -149,19 +149,29 @@ impl<S: Summary> Tables for Numbers<'_, S> {
 
     fn tape_bytes(tape: &Tape) -> usize {
         let transitions: usize = tape.transitions.iter().map(|shard| size_of_val(&shard[..])).sum();
-        transitions + tape.weights.iter().map(|side| size_of_val(&side[..])).sum::<usize>()
+        transitions
+            + tape
+                .sides
+                .iter()
+                .flatten()
+                .map(|(_, weights)| size_of_val(&weights[..]))
+                .sum::<usize>()
     }
 
     fn leaf(&mut self, node: usize) -> Result<States<S>, Obstacle> {
         let Course { factors, layout, order, .. } = &self.course;
         let (at, mut work) = (order[node], 300);
-        let (mut table, mut cases) = (Table::with_capacity(4), Vec::new());
+        let (mut table, mut cases) = (IndexSet::with_hasher(FxBuildHasher), Vec::new());
         leaf_states(factors, layout, at, &mut work, |guesses, state| {
             let position = guesses.first().map_or(0, |guess| guess.1 as usize);
-            cases.push((table.intern(state), self.weights.of_case(at, guesses), position));
+            cases.push((
+                table.insert_full(state).0 as u32,
+                self.weights.of_case(at, guesses),
+                position,
+            ));
         })?;
         self.meter.spend(work);
-        let mut weights = vec![Real::ZERO; table.states.len()];
+        let mut weights = vec![Real::ZERO; table.len()];
         cases.iter().for_each(|&(state, weight, _)| {
             weights[state as usize] = weights[state as usize] + weight
         });
@@ -173,13 +183,15 @@ impl<S: Summary> Tables for Numbers<'_, S> {
                         (layout.places[probed as usize].slot, self.inquiry.asked[asked]);
                     let probe = State { bits: 0, summary: S::of_probe(slot, lit.is_positive()) };
                     let state = closed(&probe, layout, at)?;
-                    cases.extend(state.map(|state| (table.intern(state), Real::ONE, position)));
+                    cases.extend(
+                        state.map(|state| (table.insert_full(state).0 as u32, Real::ONE, position)),
+                    );
                 }
-                weights.resize(table.states.len(), Real::ZERO);
+                weights.resize(table.len(), Real::ZERO);
             }
             self.leaves.insert(at, cases);
         }
-        Ok(States::new(table.states, weights))
+        Ok(States::new(table.iter().copied(), weights))
     }
 
     async fn join(
@@ -189,15 +201,19 @@ impl<S: Summary> Tables for Numbers<'_, S> {
         held: usize,
     ) -> Result<(States<S>, Option<Tape>), Obstacle> {
         let is_asked = self.tree.is_asked(node);
-        let mut weights = [0, 1].map(|side| Arc::clone(&children[side].weights));
+        let below = self.tree.children(node).expect("it is a join");
+        let mut sides = [0, 1].map(|side| {
+            let is_asked = self.tree.is_asked(below[side]);
+            is_asked.then(|| (children[side].count, Arc::clone(&children[1 - side].weights)))
+        });
         let keeping =
             Keeping { transition_bytes: is_asked.then_some(size_of::<Transition>()), held };
         let Joined { states, transitions, is_swapped } =
             self.course.join(self.course.order[node], children, keeping, self.meter).await?;
         if is_swapped {
-            weights.reverse();
+            sides.reverse();
         }
-        Ok((states, is_asked.then_some(Tape { transitions, weights, is_swapped })))
+        Ok((states, is_asked.then_some(Tape { transitions, sides, is_swapped })))
     }
 
     fn turn(&mut self, root: States<S>) -> Vec<Real> {
@@ -208,33 +224,44 @@ impl<S: Summary> Tables for Numbers<'_, S> {
 
     async fn descend(
         &mut self,
-        node: usize,
+        _: usize,
         tape: Tape,
         outside: Vec<Real>,
         _: usize,
     ) -> Result<[Option<Vec<Real>>; 2], Obstacle> {
-        let mut children = self.tree.children(node).expect("it is a join");
-        if tape.is_swapped {
-            children.reverse();
+        let mut outsides =
+            tape.sides.each_ref().map(|side| Some(vec![Real::ZERO; side.as_ref()?.0]));
+        // Each piece is a side, the number of a first state, and the sums from there on.
+        let mut pieces: Vec<(usize, usize, &mut [Real])> = Vec::new();
+        let is_large = tape.transitions.len() > 1;
+        for (side, sums) in outsides.iter_mut().enumerate().rev() {
+            let Some(sums) = sums else { continue };
+            let count = if is_large && side == 0 { DESCENT_PIECES } else { 1 };
+            let length = sums.len().div_ceil(count).max(1);
+            pieces.extend(
+                sums.chunks_mut(length).enumerate().map(|(at, sums)| (side, at * length, sums)),
+            );
         }
-        let zeros = |side: usize| vec![Real::ZERO; tape.weights[side].len()];
-        let mut sides =
-            [0, 1].map(|side| (side, self.tree.is_asked(children[side]).then(|| zeros(side))));
-        let transitions: usize = tape.transitions.iter().map(Vec::len).sum();
-        let fill = |(side, sums): &mut (usize, Option<Vec<Real>>)| {
-            let (Some(sums), of_other) = (sums, &tape.weights[1 - *side]) else { return };
-            for &Transition { large, small, target } in tape.transitions.iter().flatten() {
-                let (own, other) = if *side == 0 { (large, small) } else { (small, large) };
-                let sum = &mut sums[own as usize];
-                *sum = *sum + of_other[other as usize] * outside[target as usize];
+        let fill = |&mut (side, first, ref mut sums): &mut (usize, usize, &mut [Real])| {
+            let Some((_, of_other)) = &tape.sides[side] else { return };
+            for shard in &tape.transitions {
+                let start =
+                    |state: usize| shard.partition_point(|each| (each.large as usize) < state);
+                let own =
+                    if side == 0 { &shard[start(first)..start(first + sums.len())] } else { shard };
+                for &Transition { large, small, target } in own {
+                    let (own, other) = if side == 0 { (large, small) } else { (small, large) };
+                    let sum = &mut sums[own as usize - first];
+                    *sum = *sum + of_other[other as usize] * outside[target as usize];
+                }
             }
         };
-        match tape.transitions.len() {
-            1 => sides.iter_mut().for_each(fill),
-            _ => self.course.track.threads.for_each(&mut sides, fill),
+        match is_large {
+            true => self.course.track.threads.for_each(&mut pieces, fill),
+            false => pieces.iter_mut().for_each(fill),
         }
+        let transitions: usize = tape.transitions.iter().map(Vec::len).sum();
         self.meter.pay(100 + DESCENT * transitions as Work).await;
-        let mut outsides = sides.map(|(_, sums)| sums);
         if tape.is_swapped {
             outsides.reverse();
         }

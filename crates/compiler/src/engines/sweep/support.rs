@@ -3,7 +3,9 @@
 //! Each boundary atom has a slot. The summary is kept in a normal form that leaves out whatever the
 //! rest of the program cannot tell apart, so equal meanings tend to be equal bits.
 
-use std::hash::{Hash, Hasher};
+use std::hash::Hash;
+
+use bytemuck::{Pod, Zeroable};
 
 use crate::plans::SLOT_COUNT;
 use crate::race::Work;
@@ -42,6 +44,8 @@ pub(crate) enum Rejection {
 pub(crate) trait Summary: Copy + Default + Eq + Hash + Send + Sync + 'static {
     /// The work of combining two states.
     const PAIR: Work;
+    /// Whether it holds nothing.
+    const IS_EMPTY: bool = false;
 
     /// The summary of one rule: `edge` is its recursive atom's slot, if any, and its head's.
     fn of_rule(edge: Option<(Option<usize>, usize)>, forbidden: Slots) -> Self;
@@ -53,10 +57,34 @@ pub(crate) trait Summary: Copy + Default + Eq + Hash + Send + Sync + 'static {
 
     /// Forgets what cannot matter if the rest of the program demands nothing more of any loop.
     fn narrow(&mut self);
+
+    /// Forgets what cannot matter if the rest of the program has no *source*: no rule that derives an
+    /// atom on a loop from outside the loop.
+    fn starve(&mut self) -> Result<(), Rejection>;
+
+    /// All the bits that a join can set, if these two have all the bits of the two tables.
+    fn envelope(&self, other: &Self, roles: &SlotRoles) -> Self;
+
+    fn words(&self) -> [u64; 7];
+
+    fn of_words(words: [u64; 7]) -> Self;
 }
 
 impl Summary for () {
     const PAIR: Work = PLAIN_PAIR;
+    const IS_EMPTY: bool = true;
+
+    fn starve(&mut self) -> Result<(), Rejection> {
+        Ok(())
+    }
+
+    fn envelope(&self, (): &(), _: &SlotRoles) {}
+
+    fn words(&self) -> [u64; 7] {
+        [0; 7]
+    }
+
+    fn of_words(_: [u64; 7]) {}
 
     fn of_probe(_: Slots, _: bool) {}
 
@@ -70,7 +98,8 @@ impl Summary for () {
     }
 }
 
-#[derive(Clone, Copy, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq, Hash, Pod, Zeroable)]
+#[repr(C)]
 pub(crate) struct Support {
     /// For each slot, those that would be justified if it were. Transitive.
     reach: [Slots; SLOT_COUNT],
@@ -107,14 +136,14 @@ const SINGLETONS: [Slots; SLOT_COUNT] = {
 
 impl Support {
     /// The slots that reach one of these.
-    #[inline]
+    #[inline(always)]
     fn supporters(&self, slots: Slots) -> Slots {
         let rows = self.reach.iter().zip(SINGLETONS);
         rows.fold(0, |all, (row, slot)| all | slot & all_if(row & slots != 0))
     }
 
     /// Keeps the pairs from `rows` to `columns`, other than from a slot to itself.
-    #[inline]
+    #[inline(always)]
     fn restrict(&mut self, rows: Slots, columns: Slots) {
         for (row, slot) in self.reach.iter_mut().zip(SINGLETONS) {
             *row &= columns & !slot & all_if(rows & slot != 0);
@@ -122,7 +151,7 @@ impl Support {
     }
 
     /// Brings the debts of both children up to date, and adds those of the leaving atoms.
-    #[inline]
+    #[inline(always)]
     fn settle_debts(
         &mut self,
         inherited: [&[Slots]; 2],
@@ -148,7 +177,7 @@ impl Support {
         each(roles.leaving & undecided).try_for_each(|slot| owe(1 << slot))
     }
 
-    #[inline]
+    #[inline(always)]
     fn add_debt(&mut self, debt: Slots) -> Result<(), Rejection> {
         if self.debts[0] == 0 {
             self.debts[0] = debt;
@@ -178,6 +207,46 @@ impl Summary for Support {
             (0, debt, 0) => self.restrict(!debt, Slots::MAX),
             _ => {}
         }
+    }
+
+    #[inline(always)]
+    fn starve(&mut self) -> Result<(), Rejection> {
+        // With nothing justified that a rule outside could use, nothing more ever will be.
+        if self.justified == 0 {
+            self.reach = [0; SLOT_COUNT];
+            if self.debts[0] != 0 {
+                return Err(Rejection::Impossible);
+            }
+        }
+        Ok(())
+    }
+
+    fn envelope(&self, other: &Self, roles: &SlotRoles) -> Self {
+        let either: [Slots; SLOT_COUNT] =
+            std::array::from_fn(|slot| self.reach[slot] | other.reach[slot]);
+        let reached = either.iter().fold(0, |all, row| all | row);
+        // A gate can make a guessed atom leave, but only at a leaf, which is packed by what it holds.
+        let debts = self.debts.iter().chain(&other.debts).filter(|&&debt| debt != 0).count()
+            + roles.leaving.count_ones() as usize;
+        let mut envelope = Self {
+            reach: either.map(|row| reached & all_if(row != 0)),
+            justified: (self.justified | other.justified | reached) & roles.open_out,
+            forbidden: (roles.open_in | roles.guessed)
+                & all_if(self.forbidden | other.forbidden != 0),
+            debts: std::array::from_fn(|at| roles.open_in & all_if(at < debts)),
+        };
+        envelope.restrict(roles.open_in, roles.open_out);
+        envelope
+    }
+
+    #[inline(always)]
+    fn words(&self) -> [u64; 7] {
+        bytemuck::cast(*self)
+    }
+
+    #[inline(always)]
+    fn of_words(words: [u64; 7]) -> Self {
+        bytemuck::cast(words)
     }
 
     fn of_rule(edge: Option<(Option<usize>, usize)>, forbidden: Slots) -> Self {
@@ -224,19 +293,5 @@ impl Summary for Support {
         joined.justified &= roles.open_out;
         joined.forbidden &= roles.open_in | roles.guessed & roles.open_out;
         Ok(joined)
-    }
-}
-
-impl Hash for Support {
-    #[inline]
-    fn hash<H: Hasher>(&self, hasher: &mut H) {
-        let word = |lanes: &[Slots]| {
-            lanes.iter().rev().fold(0, |word, &lane| word << 16 | u64::from(lane))
-        };
-        self.reach.chunks_exact(4).for_each(|lanes| hasher.write_u64(word(lanes)));
-        hasher.write_u64(word(&[self.justified, self.forbidden, self.debts[0], self.debts[1]]));
-        if self.debts[2] != 0 {
-            self.debts[2..].chunks_exact(4).for_each(|lanes| hasher.write_u64(word(lanes)));
-        }
     }
 }

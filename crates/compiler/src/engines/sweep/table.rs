@@ -1,59 +1,62 @@
-//! Numbers distinct states in the order they come.
+//! Numbers distinct packed states in the order they come, and sums their weights.
 //!
-//! A large table misses the cache twice for each lookup, on the slot and on the state. So lookups
-//! come in batches whose misses overlap, which a library's hash table gives no way to arrange.
+//! A large table misses the cache on a slot, and then on a state and its weight. So lookups come in
+//! batches whose misses overlap, which a library's hash table gives no way to arrange.
 
-use std::hash::{BuildHasher, Hash};
 use std::hint::black_box;
 
-use rustc_hash::FxBuildHasher;
+use stablec_core::Real;
 
-use crate::tuning::sweep::BATCH;
+use crate::tuning::sweep::{BATCH, CACHED_STATES};
 
 const EMPTY: u32 = u32::MAX;
 
-pub(crate) struct Table<T> {
-    pub states: Vec<T>,
+pub(super) struct Table<const W: usize> {
+    pub states: Vec<[u64; W]>,
+    pub weights: Vec<Real>,
     /// Hashes with numbers, by linear probing. A power of two long, and at most half full.
     slots: Vec<(u32, u32)>,
 }
 
-impl<T: Copy + Eq + Hash> Table<T> {
-    pub(crate) fn with_capacity(states: usize) -> Self {
+/// All its bits are fit for use: the low ones find a slot, and the high ones a shard.
+#[inline(always)]
+pub(super) fn hash<const W: usize>(state: &[u64; W]) -> u64 {
+    state.iter().fold(0x243f_6a88_85a3_08d3, |hash, word| {
+        let product = u128::from(hash ^ word) * 0x9e37_79b9_7f4a_7c15;
+        product as u64 ^ (product >> 64) as u64
+    })
+}
+
+impl<const W: usize> Table<W> {
+    pub(super) fn with_capacity(states: usize) -> Self {
         let slots = vec![(0, EMPTY); (2 * states + 2).next_power_of_two()];
-        Self { states: Vec::with_capacity(states), slots }
+        Self { states: Vec::with_capacity(states), weights: Vec::new(), slots }
     }
 
-    pub(crate) fn intern(&mut self, state: T) -> u32 {
-        self.reserve(1);
-        self.find_or_add(&state, FxBuildHasher.hash_one(state) as u32)
-    }
-
-    /// Tells `found` the number of each item's state. `key` gives that state, and its hash.
-    #[inline]
-    pub(crate) fn intern_all<I>(
-        &mut self,
-        items: &[I],
-        key: impl Fn(&I) -> (&T, u32),
-        mut found: impl FnMut(&I, u32),
-    ) {
-        for batch in items.chunks(BATCH) {
-            self.reserve(batch.len());
-            let mask = self.slots.len() - 1;
-            for (_, hash) in batch.iter().map(&key).filter(|_| !self.states.is_empty()) {
-                let (other, number) = self.slots[hash as usize & mask];
-                let likely = number.min(self.states.len() as u32 - 1) * u32::from(other == hash);
-                black_box(self.states[likely as usize]);
-            }
-            for item in batch {
-                let (state, hash) = key(item);
-                found(item, self.find_or_add(state, hash));
-            }
+    /// Makes room for a batch of states with these hashes, and fetches what they will meet. The loops
+    /// have no branch that waits for memory, so the processor runs far ahead in them.
+    #[inline(always)]
+    pub(super) fn expect(&mut self, hashes: impl ExactSizeIterator<Item = u32> + Clone) {
+        debug_assert!(hashes.len() <= BATCH);
+        self.reserve(hashes.len());
+        if self.states.len() < CACHED_STATES {
+            return;
+        }
+        let mask = self.slots.len() - 1;
+        black_box(hashes.clone().fold(0, |all, hash| all ^ self.slots[hash as usize & mask].1));
+        for hash in hashes {
+            let (other, number) = self.slots[hash as usize & mask];
+            let likely = (number & u32::from(other == hash).wrapping_neg()) as usize;
+            black_box((
+                self.states.get(likely).map(|state| state[0]),
+                self.weights.get(likely).copied(),
+            ));
         }
     }
 
-    #[inline]
-    fn find_or_add(&mut self, state: &T, hash: u32) -> u32 {
+    /// The number of a state of the batch that is expected.
+    #[inline(always)]
+    pub(super) fn number(&mut self, state: &[u64; W], hash: u32) -> u32 {
         let mask = self.slots.len() - 1;
         let mut at = hash as usize & mask;
         loop {
@@ -68,6 +71,14 @@ impl<T: Copy + Eq + Hash> Table<T> {
         self.slots[at] = (hash, self.states.len() as u32);
         self.states.push(*state);
         self.slots[at].1
+    }
+
+    #[inline(always)]
+    pub(super) fn add_weight(&mut self, number: u32, weight: Real) {
+        match self.weights.get_mut(number as usize) {
+            Some(sum) => *sum = *sum + weight,
+            None => self.weights.push(weight),
+        }
     }
 
     #[inline]
@@ -87,7 +98,9 @@ impl<T: Copy + Eq + Hash> Table<T> {
         }
     }
 
-    pub(crate) fn bytes(&self) -> usize {
-        size_of_val(&self.states[..]) + size_of_val(&self.slots[..])
+    pub(super) fn bytes(&self) -> usize {
+        size_of_val(&self.states[..])
+            + size_of_val(&self.weights[..])
+            + size_of_val(&self.slots[..])
     }
 }

@@ -1,0 +1,17 @@
+//! Wider vector instructions than the build's target has, chosen at run time.
+
+/// Does some work with AVX2 if the processor has it. Only what is inlined into it gains.
+#[inline(always)]
+pub(crate) fn with_wide_vectors<T>(work: impl FnOnce() -> T) -> T {
+    #[cfg(target_arch = "x86_64")]
+    if is_x86_feature_detected!("avx2") {
+        #[target_feature(enable = "avx2")]
+        fn wide<T>(work: impl FnOnce() -> T) -> T {
+            work()
+        }
+        // SAFETY: `wide` is safe code that needs only the feature which was just detected.
+        #[expect(unsafe_code, reason = "the only way to call code for wider vectors")]
+        return unsafe { wide(work) };
+    }
+    work()
+}
