@@ -37,8 +37,10 @@ impl Completion {
         Self { problem, strata, readers, is_derived }
     }
 
-    /// `values` has one for each variable, and those that every circuit holds are a stable model's.
+    /// Fills in the hidden atoms. `values` has an entry for each variable, and must come with a stable
+    /// model's values for the standard variables and for the atoms on cycles through negation.
     pub fn complete(&self, values: &mut [bool]) {
+        // The least model of each stratum in turn. A rule is tried again when an atom of its body turns true.
         let mut pending: Vec<u32> = Vec::new();
         for stratum in self.strata.iter() {
             for atom in stratum {

@@ -11,12 +11,14 @@ use crate::problem::Problem;
 use crate::race::unmetered;
 use crate::simplify::simplify;
 
-/// Cubes over the circuit's variables such that each stable model satisfies exactly one.
+/// Cubes (conjunctions of literals) over the circuit's variables, such that each stable model satisfies
+/// exactly one.
 ///
 /// Each, added to [`Task::assume`], makes a job. There are `count` of them, unless the program has
 /// too few choices that matter. Each cube is split on the choice that a search would make below it.
 pub fn cubes(program: &Program, task: &Task, count: usize) -> Vec<Vec<Lit>> {
     let mut guide = None;
+    // Splitting the oldest open cube first keeps the jobs about equally deep.
     let (mut open, mut closed) = (VecDeque::from([Vec::new()]), Vec::new());
     while open.len() + closed.len() < count
         && let Some(cube) = open.pop_front()
@@ -24,7 +26,8 @@ pub fn cubes(program: &Program, task: &Task, count: usize) -> Vec<Vec<Lit>> {
         let job = Task { assume: [&task.assume[..], &cube].concat(), ..task.clone() };
         let (problem, variables) = Problem::from_task(program, &job);
         let problem = unmetered(async |meter| simplify(problem, meter).await);
-        // A sweep gains from a narrower waist, a search from the decisions it would have made.
+        // If the sweep is likely to run the jobs, it gains most from fixing a separator of the program.
+        // If the search is, from the decisions that it would have made itself.
         let guide = *guide.get_or_insert_with(|| match sweep::is_promising(&problem) {
             true => Guide::Separators,
             false => Settings::suited_to(&problem).guide,
@@ -40,7 +43,7 @@ pub fn cubes(program: &Program, task: &Task, count: usize) -> Vec<Vec<Lit>> {
     closed
 }
 
-/// A variable of the circuit.
+/// The output that a search would decide first, if that is a choice.
 fn best_choice(problem: &Problem, guide: Guide) -> Option<Var> {
     let settings = Settings { guide, decide_founded: false, ..Settings::suited_to(problem) };
     let var =

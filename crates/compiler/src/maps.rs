@@ -1,8 +1,31 @@
-//! Vectors indexed by variable or by literal.
+//! Vectors indexed by variable or by literal, and a way to declare other kinds of index.
 
 use std::ops::{Index, IndexMut};
 
 use stablec_core::{Lit, Var};
+
+/// Declares a 32-bit index that cannot be mixed up with one of another kind.
+macro_rules! index_type {
+    ($(#[$doc:meta])* $visibility:vis struct $name:ident;) => {
+        $(#[$doc])*
+        #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+        $visibility struct $name(u32);
+
+        impl $name {
+            #[inline]
+            $visibility const fn from_index(index: usize) -> Self {
+                debug_assert!(index <= u32::MAX as usize);
+                Self(index as u32)
+            }
+
+            #[inline]
+            $visibility const fn index(self) -> usize {
+                self.0 as usize
+            }
+        }
+    };
+}
+pub(crate) use index_type;
 
 /// A value for each variable.
 #[derive(Clone, Debug, Default)]

@@ -6,9 +6,10 @@ use hashbrown::HashTable;
 use rustc_hash::FxBuildHasher;
 use stablec_core::Lists;
 
+/// Hash-consing for lists: equal lists get the same number, which is their position in `lists`.
 pub(crate) struct Numbering<T> {
     pub lists: Lists<T>,
-    /// Numbers with their hashes, so that growing reads no list.
+    /// Pairs of a hash and a number. The hash is stored so that growing reads no list.
     numbers: HashTable<(u32, u32)>,
 }
 
@@ -23,6 +24,7 @@ impl<T: Copy + Eq + Hash> Numbering<T> {
         Self { lists: Lists::new(), numbers: HashTable::new() }
     }
 
+    /// The number of a list, which is added if it is new.
     pub(crate) fn number(&mut self, list: &[T]) -> u32 {
         let hash = FxBuildHasher.hash_one(list) as u32;
         let is_same =
@@ -41,6 +43,7 @@ impl<T: Copy + Eq + Hash> Numbering<T> {
     }
 }
 
+/// The memory of the items and of the position at which each list starts.
 pub(crate) fn bytes<T>(lists: &Lists<T>) -> usize {
     size_of_val(lists.items()) + 4 * lists.len()
 }

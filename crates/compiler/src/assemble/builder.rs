@@ -1,4 +1,8 @@
 //! The circuit under construction: a hash-consed DAG over a problem's outputs.
+//!
+//! `and`, `or` and `choice` look a node up, and return the equal one if there is any. The `fresh_` methods
+//! skip that, for callers that know their node to be new. No method can check that its children are
+//! disjoint or exclusive: that is each engine's argument to make.
 
 use std::hash::BuildHasher;
 
@@ -6,6 +10,7 @@ use hashbrown::HashTable;
 use rustc_hash::FxBuildHasher;
 use stablec_core::{CircuitBuilder, Lists, Lit, Node, NodeId, SearchStats, Var, VarKind};
 
+use super::flaws::structural_flaw;
 use crate::numbering::widen;
 use crate::problem::Outputs;
 use crate::race::Outcome;
@@ -20,7 +25,8 @@ pub(crate) struct Builder<'a> {
     shared: HashTable<(u32, NodeId)>,
     /// By code, the leaf of each literal, or `FALSE` if it has none yet.
     literals: Vec<NodeId>,
-    /// The selectors, which are numbered after the outputs, each with its private variables.
+    /// The selectors, which are numbered after the outputs, each with its private variables: see
+    /// [`side_by_side`](Self::side_by_side).
     pub(super) roots: Vec<(Var, Vec<Var>)>,
     /// The outputs' groups, and then those of the selectors.
     pub(super) groups: Lists<Var>,
@@ -76,6 +82,7 @@ impl<'a> Builder<'a> {
     /// For each position, the conjunction of its `taken` node and the `denied` nodes of all other
     /// positions. Shared prefixes and suffixes keep the whole linear.
     pub(super) fn one_of(&mut self, taken: &[NodeId], denied: &[NodeId]) -> Vec<NodeId> {
+        // First each case is the conjunction of the `denied` nodes after it.
         let mut cases = vec![TRUE; taken.len()];
         for at in (1..cases.len()).rev() {
             cases[at - 1] = self.fresh_and_of([denied[at], cases[at]]);
@@ -115,7 +122,7 @@ impl<'a> Builder<'a> {
         }
     }
 
-    /// Whether these are the two literals of a standard variable.
+    /// Whether these are the two literals of a standard variable, which a path may leave out.
     fn is_free_choice(&self, first: NodeId, second: NodeId) -> bool {
         let kinds = &self.outputs.kinds;
         matches!(
@@ -156,6 +163,7 @@ impl<'a> Builder<'a> {
     /// A conjunction known to be new, which saves the lookup. No part is `FALSE`.
     #[inline]
     pub(crate) fn fresh_and_of<const N: usize>(&mut self, parts: [NodeId; N]) -> NodeId {
+        // Drops the parts that are `TRUE` without a branch, which would be mispredicted half the time.
         let (mut children, mut len) = (parts, 0);
         for part in parts {
             children[len] = part;
@@ -180,6 +188,7 @@ impl<'a> Builder<'a> {
         !self.has_room_for(0)
     }
 
+    /// The margin is for `finish`, which may add an edge for each literal.
     pub(crate) fn has_room_for(&self, edges: usize) -> bool {
         self.nodes.edge_count() + edges <= u32::MAX as usize - 2 * Var::MAX_COUNT
     }
@@ -194,6 +203,7 @@ impl<'a> Builder<'a> {
         let (root, var_count) = (self.and(&[fixed, root]), self.var_count());
         drop(self.shared);
         let circuit = self.nodes.finish_at(root, var_count).with_groups(self.groups);
+        debug_assert_eq!(structural_flaw(&circuit, self.outputs), None);
         Outcome { circuit, roots: self.roots, stats }
     }
 }

@@ -9,6 +9,8 @@ use crate::maps::LitMap;
 use crate::problem::Problem;
 use crate::race::Outcome;
 
+/// A [`Builder`] for an engine. The engine thinks in the problem's variables, and *records* a value by
+/// conjoining its [`leaf`](Self::leaf), which sets all the outputs that are tied to that variable.
 pub(crate) struct Dag<'a> {
     problem: &'a Problem,
     builder: Builder<'a>,
@@ -24,6 +26,7 @@ impl<'a> Dag<'a> {
             leaves[var.positive()] = builder.cube(images.iter().copied());
             leaves[var.negative()] = builder.cube(images.iter().map(|&image| !image));
         }
+        // The leaf of an outcome also denies its rivals, so no path mentions only a part of a group.
         for group in problem.program.groups().iter() {
             let [taken, denied] = [true, false]
                 .map(|value| group.iter().map(|var| leaves[var.lit(value)]).collect::<Vec<_>>());

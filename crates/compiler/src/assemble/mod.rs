@@ -3,6 +3,7 @@
 
 mod builder;
 mod dag;
+mod flaws;
 mod ranges;
 mod records;
 mod splice;

@@ -7,7 +7,7 @@ use stablec_core::NodeId;
 use super::builder::{Builder, TRUE};
 
 /// A segment tree: entry `n` is the conjunction of entries `2n` and `2n + 1`, and the list itself
-/// is the second half.
+/// is the second half. It is empty if all nodes are `TRUE`.
 pub(crate) struct Ranges(Vec<NodeId>);
 
 impl Ranges {
@@ -28,6 +28,7 @@ impl Ranges {
     pub(crate) fn cover(&self, range: Range<usize>, pieces: &mut Vec<NodeId>) {
         let count = self.0.len() / 2;
         let (mut start, mut end) = (range.start + count, range.end + count);
+        // An end of the run whose sibling lies outside is a piece. What is left is a run of parents.
         while count > 0 && start < end {
             let ends = [(start % 2 == 1).then_some(start), (end % 2 == 1).then(|| end - 1)];
             let nodes = ends.into_iter().flatten().map(|at| self.0[at]);

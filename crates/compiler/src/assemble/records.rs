@@ -2,7 +2,8 @@
 
 use stablec_core::NodeId;
 
-/// That a state of the larger child and one of the smaller lead to a state of the parent.
+/// A state of the larger child and one of the smaller, and the state of the parent that they lead to.
+/// States are numbered within their tables.
 #[derive(Clone, Copy)]
 pub(crate) struct Transition {
     pub large: u32,
@@ -14,8 +15,8 @@ pub(crate) struct Transition {
 pub(crate) enum Record {
     /// The circuit of each state.
     Leaf(Vec<NodeId>),
-    /// The children are positions of earlier records. Among the transitions of one target, those
-    /// of one `large` lie in one run of that `large`.
+    /// `large` and `small` are the positions of the children's records, which come earlier. Transitions
+    /// that agree in `large` and `target` must lie in one run of equal `large`, to be made one case.
     Join { large: usize, small: usize, states: usize, transitions: Vec<Transition> },
 }
 
@@ -33,6 +34,6 @@ impl Record {
 }
 
 impl Transition {
-    /// What each comes to take: it becomes a node with its edges before the record is freed.
+    /// The memory to reckon for each: it becomes a node with its edges before the record is freed.
     pub(crate) const BYTES: usize = 32;
 }

@@ -1,5 +1,10 @@
 //! Puts circuits together: a part into the whole, and several roots side by side.
+//!
+//! A *module* is a part that shares one variable, its *port*, with the rest. It is compiled once, with
+//! the port as an output, and copied twice: with the port false and with it true. The part that it hangs
+//! on has an output for the port too, and each leaf of that output is replaced by one of the two copies.
 
+use rustc_hash::FxHashSet;
 use stablec_core::{Node, NodeId, Var};
 
 use super::builder::{Builder, FALSE, TRUE};
@@ -32,6 +37,7 @@ impl Builder<'_> {
         wires: &[Wire],
         modules: &[[NodeId; 2]],
     ) -> [NodeId; 2] {
+        // The part's own selectors follow its outputs, and get the next free numbers of the whole.
         let first_selector = self.var_count();
         let wire = |var: Var| match var.index().checked_sub(wires.len()) {
             None => wires[var.index()],
@@ -66,6 +72,7 @@ impl Builder<'_> {
                         scratch.retain(|&factor| factor != TRUE);
                         if scratch.contains(&FALSE) { FALSE } else { self.fresh_and(&scratch) }
                     };
+                    // A node that does not depend on the port is copied only once.
                     let differs =
                         |child: &NodeId| matches!(copies[child.index()], [a, b] if a != b);
                     if children.iter().any(differs) { [gate(0), gate(1)] } else { [gate(0); 2] }
@@ -97,6 +104,13 @@ impl Builder<'_> {
     /// false. So the result is again one d-DNNF, and one pass over it answers for all the roots.
     pub(crate) fn side_by_side(&mut self, roots: Vec<(NodeId, Vec<Var>)>) -> NodeId {
         debug_assert!(roots.iter().all(|root| (root.0 == FALSE) == (roots[0].0 == FALSE)));
+        debug_assert!(
+            {
+                let mut seen = FxHashSet::default();
+                roots.iter().flat_map(|(_, private)| private).all(|var| seen.insert(var))
+            },
+            "an output is private to two roots"
+        );
         if roots.len() == 1 || roots[0].0 == FALSE {
             return roots[0].0;
         }

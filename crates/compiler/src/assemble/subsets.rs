@@ -46,6 +46,7 @@ pub(super) async fn determinise(
     Ok(result)
 }
 
+/// An assignment leads to all the states of a leaf that have its circuit, so those form one set.
 fn group_by_circuit(nodes: &[NodeId]) -> (Sets, Record) {
     let mut states: Vec<u32> = (0..nodes.len() as u32).collect();
     states.sort_by_key(|&state| nodes[state as usize]);
@@ -54,6 +55,7 @@ fn group_by_circuit(nodes: &[NodeId]) -> (Sets, Record) {
     (alike.map(|states| states.iter().copied()).collect(), Record::Leaf(circuits))
 }
 
+/// One join, redone on sets of states.
 struct SetJoin {
     /// For each old state of the larger child: its partners, with the state that each leads to.
     moves: Lists<(u32, u32)>,

@@ -26,6 +26,7 @@ pub(crate) async fn assemble(
         records = determinise(records, meter).await?;
         drop_dead_transitions(&mut records);
     }
+    debug_assert!(has_only_live_transitions(&records));
     let mut nodes: Vec<Vec<NodeId>> = Vec::with_capacity(records.len());
     for record in records {
         let own = match record {
@@ -44,8 +45,26 @@ pub(crate) async fn assemble(
     Ok(nodes.last().and_then(|root| root.first().copied()).unwrap_or(FALSE))
 }
 
-/// Drops the transitions that lead to no state of a record that has no parent yet.
+/// Whether each state that a transition leads to is taken further by the parent, if there is one.
+fn has_only_live_transitions(records: &[Record]) -> bool {
+    let feeds = |child: usize, mut used: Vec<u32>| {
+        used.sort_unstable();
+        let Record::Join { transitions, .. } = &records[child] else { return true };
+        transitions.iter().all(|transition| used.binary_search(&transition.target).is_ok())
+    };
+    records.iter().all(|record| match record {
+        Record::Leaf(_) => true,
+        Record::Join { large, small, transitions, .. } => {
+            feeds(*large, transitions.iter().map(|transition| transition.large).collect())
+                && feeds(*small, transitions.iter().map(|transition| transition.small).collect())
+        }
+    })
+}
+
+/// Drops the transitions to states that the parent takes no further, from the roots down. A record that
+/// has no parent yet keeps all its states, so this may also be called while tables are being filled.
 pub(crate) fn drop_dead_transitions(records: &mut [Record]) {
+    // For each record, which states its parent uses.
     let mut live: Vec<Option<Vec<bool>>> = vec![None; records.len()];
     for at in (0..records.len()).rev() {
         let own = live[at].take();
@@ -88,6 +107,7 @@ fn conjoin(
     cases
 }
 
+/// The node of each state. One that has lost its transitions gets `FALSE`.
 fn disjoin(cases: Vec<(u32, NodeId)>, states: usize, dag: &mut Builder<'_>) -> Vec<NodeId> {
     let by_state =
         stablec_core::Lists::grouped(states, cases.iter().map(|&(at, node)| (at as usize, node)));

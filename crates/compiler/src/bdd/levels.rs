@@ -4,57 +4,68 @@
 //! groups, whose outcomes are false and true. A unit's levels spell the number of its outcome in
 //! binary, highest bit first. A bit that no outcome could have set is not looked at, so every
 //! assignment of the levels means an outcome.
+//!
+//! For example, the three outcomes of a group are `00`, `01` and `1x`. The *position* of a unit is its
+//! place in the order.
 
 use std::ops::Range;
 
 use stablec_core::{Lit, Var};
 
-use super::store::{Bdd, Store};
+use super::store::{Bdd, Level, Store};
 use crate::maps::VarMap;
 use crate::problem::Problem;
+
+/// The position of a variable's unit, and the outcome at which the variable is true.
+#[derive(Clone, Copy)]
+struct Place {
+    position: u32,
+    outcome: u32,
+}
+
+const UNPLACED: Place = Place { position: u32::MAX, outcome: 0 };
 
 pub(crate) struct Levels<'a> {
     problem: &'a Problem,
     pub units: Vec<Var>,
-    /// For each variable of a unit: the unit's position, and the outcome at which it is true.
-    places: VarMap<(u32, u32)>,
+    places: VarMap<Place>,
     /// For each position, and one beyond: its first level.
-    starts: Vec<u32>,
+    starts: Vec<usize>,
     /// For each level, the position of its unit.
     positions: Vec<u32>,
 }
 
 impl<'a> Levels<'a> {
     pub(crate) fn new(problem: &'a Problem, units: Vec<Var>) -> Self {
-        let mut places = VarMap::new(problem.program.var_count(), (u32::MAX, 0));
+        let mut places = VarMap::new(problem.program.var_count(), UNPLACED);
         let (mut starts, mut positions) = (vec![0], Vec::new());
         for (position, &unit) in (0..).zip(&units) {
-            debug_assert!(problem.unit(unit) == unit && places[unit].0 == u32::MAX);
-            places[unit] = (position, 1);
+            debug_assert!(problem.unit(unit) == unit && places[unit].position == UNPLACED.position);
+            places[unit] = Place { position, outcome: 1 };
             let group = problem.group(unit);
-            (0..).zip(group).for_each(|(outcome, &var)| places[var] = (position, outcome));
+            (0..).zip(group).for_each(|(outcome, &var)| places[var] = Place { position, outcome });
             let bits = group.len().max(2).next_power_of_two().ilog2();
             positions.extend((0..bits).map(|_| position));
-            starts.push(positions.len() as u32);
+            starts.push(positions.len());
         }
         Self { problem, units, places, starts, positions }
     }
 
     #[inline]
     pub(crate) fn position(&self, var: Var) -> usize {
-        self.places[var].0 as usize
+        self.places[var].position as usize
     }
 
     #[inline]
-    pub(crate) fn first_level(&self, position: usize) -> u32 {
-        self.starts[position]
+    pub(crate) fn first_level(&self, position: usize) -> Level {
+        Level::from_index(self.starts[position])
     }
 
     /// The position of the first unit that a function depends on; for a constant, one beyond all.
     #[inline]
     pub(crate) fn top(&self, store: &Store, function: Bdd) -> usize {
         self.positions
-            .get(store.level(function) as usize)
+            .get(store.level(function).index())
             .map_or(self.units.len(), |&at| at as usize)
     }
 
@@ -74,14 +85,17 @@ impl<'a> Levels<'a> {
         }
     }
 
+    /// The function that holds where the literal does. It is built from the lowest bit up.
     pub(crate) fn literal(&self, store: &mut Store, lit: Lit) -> Bdd {
-        let (position, outcome) = self.places[lit.var()];
+        let Place { position, outcome } = self.places[lit.var()];
         let (position, mut function) = (position as usize, Bdd::TRUE);
         let count = self.outcome_count(position);
         for (bit, level) in (self.starts[position]..self.starts[position + 1]).rev().enumerate() {
+            let level = Level::from_index(level);
             if outcome >> bit & 1 == 1 {
                 function = store.node(level, [Bdd::FALSE, function]);
             } else if (outcome >> bit | 1) << bit < count {
+                // Some outcome has the same higher bits and this one set, so it must be looked at.
                 function = store.node(level, [function, Bdd::FALSE]);
             }
         }
@@ -93,7 +107,8 @@ impl<'a> Levels<'a> {
     pub(crate) fn given(&self, store: &Store, function: Bdd, position: usize, outcome: u32) -> Bdd {
         let end = self.starts[position + 1];
         (self.starts[position]..end).fold(function, |function, level| {
-            store.branches(function, level)[(outcome >> (end - 1 - level) & 1) as usize]
+            store.branches(function, Level::from_index(level))
+                [(outcome >> (end - 1 - level) & 1) as usize]
         })
     }
 
@@ -106,10 +121,12 @@ impl<'a> Levels<'a> {
         let mut outcome = 0;
         while outcome < count {
             let (mut rest, mut level) = (function, self.starts[position]);
-            while store.level(rest) < end {
+            while store.level(rest).index() < end {
+                let bit = outcome >> (end - 1 - level) & 1;
+                rest = store.branches(rest, Level::from_index(level))[bit as usize];
                 level += 1;
-                rest = store.branches(rest, level - 1)[(outcome >> (end - level) & 1) as usize];
             }
+            // The levels that were not reached make no difference.
             let next = (outcome + (1 << (end - level))).min(count);
             cases.push((rest, outcome..next));
             outcome = next;

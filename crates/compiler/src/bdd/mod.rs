@@ -6,6 +6,8 @@
 mod levels;
 mod operations;
 mod store;
+#[cfg(test)]
+mod twin;
 
 pub(crate) use levels::Levels;
 pub(crate) use operations::{Diagrams, Interrupted};

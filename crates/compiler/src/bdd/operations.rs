@@ -2,7 +2,7 @@
 
 use std::ops::{Deref, DerefMut};
 
-use super::store::{Bdd, Relocation, Store, slot};
+use super::store::{Bdd, Level, Relocation, Store, slot};
 use crate::race::Work;
 use crate::tuning::bdd::{CACHED_NODES, CALL, COLLECTION, MISS, MOST_MEMOS, TURNOVER};
 
@@ -11,17 +11,20 @@ use crate::tuning::bdd::{CACHED_NODES, CALL, COLLECTION, MISS, MOST_MEMOS, TURNO
 pub(crate) struct Interrupted;
 
 /// `(f, g, h)` is "if f then g else h", and `(f, 2 * level + value, COFACTOR)` is f with that value at
-/// that level.
+/// that level. One form for both lets them share the stack and the memos.
 type Call = (Bdd, Bdd, Bdd);
 
+// Marks that are no functions, as a store is full long before it has that many nodes.
 const COFACTOR: Bdd = Bdd(u32::MAX);
 const PENDING: Bdd = Bdd(u32::MAX);
 
 /// A call that waits for its two halves.
 struct Frame {
     call: Call,
-    level: u32,
+    level: Level,
+    /// Whether the caller wants the negation of this call's result.
     negate: bool,
+    /// The result of the first half, or `PENDING`.
     low: Bdd,
     high_call: Call,
 }
@@ -31,13 +34,16 @@ pub(crate) struct Diagrams {
     store: Store,
     /// Recent calls with their results. A newer one overwrites an older one in its slot.
     memos: Vec<(Call, Bdd)>,
+    /// How many results have ever been entered in the memos.
     remembered: usize,
     stack: Vec<Frame>,
+    /// The call at which to resume. The stack holds those that wait for it.
     interrupted: Call,
     /// The nodes that the last collection left.
     survivors: usize,
     /// What one split costs, which depends on whether the tables fit the processor's cache.
     split_work: Work,
+    /// The work so far. Callers add their own to it.
     pub work: Work,
     /// An operation is interrupted when `work` reaches this.
     pub limit: Work,
@@ -92,13 +98,13 @@ impl Diagrams {
     pub(crate) fn given(
         &mut self,
         function: Bdd,
-        level: u32,
+        level: Level,
         value: bool,
     ) -> Result<Bdd, Interrupted> {
         if self.store.level(function) > level {
             return Ok(function);
         }
-        self.run((function, Bdd(2 * level + u32::from(value)), COFACTOR))
+        self.run((function, Bdd::from_code(2 * level.index() + usize::from(value)), COFACTOR))
     }
 
     /// Goes on with the operation that was interrupted. No other may have been begun since.
@@ -106,6 +112,8 @@ impl Diagrams {
         self.run(self.interrupted)
     }
 
+    /// The usual recursion on the top level: down the low halves until a result is plain or remembered,
+    /// then up through the frames that this completes, and down again at the first whose high half is due.
     fn run(&mut self, mut call: Call) -> Result<Bdd, Interrupted> {
         loop {
             self.work += CALL;
@@ -143,8 +151,9 @@ impl Diagrams {
     #[inline(always)]
     fn normalise(&self, (mut f, mut g, mut h): Call) -> Result<Bdd, (Call, bool)> {
         if h == COFACTOR {
-            if self.store.level(f) >= g.0 / 2 {
-                return Ok(self.store.branches(f, g.0 / 2)[g.code() % 2]);
+            let (level, value) = (Level::from_index(g.code() / 2), g.code() % 2);
+            if self.store.level(f) >= level {
+                return Ok(self.store.branches(f, level)[value]);
             }
             return Err(((f.negated_if(f.is_complemented()), g, h), f.is_complemented()));
         }
@@ -200,6 +209,8 @@ impl Diagrams {
     #[inline]
     fn remember(&mut self, call: Call, result: Bdd) {
         self.remembered += 1;
+        // The memos grow with the nodes. They also grow, while they fit the cache, if they are often
+        // overwritten, as an operation on few nodes can still have many distinct calls.
         let wanted = self.store.node_count().max((self.remembered / TURNOVER).min(CACHED_NODES));
         if wanted > self.memos.len() && self.memos.len() < MOST_MEMOS {
             self.grow_memos();

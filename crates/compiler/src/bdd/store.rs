@@ -4,6 +4,13 @@
 
 use std::ops::Not;
 
+use crate::maps::index_type;
+
+index_type! {
+    /// A variable of the diagrams. The lower its number, the nearer it is to the roots.
+    pub(crate) struct Level;
+}
+
 /// A Boolean function: a node's position, and in the lowest bit whether it is complemented.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct Bdd(pub(super) u32);
@@ -55,12 +62,13 @@ impl Not for Bdd {
 
 #[derive(Clone, Copy)]
 struct Node {
-    level: u32,
+    level: Level,
     children: [Bdd; 2],
     /// The next node in its bucket. The constant, node 0, ends the chain.
     next: u32,
 }
 
+/// The nodes with their unique table, which is a hash table with chaining.
 pub(crate) struct Store {
     nodes: Vec<Node>,
     /// A power of two long, and at least as long as `nodes`.
@@ -77,7 +85,7 @@ impl Relocation {
     }
 }
 
-/// A slot in a table that is a power of two long.
+/// Hashes three words to a slot in a table that is a power of two long.
 #[inline]
 pub(super) fn slot([a, b, c]: [u32; 3], len: usize) -> usize {
     let word = (u64::from(a) << 32 | u64::from(b)).wrapping_mul(0x9e37_79b9_7f4a_7c15);
@@ -87,7 +95,7 @@ pub(super) fn slot([a, b, c]: [u32; 3], len: usize) -> usize {
 
 impl Store {
     pub(super) fn new() -> Self {
-        let constant = Node { level: u32::MAX, children: [Bdd::FALSE; 2], next: 0 };
+        let constant = Node { level: Level(u32::MAX), children: [Bdd::FALSE; 2], next: 0 };
         Self { nodes: vec![constant], buckets: vec![0; 256] }
     }
 
@@ -101,13 +109,13 @@ impl Store {
 
     /// The first level that a function depends on. A constant's lies below all others.
     #[inline]
-    pub(crate) fn level(&self, function: Bdd) -> u32 {
+    pub(crate) fn level(&self, function: Bdd) -> Level {
         self.nodes[function.node()].level
     }
 
     /// The function with `level` false and true. It must depend on no earlier level.
     #[inline]
-    pub(crate) fn branches(&self, function: Bdd, level: u32) -> [Bdd; 2] {
+    pub(crate) fn branches(&self, function: Bdd, level: Level) -> [Bdd; 2] {
         let node = &self.nodes[function.node()];
         debug_assert!(level <= node.level);
         if node.level != level {
@@ -120,14 +128,15 @@ impl Store {
     /// The function that is `low` or `high` as `level` is false or true. They depend only on later
     /// levels.
     #[inline]
-    pub(crate) fn node(&mut self, level: u32, [low, high]: [Bdd; 2]) -> Bdd {
+    pub(crate) fn node(&mut self, level: Level, [low, high]: [Bdd; 2]) -> Bdd {
         debug_assert!(level < self.level(low).min(self.level(high)));
         if low == high {
             return low;
         }
+        // A function and its negation share one node, the one whose low edge is plain.
         let negate = low.is_complemented();
         let children = [low.negated_if(negate), high.negated_if(negate)];
-        let bucket = slot([children[0].0, children[1].0, level], self.buckets.len());
+        let bucket = slot([children[0].0, children[1].0, level.0], self.buckets.len());
         let mut at = self.buckets[bucket];
         while at != 0 {
             let node = &self.nodes[at as usize];
@@ -149,14 +158,15 @@ impl Store {
     fn rehash(&mut self, bucket_count: usize) {
         self.buckets = vec![0; bucket_count];
         for (at, node) in (0..).zip(&mut self.nodes).skip(1) {
-            let bucket = slot([node.children[0].0, node.children[1].0, node.level], bucket_count);
+            let bucket = slot([node.children[0].0, node.children[1].0, node.level.0], bucket_count);
             node.next = std::mem::replace(&mut self.buckets[bucket], at);
         }
     }
 
     /// Drops every node that these functions do not need.
     pub(super) fn collect(&mut self, roots: impl Iterator<Item = Bdd>) -> Relocation {
-        // First 1 for each live node, then its new position.
+        // Each entry is first 1 if the node is live, and then its new position. Parents follow their
+        // children, so one pass down marks all, and one pass up moves all.
         let mut moved = Relocation(vec![0; self.nodes.len()]);
         roots.for_each(|root| moved.0[root.node()] = 1);
         for (at, node) in self.nodes.iter().enumerate().rev() {

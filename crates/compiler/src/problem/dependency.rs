@@ -32,6 +32,7 @@ impl Dependencies {
         let number = |edges: &mut dyn Iterator<Item = (Var, Lit)>| -> VarMap<u32> {
             components(count, edges.map(indices)).into_iter().collect()
         };
+        // A CNF has no edges, and is spared the graph.
         let stratum = match founded_edges(program).next() {
             Some(_) => number(&mut founded_edges(program)),
             None => (0..count as u32).collect(),
@@ -41,6 +42,7 @@ impl Dependencies {
 
         let mut undetermined = VarMap::new(count, false);
         negative.iter().for_each(|(_, lit)| undetermined[lit.var()] = true);
+        // Loops are the components over positive edges. Without a cycle through negation, the strata are.
         let refined = (!negative.is_empty()).then(|| number(&mut positive.iter().copied()));
         let component = refined.as_ref().unwrap_or(&stratum);
         let mut loop_of = VarMap::new(count, None);

@@ -4,23 +4,28 @@
 //! as the values of a node in a Bayesian network do. Knowing this takes a frontier of `w` nodes
 //! with `k` values each from `2^(k·w)` states to `k^w`.
 
-use std::hash::BuildHasher;
-
-use petgraph::unionfind::UnionFind;
-use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
+use rustc_hash::FxHashSet;
 use stablec_core::{Lists, Lit, Var};
 
-use crate::maps::VarMap;
-use crate::problem::Problem;
+use super::Problem;
+use super::kinship::candidates;
+use crate::maps::{VarMap, index_type};
 
 /// The value of a domain when none of its members is true. Member `n` is value `n + 1`.
 pub(crate) const NO_MEMBER: u32 = 0;
 
+index_type! {
+    /// A position in [`Domains::members`].
+    struct DomainId;
+}
+
+/// What is known of a domain.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Traits {
     /// Some member is true in every model.
     pub is_exhaustive: bool,
-    /// The members are founded, on no loop, and no two of their rules can fire together.
+    /// The members are founded, on no loop, and no two of their rules can fire together. Those rules
+    /// are then the rows of one conditional probability table.
     pub is_table: bool,
 }
 
@@ -29,11 +34,33 @@ pub(crate) struct Domains {
     pub members: Lists<Var>,
     pub traits: Vec<Traits>,
     /// Each variable's domain, and the value at which it is true.
-    places: VarMap<Option<(u32, u32)>>,
+    places: VarMap<Option<(DomainId, u32)>>,
 }
 
-/// That a domain has a value, if the literal says as much. A variable not yet placed stands alone.
-type Equation = (Result<u32, Var>, Option<u32>);
+/// What a literal of a body tests.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Subject {
+    Domain(DomainId),
+    /// A variable that has no domain yet, and so counts as a Boolean one of its own.
+    Unplaced(Var),
+}
+
+/// A literal, read as "the subject has this value".
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Test {
+    subject: Subject,
+    /// `None` if the literal only rules out one value of several.
+    value: Option<u32>,
+}
+
+/// What reads an outcome. The rules of a table become one factor, so they count as one reader.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum Reader {
+    Table(DomainId),
+    Rule(usize),
+    /// A clause, or several rules.
+    Many,
+}
 
 impl Domains {
     /// Without `find_tables`, every founded variable stands alone.
@@ -52,6 +79,7 @@ impl Domains {
             }
         }
         let atoms: Vec<Var> = program.vars().filter(|&var| domains.places[var].is_none()).collect();
+        // Parents come first, since a table is recognised by the domains that its bodies test.
         for candidate in candidates(problem, atoms) {
             if candidate.len() > 1 && domains.try_add(problem, &candidate.concat()) {
                 continue;
@@ -65,8 +93,10 @@ impl Domains {
         domains
     }
 
+    /// The position of a variable's domain, and the value at which the variable is true.
     pub(crate) fn place(&self, var: Var) -> (u32, u32) {
-        self.places[var].expect("every variable has a domain")
+        let (domain, value) = self.places[var].expect("every variable has a domain");
+        (domain.index() as u32, value)
     }
 
     /// Takes apart the groups whose outcomes serve one rule each, in at least `least` different
@@ -79,18 +109,21 @@ impl Domains {
         if program.groups().iter().all(|group| group.len() < least) {
             return Vec::new();
         }
-        let mut readers = VarMap::new(program.var_count(), (0, Ok(0)));
-        program.clauses().items().iter().for_each(|lit| readers[lit.var()].0 = 2);
-        for (at, rule) in program.rules().enumerate() {
-            let domain = self.place(rule.head).0;
-            let reader = if self.traits[domain as usize].is_table { Ok(domain) } else { Err(at) };
-            rule.body
-                .iter()
-                .for_each(|lit| readers[lit.var()] = (readers[lit.var()].0 + 1, reader));
+        let mut readers = VarMap::new(program.var_count(), None);
+        program.clauses().items().iter().for_each(|lit| readers[lit.var()] = Some(Reader::Many));
+        for (position, rule) in program.rules().enumerate() {
+            let reader = match self.places[rule.head] {
+                Some((domain, _)) if self.traits[domain.index()].is_table => Reader::Table(domain),
+                _ => Reader::Rule(position),
+            };
+            for lit in rule.body {
+                readers[lit.var()] = Some(readers[lit.var()].map_or(reader, |_| Reader::Many));
+            }
         }
         let is_spread = |group: &&[Var]| {
-            let read = group.iter().map(|&outcome| readers[outcome]).filter(|reader| reader.0 > 0);
-            read.clone().all(|(count, _)| count == 1) && FxHashSet::from_iter(read).len() >= least
+            let distinct: FxHashSet<_> =
+                group.iter().filter_map(|&outcome| readers[outcome]).collect();
+            !distinct.contains(&Reader::Many) && distinct.len() >= least
         };
         let spread: Vec<&[Var]> = program.groups().iter().filter(is_spread).collect();
         let firsts: FxHashSet<Var> = spread.iter().map(|group| group[0]).collect();
@@ -106,9 +139,8 @@ impl Domains {
     }
 
     fn add(&mut self, members: &[Var], traits: Traits) {
-        for (at, &var) in members.iter().enumerate() {
-            self.places[var] = Some((self.members.len() as u32, at as u32 + 1));
-        }
+        let domain = DomainId::from_index(self.members.len());
+        (1..).zip(members).for_each(|(value, &var)| self.places[var] = Some((domain, value)));
         self.members.push(members.iter().copied());
         self.traits.push(traits);
     }
@@ -116,32 +148,45 @@ impl Domains {
     /// Makes these atoms a table, if they are one.
     fn try_add(&mut self, problem: &Problem, atoms: &[Var]) -> bool {
         let bodies = atoms.iter().flat_map(|&atom| problem.bodies(atom));
-        let bodies =
-            bodies.map(|body| body.iter().map(|&lit| self.equation(lit)).collect()).collect();
+        let bodies = bodies.map(|body| body.iter().map(|&lit| self.test(lit)).collect()).collect();
         self.examine(bodies).map(|traits| self.add(atoms, traits)).is_some()
     }
 
-    fn equation(&self, lit: Lit) -> Equation {
-        let Some((domain, value)) = self.places[lit.var()] else {
-            return (Err(lit.var()), Some(lit.is_positive().into()));
+    fn test(&self, lit: Lit) -> Test {
+        let Some((domain, own)) = self.places[lit.var()] else {
+            let value = Some(lit.is_positive().into());
+            return Test { subject: Subject::Unplaced(lit.var()), value };
         };
-        let value = match (self.members[domain as usize].len(), self.size(Ok(domain))) {
-            _ if lit.is_positive() => Some(value),
+        let subject = Subject::Domain(domain);
+        // A negative literal names a value only if there is just one other.
+        let value = match (self.members[domain.index()].len(), self.is_exhaustive(subject)) {
+            _ if lit.is_positive() => Some(own),
             (1, _) => Some(NO_MEMBER),
-            (2, 2) => Some(3 - value),
+            (2, true) => Some(if own == 1 { 2 } else { 1 }),
             _ => None,
         };
-        (Ok(domain), value)
+        Test { subject, value }
     }
 
-    fn size(&self, domain: Result<u32, Var>) -> usize {
-        domain.map_or(2, |at| {
-            self.members[at as usize].len() + usize::from(!self.traits[at as usize].is_exhaustive)
-        })
+    fn is_exhaustive(&self, subject: Subject) -> bool {
+        matches!(subject, Subject::Domain(domain) if self.traits[domain.index()].is_exhaustive)
+    }
+
+    /// How many values it can take.
+    fn value_count(&self, subject: Subject) -> usize {
+        let members = match subject {
+            Subject::Domain(domain) => self.members[domain.index()].len(),
+            Subject::Unplaced(_) => 1,
+        };
+        members + usize::from(!self.is_exhaustive(subject))
     }
 
     /// `None` unless the bodies are the leaves of a decision tree, and so exclude each other.
-    fn examine(&self, mut bodies: Vec<Vec<Equation>>) -> Option<Traits> {
+    ///
+    /// The tree is found from its root down. Several bodies must all test some subject, and are sorted
+    /// into branches by the value that they ask of it. Some body always holds if each split has a branch
+    /// for every value, and no leaf has a test left.
+    fn examine(&self, mut bodies: Vec<Vec<Test>>) -> Option<Traits> {
         let mut is_exhaustive = !bodies.is_empty();
         let mut subtrees = vec![&mut bodies[..]];
         while let Some(bodies) = subtrees.pop() {
@@ -149,88 +194,28 @@ impl Domains {
                 is_exhaustive &= bodies.iter().all(Vec::is_empty);
                 continue;
             }
-            let find = |body: &[Equation], domain| {
-                body.iter().position(|&(other, value)| other == domain && value.is_some())
+            let find = |body: &[Test], subject| {
+                body.iter().position(|test| test.subject == subject && test.value.is_some())
             };
-            let mut tested = bodies[0].iter().map(|&(domain, _)| domain);
-            let domain =
-                tested.find(|&domain| bodies.iter().all(|body| find(body, domain).is_some()))?;
+            let mut subjects = bodies[0].iter().map(|test| test.subject);
+            let subject = subjects
+                .find(|&subject| bodies.iter().all(|body| find(body, subject).is_some()))?;
+            // The test moves to the end of each body, to be sorted by and then popped.
             for body in bodies.iter_mut() {
-                let (at, last) = (find(body, domain)?, body.len() - 1);
+                let (at, last) = (find(body, subject)?, body.len() - 1);
                 body.swap(at, last);
             }
             bodies.sort_unstable_by_key(|body| body.last().copied());
             let mut values = 0;
             for branch in bodies.chunk_by_mut(|a, b| a.last() == b.last()) {
-                let is_impossible = domain.is_ok_and(|at| self.traits[at as usize].is_exhaustive)
-                    && branch[0].last() == Some(&(domain, Some(NO_MEMBER)));
-                values += usize::from(!is_impossible);
+                let asks_for_none =
+                    branch[0].last().is_some_and(|test| test.value == Some(NO_MEMBER));
+                values += usize::from(!(asks_for_none && self.is_exhaustive(subject)));
                 branch.iter_mut().for_each(|body| _ = body.pop());
                 subtrees.push(branch);
             }
-            is_exhaustive &= values == self.size(domain);
+            is_exhaustive &= values == self.value_count(subject);
         }
         Some(Traits { is_exhaustive, is_table: true })
     }
-}
-
-/// Sets of atoms that may be tables, parents first. Each comes in parts, to try if it is not one.
-///
-/// The heads of a disjunction make a part. Values that only certain rules derive share no choice,
-/// so parts are joined if their atoms take turns in rules that are otherwise alike.
-fn candidates(problem: &Problem, mut atoms: Vec<Var>) -> Vec<Vec<Vec<Var>>> {
-    let program = &problem.program;
-    let bodies = |atom: Var| problem.bodies(atom);
-    let mut uses = VarMap::new(program.var_count(), 0u32);
-    program.rules().flat_map(|rule| rule.body).for_each(|lit| uses[lit.var()] += 1);
-    let is_own: Vec<bool> = program
-        .groups()
-        .iter()
-        .map(|group| group.iter().all(|&outcome| uses[outcome] <= 1))
-        .collect();
-    // The group of an outcome, if no outcome of it serves two rules.
-    let own_group = |lit: &Lit| problem.group_of[lit.var()].filter(|&group| is_own[group as usize]);
-
-    atoms.sort_by_key(|&atom| problem.dependencies.stratum[atom]);
-    let mut depth = VarMap::new(program.var_count(), 0);
-    let mut parts = UnionFind::<usize>::new(program.var_count());
-    let mut first_head = vec![None; is_own.len()];
-    for &atom in &atoms {
-        depth[atom] = 1 + bodies(atom).flatten().map(|lit| depth[lit.var()]).max().unwrap_or(0);
-        for group in bodies(atom).filter_map(|body| body.iter().rev().find_map(own_group)) {
-            parts.union(*first_head[group as usize].get_or_insert(atom.index()), atom.index());
-        }
-    }
-
-    atoms.sort_by_key(|&atom| depth[atom]);
-    let mut sets = parts.clone();
-    let mut first_in_context = FxHashMap::default();
-    // A collision of these hashes only makes for a poor candidate.
-    let hash = |lit: &Lit| FxBuildHasher.hash_one([lit; 2]).rotate_left(32).wrapping_pow(3);
-    for layer in atoms.chunk_by(|&a, &b| depth[a] == depth[b]).rev() {
-        first_in_context.clear();
-        for (atom, body) in
-            layer.iter().flat_map(|&atom| bodies(atom).map(move |body| (atom, body)))
-        {
-            let shared = body.iter().filter(|lit| own_group(lit).is_none());
-            let whole = shared.clone().map(hash).fold(0, u64::wrapping_add);
-            for lit in shared.filter(|lit| lit.is_positive() && depth[lit.var()] > 0) {
-                let context = (sets.find_mut(atom.index()), whole.wrapping_sub(hash(lit)));
-                let first = *first_in_context.entry(context).or_insert(lit.var());
-                if depth[first] == depth[lit.var()] {
-                    sets.union(first.index(), lit.var().index());
-                }
-            }
-        }
-    }
-
-    let (parts, sets) = (parts.into_labeling(), sets.into_labeling());
-    atoms.sort_by_key(|atom| (sets[atom.index()], parts[atom.index()]));
-    let mut candidates: Vec<&[Var]> =
-        atoms.chunk_by(|a, b| sets[a.index()] == sets[b.index()]).collect();
-    candidates.sort_by_cached_key(|set| set.iter().map(|&atom| depth[atom]).max());
-    let in_parts = |set: &[Var]| {
-        set.chunk_by(|a, b| parts[a.index()] == parts[b.index()]).map(<[Var]>::to_vec).collect()
-    };
-    candidates.into_iter().map(in_parts).collect()
 }

@@ -34,19 +34,22 @@ impl Draft {
         normalise(&mut self.lits)
     }
 
+    /// Leaves out a rule that can derive nothing: one whose body contradicts itself or needs its own head.
     pub(crate) fn add_rule(&mut self, head: Var, body: impl IntoIterator<Item = Lit>) {
         if self.sort(body) && !self.lits.contains(&head.positive()) {
             self.rules.push([head.positive()].into_iter().chain(self.lits.iter().copied()));
         }
     }
 
+    /// Leaves out a tautology.
     pub(crate) fn add_clause(&mut self, clause: impl IntoIterator<Item = Lit>) {
         if self.sort(clause) {
             self.program.add_clause(self.lits.iter().copied());
         }
     }
 
-    /// A ladder of new atoms, each saying that one of the outcomes so far is true.
+    /// Requires exactly one outcome, in linear size, by a ladder of new atoms. Each says that one of the
+    /// outcomes so far is true, so they are determined and add no models.
     pub(crate) fn add_exactly_one(&mut self, outcomes: &[Var]) {
         let mut earlier = outcomes[0];
         for &outcome in &outcomes[1..] {
@@ -59,6 +62,7 @@ impl Draft {
         self.add_clause([earlier.positive()]);
     }
 
+    /// Sorts the rules by head, and drops repeats.
     pub(crate) fn finish(mut self) -> Program {
         let mut rules: Vec<&[Lit]> = self.rules.iter().collect();
         rules.sort_unstable();

@@ -4,7 +4,7 @@ use stablec_core::{Lit, Real, Var};
 
 use crate::maps::LitMap;
 
-/// It is stated either over a problem's outputs or over its variables. No weight is negative.
+/// A question is stated either over a problem's outputs or over its variables. No weight is negative.
 #[derive(Clone)]
 pub(crate) struct Inquiry {
     pub weights: LitMap<Real>,
@@ -29,6 +29,7 @@ impl Inquiry {
 
     /// The weight of none of these variables being true, and then of each alone.
     pub(crate) fn one_of(&self, vars: &[Var]) -> Vec<Real> {
+        // Products of prefixes and of suffixes, as a weight may be 0 and so cannot be divided out.
         let (mut weights, mut before, mut after) = (vec![Real::ONE], Real::ONE, Real::ONE);
         for var in vars {
             weights.push(before * self.weights[var.positive()]);

@@ -1,5 +1,9 @@
 //! A program as the engines see it, with the way back to the circuit's variables.
 //!
+//! There are two sets of variables. The program's own are renumbered, merged and dropped as it is
+//! simplified. The circuit's, called *outputs*, are fixed at the start. Each variable of the program has
+//! a list of *images*, the literals of outputs that are equal to it in every model.
+//!
 //! Invariant: bodies and clauses are sorted and name no variable twice, no rule has its head in its
 //! positive body, and the rules are distinct and sorted by head.
 
@@ -7,6 +11,7 @@ mod dependency;
 mod domains;
 mod draft;
 mod inquiry;
+mod kinship;
 mod stratify;
 
 pub(crate) use stablec_core::graph::{components, rules_by_head};
@@ -19,15 +24,22 @@ pub(crate) use self::draft::{Draft, normalise};
 pub(crate) use self::inquiry::Inquiry;
 pub use self::inquiry::Solution;
 use crate::Task;
-use crate::maps::VarMap;
+use crate::maps::{VarMap, index_type};
+
+index_type! {
+    /// A position in [`Program::groups`].
+    pub(crate) struct GroupId;
+}
 
 /// What the engines need to know of the circuit's variables.
 #[derive(Clone, Default)]
 pub(crate) struct Outputs {
     /// The kind of each.
     pub kinds: Vec<VarKind>,
-    /// For each, whether one root is enough to hold it. The others determine such a variable.
+    /// For each, whether it is a query that may have a root of its own: see [`Task::separate`]. Such an
+    /// output is always determined by those that are not.
     pub is_separable: Vec<bool>,
+    /// The outputs that are the outcomes of one many-valued choice.
     pub groups: Lists<Var>,
     /// Literals that hold in every model, and that no variable of the program stands for any more.
     pub fixed: Vec<Lit>,
@@ -35,12 +47,13 @@ pub(crate) struct Outputs {
     pub projected: bool,
 }
 
-/// A variable, with the literals of the circuit that are tied to it in just one root.
+/// A variable, with those of its images that are [separable](Outputs::is_separable).
 pub(crate) struct Query {
     pub var: Var,
     pub images: Vec<Lit>,
 }
 
+/// What an engine is to compile.
 #[derive(Clone)]
 pub(crate) struct Problem {
     pub program: Program,
@@ -49,8 +62,7 @@ pub(crate) struct Problem {
     pub rules: Lists<u32>,
     /// For each variable, the circuit literals equivalent to it. It is *hidden* if there is none.
     pub images: Lists<Lit>,
-    /// The position of each variable's group.
-    pub group_of: VarMap<Option<u32>>,
+    pub group_of: VarMap<Option<GroupId>>,
     pub outputs: Outputs,
 }
 
@@ -74,8 +86,10 @@ impl Problem {
         let program = draft.finish();
         let dependencies = Dependencies::new(&program);
 
+        // These fix the reduct. So with them among the outputs, two stable models differ in an output.
         let needed = |var| program.kind(var) == VarKind::Standard || dependencies.undetermined[var];
-        let mut kept: VarMap<bool> = program.vars().map(|v| !task.project && needed(v)).collect();
+        let mut kept: VarMap<bool> =
+            program.vars().map(|var| !task.project && needed(var)).collect();
         task.keep.iter().for_each(|&var| kept[var] = true);
         task.assume.iter().for_each(|lit| kept[lit.var()] = true);
         let is_joint = kept.clone();
@@ -92,7 +106,9 @@ impl Problem {
             fixed: Vec::new(),
             projected: task.project,
         };
-        (Self::new(program, dependencies, images, outputs), variables)
+        let problem = Self::new(program, dependencies, images, outputs);
+        debug_assert!(task.project || problem.outputs_determine_the_model());
+        (problem, variables)
     }
 
     pub(crate) fn new(
@@ -103,22 +119,23 @@ impl Problem {
     ) -> Self {
         let mut group_of = VarMap::new(program.var_count(), None);
         for (at, group) in program.groups().iter().enumerate() {
-            group.iter().for_each(|&var| group_of[var] = Some(at as u32));
+            group.iter().for_each(|&var| group_of[var] = Some(GroupId::from_index(at)));
         }
         debug_assert!(program.rules().is_sorted_by_key(|rule| rule.head));
-        debug_assert!(
-            program
-                .rules()
-                .all(|rule| { is_normal(rule.body) && !rule.body.contains(&rule.head.positive()) })
-        );
+        debug_assert!(program.rules().all(|rule| is_normal(rule.body)));
+        debug_assert!(program.rules().all(|rule| !rule.body.contains(&rule.head.positive())));
         debug_assert!(program.clauses().iter().all(is_normal));
         let rules = rules_by_head(&program);
         let mut problem = Self { program, dependencies, rules, images, group_of, outputs };
         // A projection that holds all that determines a model merges no two models.
-        let determines = |var| !problem.is_founded(var) || problem.dependencies.undetermined[var];
-        let is_lost = |var| determines(var) && problem.is_hidden(var);
-        problem.outputs.projected &= problem.program.vars().any(is_lost);
+        problem.outputs.projected &= !problem.outputs_determine_the_model();
         problem
+    }
+
+    /// Whether each variable that the reduct depends on has an image.
+    fn outputs_determine_the_model(&self) -> bool {
+        let determines = |var| !self.is_founded(var) || self.dependencies.undetermined[var];
+        self.program.vars().all(|var| !determines(var) || !self.is_hidden(var))
     }
 
     /// A draft with this problem's variables and groups.
@@ -160,13 +177,14 @@ impl Problem {
         Lists::grouped(self.program.var_count(), by_stratum)
     }
 
-    /// The variable that stands for `var` in an order: the first of its group, or else itself.
+    /// The *unit* of a variable, which stands for it in an order: the first outcome of its group, or else
+    /// itself. A group is thereby ordered, and branched on, as one many-valued variable.
     #[inline]
     pub(crate) fn unit(&self, var: Var) -> Var {
         self.group(var).first().copied().unwrap_or(var)
     }
 
-    /// The variables that have an image which only one root has to hold.
+    /// The variables that have a separable image.
     pub(crate) fn queries(&self) -> impl Iterator<Item = Query> {
         let is_separable = |image: &Lit| self.outputs.is_separable[image.var().index()];
         let query = move |var: Var| {
@@ -203,11 +221,13 @@ impl Problem {
             .map(outcomes)
     }
 
+    /// Whether no cycle of rules passes through a negation.
     pub(crate) fn is_stratified(&self) -> bool {
         self.program.vars().all(|var| !self.dependencies.undetermined[var])
     }
 
-    /// Whether a path on which this standard variable is free need not mention it.
+    /// Whether a path on which this standard variable is free need not mention it. Smoothing gives each
+    /// missing output both values independently, which is wrong for several that are tied to each other.
     #[inline]
     pub(crate) fn may_be_left_out(&self, var: Var) -> bool {
         match self.images[var.index()] {
@@ -217,7 +237,8 @@ impl Problem {
         }
     }
 
-    /// Whether a founded variable matters even if nothing depends on it.
+    /// Whether a founded variable matters even if nothing depends on it: the circuit holds it, or a cycle
+    /// through its negation may add or remove models.
     pub(crate) fn is_goal(&self, var: Var) -> bool {
         self.is_founded(var) && (!self.is_hidden(var) || self.dependencies.undetermined[var])
     }
@@ -225,14 +246,14 @@ impl Problem {
     /// The outcomes of the variable's group; none if it has no group.
     #[inline]
     pub(crate) fn group(&self, var: Var) -> &[Var] {
-        self.group_of[var].map_or(&[], |group| &self.program.groups()[group as usize])
+        self.group_of[var].map_or(&[], |group| &self.program.groups()[group.index()])
     }
 
     pub(crate) fn has_loops(&self) -> bool {
         self.program.vars().any(|var| self.dependencies.loop_of[var].is_some())
     }
 
-    /// Whether there are clauses beyond evidence.
+    /// Whether there are clauses beyond evidence, which is unit clauses.
     pub(crate) fn has_constraints(&self) -> bool {
         self.program.clauses().iter().any(|clause| clause.len() > 1)
     }
@@ -244,6 +265,7 @@ impl Problem {
     }
 }
 
+/// Sorted, and with no variable twice.
 fn is_normal(lits: &[Lit]) -> bool {
     lits.is_sorted_by(|a, b| a.var() < b.var())
 }

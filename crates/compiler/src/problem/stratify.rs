@@ -42,7 +42,7 @@ impl Problem {
         Some(Self::new(program, dependencies, images, self.outputs.clone()))
     }
 
-    /// The same problem with only the images that every root must hold, and the queries.
+    /// The same problem without its separable images, and the queries that these belong to.
     pub(crate) fn apart_from_queries(&self) -> (Cow<'_, Self>, Vec<Query>) {
         let queries: Vec<Query> = self.queries().collect();
         if queries.is_empty() {

@@ -25,6 +25,7 @@ fn pick(rng: &mut Random, vars: &[Var]) -> Var {
     *vars.choose(rng).unwrap()
 }
 
+/// Some literals over `vars`, each positive with this probability.
 fn lits(rng: &mut Random, vars: &[Var], count: RangeInclusive<usize>, positive: f64) -> Vec<Lit> {
     (0..rng.random_range(count)).map(|_| pick(rng, vars).lit(rng.random_bool(positive))).collect()
 }
@@ -90,8 +91,9 @@ pub(crate) fn bayes(rng: &mut Random) -> Program {
                 true => vec![parent[0].positive(), parent[0].negative()],
                 false => parent.iter().map(|value| value.positive()).collect(),
             };
-            let extend =
-                |row: &Vec<Lit>| values.iter().map(|&v| [&row[..], &[v]].concat()).collect();
+            let extend = |row: &Vec<Lit>| {
+                values.iter().map(|&value| [&row[..], &[value]].concat()).collect()
+            };
             rows = rows.iter().flat_map::<Vec<_>, _>(extend).collect();
         }
         let mut values = add_vars(&mut program, VarKind::Founded, rng.random_range(2..=3));

@@ -1,8 +1,12 @@
 //! Seeded property tests: every engine, under drawn settings, against brute force.
+//!
+//! A kernel that is private to its engine has its plain twin beside it, in a module `twin`.
 
 mod generate;
+mod kernels;
 mod large;
 mod numbers;
+mod obstacles;
 mod oracle;
 
 use std::cell::Cell;
@@ -13,7 +17,7 @@ use rand::seq::{IndexedRandom, SliceRandom};
 use rand::{Rng, SeedableRng};
 use stablec_core::{Circuit, Lists, Program, Var, VarKind};
 
-use self::generate::Random;
+pub(crate) use self::generate::Random;
 use self::oracle::{World, circuit_models, holds, project, stable_models};
 use crate::decompose::Sizes;
 use crate::engines::apply::apply;
@@ -32,7 +36,7 @@ use crate::{
 };
 
 /// Runs a property on this many drawn cases, times `STABLEC_TEST_SCALE`. A failure prints its case.
-fn for_cases(count: u64, property: impl Fn(&mut Random, &Program, &Task)) {
+pub(crate) fn for_cases(count: u64, property: impl Fn(&mut Random, &Program, &Task)) {
     let scale = std::env::var("STABLEC_TEST_SCALE").map_or(1, |scale| scale.parse().unwrap());
     for seed in 0..count * scale {
         let mut rng = Random::seed_from_u64(seed);

@@ -15,6 +15,7 @@ fn mask(vars: impl IntoIterator<Item = Var>) -> World {
     vars.into_iter().fold(0, |mask, var| mask | 1 << var.index())
 }
 
+/// All subsets of the bits, from the whole down to none.
 fn subsets(mask: World) -> impl Iterator<Item = World> {
     std::iter::successors(Some(mask), move |&subset| Some(subset.checked_sub(1)? & mask))
 }
@@ -29,7 +30,7 @@ pub(crate) fn stable_models(program: &Program) -> Vec<World> {
         loop {
             let source = |lit: Lit| if lit.is_positive() { world } else { guess };
             let fired =
-                program.rules().filter(|rule| rule.body.iter().all(|&l| holds(source(l), l)));
+                program.rules().filter(|rule| rule.body.iter().all(|&lit| holds(source(lit), lit)));
             let next = world | mask(fired.map(|rule| rule.head));
             if next == world {
                 return world;
@@ -43,7 +44,7 @@ pub(crate) fn stable_models(program: &Program) -> Vec<World> {
         .filter(|guess| groups.iter().all(|group| (guess & group).count_ones() == 1))
         .filter_map(|guess| Some(least_model(guess)).filter(|world| world & guessed == guess))
         .filter(|&world| {
-            program.clauses().iter().all(|clause| clause.iter().any(|&l| holds(world, l)))
+            program.clauses().iter().all(|clause| clause.iter().any(|&lit| holds(world, lit)))
         })
         .collect()
 }
@@ -59,6 +60,7 @@ pub(crate) fn project(world: World, variables: &[Var]) -> World {
 pub(crate) fn circuit_models(circuit: &Circuit, never_free: World) -> BTreeSet<World> {
     let groups: Vec<World> =
         circuit.groups().iter().map(|group| mask(group.iter().copied())).collect();
+    // A node is its scope and its models over that scope. This extends the models to a wider scope.
     let widen = |(scope, models): &(World, Vec<World>), wider: World| -> Vec<World> {
         let missing = wider & !scope;
         assert!(models.is_empty() || missing & never_free == 0, "a founded variable is left out");
@@ -83,7 +85,7 @@ pub(crate) fn circuit_models(circuit: &Circuit, never_free: World) -> BTreeSet<W
             Node::Or(decision, children) => {
                 let scope = children.iter().fold(0, |scope, child| scope | nodes[child.index()].0);
                 let cases: Vec<_> =
-                    children.iter().map(|c| widen(&nodes[c.index()], scope)).collect();
+                    children.iter().map(|child| widen(&nodes[child.index()], scope)).collect();
                 if let (Some(var), [first, second]) = (decision, &cases[..]) {
                     let value = holds(first[0], var.positive());
                     assert!(first.iter().all(|&model| holds(model, var.lit(value))), "mislabelled");

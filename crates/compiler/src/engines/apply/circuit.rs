@@ -38,6 +38,8 @@ impl<'c, 'a> Converter<'c, 'a> {
         manager: &mut Manager,
     ) -> Result<Vec<NodeId>, Obstacle> {
         let (levels, mut cases) = (self.levels, Vec::new());
+        // A function and its negation share a node of the diagram, but need a circuit each. Codes grow from
+        // children to parents, so one pass down finds those that are needed, and one pass up converts them.
         let count = 2 * manager.diagrams.node_count();
         let mut is_needed = vec![false; count];
         functions.iter().for_each(|function| is_needed[function.code()] = true);
@@ -54,6 +56,7 @@ impl<'c, 'a> Converter<'c, 'a> {
             levels.cases(&manager.diagrams, function, &mut cases);
             manager.diagrams.work += CONVERSION * cases.len() as Work;
             cases.retain(|(rest, _)| *rest != Bdd::FALSE);
+            // Outcomes that leave the same function make one disjunct.
             cases.sort_by_key(|(rest, _)| *rest);
             disjuncts.clear();
             for alike in cases.chunk_by(|a, b| a.0 == b.0) {
@@ -69,7 +72,8 @@ impl<'c, 'a> Converter<'c, 'a> {
             if manager.is_out_of_work() {
                 manager.done =
                     1.0 - CONVERSION_SHARE * (1.0 - function.code() as f64 / count as f64);
-                manager.other_bytes = self.dag.bytes() + 5 * count;
+                manager.other_bytes =
+                    self.dag.bytes() + size_of_val(&self.nodes[..]) + is_needed.len();
                 manager.pause().await?;
                 if self.dag.is_full() {
                     return Err(Obstacle::Positions);
@@ -84,6 +88,7 @@ impl<'c, 'a> Converter<'c, 'a> {
         Ok(functions.iter().map(root).collect())
     }
 
+    /// The conjunction of an outcome, of the freedom of the units that are skipped, and of the rest.
     #[inline]
     fn edge(&mut self, taken: NodeId, skipped: Range<usize>, rest: Bdd) -> NodeId {
         self.factors.clear();
@@ -92,7 +97,7 @@ impl<'c, 'a> Converter<'c, 'a> {
         self.dag.fresh_and_of([taken, free, self.nodes[rest.code()]])
     }
 
-    /// Recurses once for each bit of the unit.
+    /// The node for "one of these outcomes". It halves the range, so it recurses once for each bit of the unit.
     fn any_of(&mut self, position: usize, outcomes: Range<u32>) -> NodeId {
         if outcomes.len() == 1 {
             return self.dag.leaf(self.levels.outcome(position, outcomes.start));

@@ -68,6 +68,7 @@ impl<'a> Functions<'a> {
                 }
             }
         }
+        // From here on, the functions to be returned are stacked above those of the variables.
         let models = !self.violations().await?;
         let first = self.manager.held.len();
         self.manager.held.push(models);
@@ -81,6 +82,7 @@ impl<'a> Functions<'a> {
             self.manager.tidy();
         }
         self.manager.held.drain(..first + usize::from(!self.queries.is_empty()));
+        // In a projection, the hidden choices are quantified existentially.
         let is_hidden: Vec<bool> =
             levels.units.iter().map(|&unit| problem.is_hidden(unit)).collect();
         if is_hidden.contains(&true) {
@@ -100,6 +102,7 @@ impl<'a> Functions<'a> {
         let mut factors = std::mem::take(&mut self.factors);
         factors.extend(lits.iter().map(|&lit| self.of(lit).negated_if(negate)));
         self.manager.diagrams.work += LITERAL * lits.len() as Work;
+        // From the lowest up, as a factor that lies above the product costs only its own size.
         factors.sort_unstable_by_key(|&factor| self.manager.diagrams.level(factor));
         let mut product = factors.pop().unwrap_or(Bdd::TRUE);
         while let Some(factor) = factors.pop() {
@@ -139,6 +142,7 @@ impl<'a> Functions<'a> {
         let rule_count: usize = atoms.iter().map(|&atom| problem.bodies(atom).len()).sum();
         let (done_before, share) = (self.manager.done, self.step * rule_count as f64);
         // For each atom that is waiting, the atoms of its bodies that have grown since its last turn.
+        // Only rules with one of those can derive more. It is `None` before the first turn, when all can.
         let mut grown: Vec<Option<Vec<Var>>> = vec![None; atoms.len()];
         let mut waiting: BTreeSet<usize> = (0..atoms.len()).collect();
         let (mut at, mut is_forward, mut turns) = (0, true, 0.0);
@@ -163,6 +167,7 @@ impl<'a> Functions<'a> {
             };
             self.manager.diagrams.work +=
                 LITERAL * (problem.bodies(atom).len() + users[at].len()) as Work;
+            // The old function is held, so that a collection leaves it comparable with the new one.
             self.manager.held.push(self.of(atom.positive()));
             self.derive(atom, is_fresh, 0.0).await?;
             if self.manager.held.pop() != Some(self.of(atom.positive())) {
@@ -195,11 +200,13 @@ impl<'a> Functions<'a> {
     }
 }
 
-/// The atoms that are variables of the diagrams.
+/// The atoms that the circuit holds. Each is a variable of the diagrams, *tied* to its function by a
+/// constraint.
 fn tied_atoms(problem: &Problem) -> impl Iterator<Item = Var> {
     problem.program.vars().filter(|&var| problem.is_founded(var) && !problem.is_hidden(var))
 }
 
+/// The atoms of one loop, ordered for the fixpoint.
 struct Loop {
     /// In the order in which a derivation can reach them.
     atoms: Vec<Var>,

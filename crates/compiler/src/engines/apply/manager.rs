@@ -14,7 +14,7 @@ pub(crate) struct Manager {
     pub held: Vec<Bdd>,
     /// The share of the whole that is done.
     pub done: f64,
-    /// What is held beside the diagrams.
+    /// The memory that the caller holds beside the diagrams.
     pub other_bytes: usize,
     least_garbage: usize,
     meter: Meter,
@@ -32,6 +32,7 @@ impl Manager {
         self.diagrams.work >= self.diagrams.limit
     }
 
+    /// Reports progress, and waits for the next slice of work.
     pub(super) async fn pause(&mut self) -> Result<(), Obstacle> {
         let states = self.diagrams.node_count() as u64;
         let bytes = self.diagrams.bytes() + size_of_val(&self.held[..]) + self.other_bytes;
@@ -47,7 +48,7 @@ impl Manager {
         self.meter.spend(self.diagrams.work - self.meter.spent());
     }
 
-    /// The conjunction. A disjunction is one of the complements.
+    /// The conjunction.
     #[inline]
     pub(super) async fn and(&mut self, a: Bdd, b: Bdd) -> Result<Bdd, Obstacle> {
         self.ite(a, b, Bdd::FALSE).await
@@ -92,6 +93,7 @@ impl Manager {
         let Self { held, diagrams, .. } = self;
         held[start..]
             .sort_unstable_by_key(|&function| (Reverse(diagrams.level(function)), function));
+        // The result grows in one more entry of the stack, at `total`, where collections find it.
         let (mut run, total) = (start, self.held.len());
         self.held.push(Bdd::FALSE);
         while run < total {
@@ -115,7 +117,7 @@ impl Manager {
         Ok(result)
     }
 
-    /// Moves one held function into the disjunction that another is.
+    /// Replaces the held function at `into` by its disjunction with that at `from`, which is let go.
     #[inline]
     async fn absorb(&mut self, into: usize, from: usize) -> Result<(), Obstacle> {
         let other = std::mem::take(&mut self.held[from]);
@@ -124,7 +126,7 @@ impl Manager {
         Ok(())
     }
 
-    /// Quantifies the units that `is_hidden` marks out of every held function.
+    /// Quantifies the units that `is_hidden` marks, by position, existentially out of every held function.
     pub(crate) async fn hide(
         &mut self,
         levels: &Levels<'_>,

@@ -23,8 +23,9 @@ use crate::orders::highest_below;
 use crate::problem::{Problem, Query};
 use crate::race::{Meter, Obstacle, Outcome};
 
-/// `problem` is stratified and has no images of the queries. `order` has its units, of which the
-/// first come lowest in the diagrams. Collections begin at `least_garbage` nodes.
+/// `problem` and `queries` come from [`Problem::apart_from_queries`], and the problem is stratified.
+/// `order` has its units, of which the first come lowest in the diagrams. Garbage is collected once there
+/// are `least_garbage` nodes.
 pub(crate) async fn apply(
     problem: &Problem,
     queries: &[Query],

@@ -11,7 +11,7 @@
 use std::ops::Range;
 
 use super::plan::Plan;
-use super::states::Equation;
+use super::states::{Equation, Head};
 use crate::bdd::{Bdd, Diagrams, Interrupted};
 
 /// Brings a state of the subtree with these positions to its normal form. `completed` are the atoms
@@ -19,7 +19,7 @@ use crate::bdd::{Bdd, Diagrams, Interrupted};
 pub(super) fn close(
     plan: &Plan<'_>,
     subtree: &Range<usize>,
-    completed: &[u32],
+    completed: &[Head],
     state: &mut Vec<Equation>,
     diagrams: &mut Diagrams,
 ) -> Result<bool, Interrupted> {
@@ -31,19 +31,22 @@ pub(super) fn close(
         }
     }
     for pivot in 0..state.len() {
-        let position = state[pivot].head as usize;
+        let position = state[pivot].head.index();
         if position == violation {
             continue;
         }
         let level = levels.first_level(position);
+        // An atom cannot help to derive itself.
         let definition = diagrams.given(state[pivot].function, level, false)?;
         let is_complete = plan.derived_at[position].lies_in(subtree);
-        let is_spent = plan.read_at[position].lies_in(subtree);
-        state[pivot].function = if is_spent { Bdd::FALSE } else { definition };
+        let is_unread_outside = plan.read_at[position].lies_in(subtree);
+        state[pivot].function = if is_unread_outside { Bdd::FALSE } else { definition };
         if definition == Bdd::FALSE && !is_complete {
             continue;
         }
-        for equation in state.iter_mut().filter(|equation| equation.head as usize != position) {
+        // Elsewhere the atom `a` becomes `definition ∨ a`, or just its definition if no rule is left outside.
+        // Functions are monotone in `a` within its loop, so this only adds derivations that the rules have.
+        for equation in state.iter_mut().filter(|equation| equation.head.index() != position) {
             let if_derived = diagrams.given(equation.function, level, true)?;
             if if_derived != equation.function {
                 let mut if_not = equation.function;
@@ -54,11 +57,11 @@ pub(super) fn close(
             }
         }
     }
-    for equation in state.iter_mut().filter(|equation| equation.head as usize != violation) {
+    for equation in state.iter_mut().filter(|equation| equation.head.index() != violation) {
         // A later pivot may have brought an atom back into its own function.
-        let level = levels.first_level(equation.head as usize);
+        let level = levels.first_level(equation.head.index());
         equation.function = diagrams.given(equation.function, level, false)?;
     }
     state.retain(|equation| equation.function != Bdd::FALSE);
-    Ok(state.last() != Some(&Equation { head: violation as u32, function: Bdd::TRUE }))
+    Ok(state.last() != Some(&Equation { head: Head::violation(levels), function: Bdd::TRUE }))
 }

@@ -6,7 +6,7 @@ use stablec_core::{Lists, NodeId, SearchStats, Var};
 
 use super::closure::close;
 use super::plan::{Plan, Step};
-use super::states::Equation;
+use super::states::{Equation, Head};
 use super::step::{Rules, System};
 use crate::Progress;
 use crate::assemble::{Dag, Ranges, Record, TRUE, Transition, assemble};
@@ -39,6 +39,7 @@ impl Default for Settings {
     }
 }
 
+/// Operations are never resumed here. One that passes the limit of a transition ends the engine.
 impl From<Interrupted> for Obstacle {
     fn from(_: Interrupted) -> Self {
         Self::Function
@@ -95,10 +96,10 @@ pub(crate) async fn equations(
 /// The states of a finished subtree.
 struct Table {
     states: Lists<Equation>,
-    /// The variables that are gone.
+    /// The positions of the variables that it has eliminated.
     positions: Range<usize>,
-    /// The later atoms that its rules derive.
-    heads: Vec<u32>,
+    /// The later atoms that its rules derive. They are only tracked for the normal form of loops.
+    heads: Vec<Head>,
     /// The position of its record.
     record: usize,
 }
@@ -120,6 +121,7 @@ impl Growing {
     }
 }
 
+/// The engine at work. Tables are kept on a stack, as the plan lists each subtree before its root.
 struct Run<'r, 'a> {
     problem: &'a Problem,
     plan: &'r Plan<'a>,
@@ -225,12 +227,15 @@ impl Run<'_, '_> {
         let leaf = Record::Leaf(self.label_circuits(step, &labels.lists));
         self.records.push(leaf);
         let taken_in = self.plan.factors.items_of(step.positions.clone()).iter();
-        let heads = taken_in.filter_map(|factor| Some(levels.position(factor.head?) as u32));
+        let heads =
+            taken_in.filter_map(|factor| Some(Head::from_index(levels.position(factor.head?))));
         let heads = heads.chain(input.heads).collect();
         let children = [input.record, self.records.len() - 1];
         self.finish_table(growing, input.positions.start..step.positions.end, heads, children).await
     }
 
+    /// The circuit of each label. Few of a step's atoms are true, so the runs of false ones between them are
+    /// taken from shared pieces.
     fn label_circuits(&mut self, step: &Step, labels: &Lists<u32>) -> Vec<NodeId> {
         let (levels, dag) = (&self.plan.levels, &mut self.dag);
         let start = step.positions.start + usize::from(step.branches);
@@ -256,14 +261,15 @@ impl Run<'_, '_> {
         labels.iter().map(circuit).collect()
     }
 
+    /// Pushes a filled table and its record. The last argument is the records of its children.
     async fn finish_table(
         &mut self,
         mut growing: Growing,
         positions: Range<usize>,
-        mut heads: Vec<u32>,
+        mut heads: Vec<Head>,
         [large, small]: [usize; 2],
     ) -> Result<(), Obstacle> {
-        heads.retain(|&head| self.has_loops && head as usize >= positions.end);
+        heads.retain(|&head| self.has_loops && head.index() >= positions.end);
         heads.sort_unstable();
         heads.dedup();
         if self.has_loops && heads.len() <= self.settings.longest_closure {
@@ -287,10 +293,10 @@ impl Run<'_, '_> {
         &mut self,
         growing: &mut Growing,
         subtree: &Range<usize>,
-        heads: &[u32],
+        heads: &[Head],
     ) -> Result<(), Obstacle> {
-        let is_complete = |head: &u32| self.plan.derived_at[*head as usize].lies_in(subtree);
-        let completed: Vec<u32> = heads.iter().copied().filter(is_complete).collect();
+        let is_complete = |head: &Head| self.plan.derived_at[head.index()].lies_in(subtree);
+        let completed: Vec<Head> = heads.iter().copied().filter(is_complete).collect();
         let raw = std::mem::replace(&mut growing.states, Numbering::new()).lists;
         let (mut targets, mut state) = (Vec::with_capacity(raw.len()), Vec::new());
         for equations in raw.iter() {

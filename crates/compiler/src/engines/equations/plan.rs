@@ -18,6 +18,7 @@ pub(super) struct Step {
     pub positions: Range<usize>,
     /// How many tables meet before it.
     pub inputs: usize,
+    /// Whether each state is continued under every value of the first variable.
     pub branches: bool,
 }
 
@@ -28,7 +29,7 @@ pub(super) struct Factor<'a> {
     pub lits: &'a [Lit],
 }
 
-/// The first and the last of some positions.
+/// The first and the last of some positions. The span of none lies in every range.
 #[derive(Clone, Copy)]
 pub(super) struct Span(usize, usize);
 
@@ -77,6 +78,7 @@ impl<'a> Plan<'a> {
         for (position, &unit) in levels.units.iter().enumerate() {
             let mut premises = problem.bodies(unit).flatten();
             is_settled[unit] = premises.all(|lit| is_settled[problem.unit(lit.var())]);
+            // An atom that the circuit holds needs a value now. If that is not settled, it is guessed.
             let branches =
                 !problem.is_founded(unit) || !(is_settled[unit] || problem.is_hidden(unit));
             let inputs = children[order[position]].len();
@@ -114,12 +116,14 @@ fn scope(levels: &Levels<'_>, factor: Factor<'_>) -> impl Iterator<Item = usize>
 /// The parent of each position, by Liu's algorithm (1986). A root's lies beyond the last.
 fn elimination_tree(problem: &Problem, levels: &Levels<'_>) -> Vec<usize> {
     let count = levels.units.len();
+    // Linking each variable of a factor to the first gives the same tree as linking all pairs.
     let edges = factors(problem).flat_map(|factor| {
         let first = scope(levels, factor).min().unwrap_or(count) as u32;
         scope(levels, factor).map(move |position| (position, first))
     });
     let mut parents = vec![count; count];
     let mut subtrees = UnionFind::<usize>::new(count);
+    // For the representative of each set in `subtrees`, the root of that subtree so far.
     let mut roots: Vec<usize> = (0..count).collect();
     for (position, earlier) in Lists::grouped(count, edges).iter().enumerate() {
         for &other in earlier {
@@ -132,4 +136,41 @@ fn elimination_tree(problem: &Problem, levels: &Levels<'_>) -> Vec<usize> {
         }
     }
     parents
+}
+
+#[cfg(test)]
+mod tests {
+    use std::collections::BTreeSet;
+
+    use rand::seq::SliceRandom;
+
+    use super::*;
+    use crate::tests::for_cases;
+
+    /// Eliminating a variable hands its later neighbours to the first of them, which is its parent.
+    #[test]
+    fn the_elimination_tree_is_that_of_plain_elimination() {
+        for_cases(500, |rng, program, task| {
+            let problem = &Problem::from_task(program, task).0;
+            let mut units =
+                Vec::from_iter(problem.program.vars().filter(|&var| problem.unit(var) == var));
+            units.shuffle(rng);
+            let (count, levels) = (units.len(), Levels::new(problem, units));
+            let mut neighbours = vec![BTreeSet::new(); count + 1];
+            for factor in factors(problem) {
+                scope(&levels, factor)
+                    .for_each(|one| neighbours[one].extend(scope(&levels, factor)));
+            }
+            let eliminate = |position: usize| {
+                let later = neighbours[position].split_off(&(position + 1));
+                let parent = later.first().copied().unwrap_or(count);
+                neighbours[parent].extend(later);
+                parent
+            };
+            assert_eq!(
+                elimination_tree(problem, &levels),
+                Vec::from_iter((0..count).map(eliminate))
+            );
+        });
+    }
 }

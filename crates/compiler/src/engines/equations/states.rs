@@ -1,11 +1,24 @@
 //! States: lists of equations, sorted by head, of which none has the function false.
 
-use crate::bdd::Bdd;
+use crate::bdd::{Bdd, Levels};
+use crate::maps::index_type;
 
-/// That the atom at position `head` is derived if `function` holds. The position beyond the last
-/// stands for "a constraint fails".
+index_type! {
+    /// The left side of an equation: the position of an atom in the order of elimination.
+    pub(super) struct Head;
+}
+
+impl Head {
+    /// The head that stands for "a constraint fails". It lies beyond all atoms, so it is never eliminated.
+    #[inline]
+    pub(super) fn violation(levels: &Levels<'_>) -> Self {
+        Self::from_index(levels.units.len())
+    }
+}
+
+/// Says that the rules so far derive `head` where `function` holds.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) struct Equation {
-    pub head: u32,
+    pub head: Head,
     pub function: Bdd,
 }

@@ -10,16 +10,17 @@ use stablec_core::Lists;
 
 use super::agenda::Agenda;
 use super::plan::{Plan, Step};
-use super::states::Equation;
+use super::states::{Equation, Head};
 use crate::bdd::{Bdd, Diagrams, Interrupted, Levels};
 use crate::problem::Problem;
 use crate::race::Work;
 use crate::tuning::equations::{EQUATION, LITERAL};
 
-/// What the rules that a variable takes in give to one head, if the variable is false and true.
+/// What the rules that are taken in at an atom add to the function of one later head, if that atom is
+/// false and if it is true.
 #[derive(Clone, Copy)]
-struct Gift {
-    head: u32,
+struct Contribution {
+    head: Head,
     halves: [Bdd; 2],
 }
 
@@ -29,8 +30,9 @@ pub(super) struct Rules {
     branches: bool,
     /// If the step begins with a choice: for each outcome, what its rules give.
     by_outcome: Lists<Equation>,
-    /// For each atom of the step, what its rules give to others and to itself.
-    gifts: Lists<Gift>,
+    /// For each atom of the step, what the rules taken in there add to later heads.
+    contributions: Lists<Contribution>,
+    /// For each atom of the step, what those rules add to the atom itself.
     own: Vec<Bdd>,
     /// The offsets of the positions that have to be visited in every state.
     always: Vec<usize>,
@@ -44,7 +46,7 @@ impl Rules {
         diagrams: &mut Diagrams,
     ) -> Result<Self, Interrupted> {
         let (levels, positions) = (&plan.levels, step.positions.clone());
-        let (mut by_outcome, mut gifts, mut own) = (Lists::new(), Lists::new(), Vec::new());
+        let (mut by_outcome, mut contributions, mut own) = (Lists::new(), Lists::new(), Vec::new());
         let mut always = Vec::new();
         for (offset, position) in positions.clone().enumerate() {
             let mut equations = taken_in(plan, position, diagrams)?;
@@ -64,17 +66,22 @@ impl Rules {
                 }
                 equations.clear();
             }
-            let is_own = equations.first().is_some_and(|first| first.head as usize == position);
+            let is_own = equations.first().is_some_and(|first| first.head.index() == position);
             own.push(if is_own { equations[0].function } else { Bdd::FALSE });
-            gifts.push(equations[usize::from(is_own)..].iter().map(|equation| Gift {
-                head: equation.head,
-                halves: diagrams.branches(equation.function, levels.first_level(position)),
+            contributions.push(equations[usize::from(is_own)..].iter().map(|equation| {
+                Contribution {
+                    head: equation.head,
+                    halves: diagrams.branches(equation.function, levels.first_level(position)),
+                }
             }));
-            let is_read = !gifts[offset].is_empty() || !problem.is_hidden(unit);
-            let gives_if_false = gifts[offset].iter().any(|gift| gift.halves[0] != Bdd::FALSE);
+            // An atom that the state does not mention can be skipped, unless its own rules may make it true
+            // to some effect, or a rule fires because it is false.
+            let is_read = !contributions[offset].is_empty() || !problem.is_hidden(unit);
+            let gives_if_false =
+                contributions[offset].iter().any(|part| part.halves[0] != Bdd::FALSE);
             always.extend((is_own && is_read || gives_if_false).then_some(offset));
         }
-        Ok(Self { positions, branches: step.branches, by_outcome, gifts, own, always })
+        Ok(Self { positions, branches: step.branches, by_outcome, contributions, own, always })
     }
 }
 
@@ -94,7 +101,8 @@ fn taken_in(
             let literal = levels.literal(diagrams, lit);
             diagrams.and(literal, rest)
         })?;
-        let head = factor.head.map_or(levels.units.len(), |head| levels.position(head)) as u32;
+        let head = factor.head.map_or(levels.units.len(), |head| levels.position(head));
+        let head = Head::from_index(head);
         equations.push(Equation { head, function });
     }
     equations.sort_by_key(|equation| (equation.head, Reverse(diagrams.level(equation.function))));
@@ -105,17 +113,18 @@ fn taken_in(
     equations.chunk_by(|a, b| a.head == b.head).map(disjoin).collect()
 }
 
-/// A state while it is being changed. Between two uses all its functions are false.
+/// A state while it is being changed, spread out into an array by head. Between two uses all its
+/// functions are false.
 pub(super) struct System<'a> {
     problem: &'a Problem,
     levels: &'a Levels<'a>,
     /// The function of each head.
     functions: Vec<Bdd>,
     /// The heads that have had a function, some more than once.
-    touched: Vec<u32>,
+    touched: Vec<Head>,
     positions: Range<usize>,
     /// For each position of the step, the heads whose function has had it on top.
-    waiting: Vec<Vec<u32>>,
+    waiting: Vec<Vec<Head>>,
     /// The offsets of the step's positions that are yet to be visited.
     due: Agenda,
     /// The true atoms of the last step, of those that the circuit holds and that were not branched on.
@@ -168,6 +177,7 @@ impl<'a> System<'a> {
         } else if rules.branches {
             self.eliminate(first, rules, Some(outcome == 1), diagrams)?;
         }
+        // Eliminating an atom can make later ones due.
         while let Some(offset) = self.due.first() {
             self.eliminate(first + offset, rules, None, diagrams)?;
         }
@@ -208,44 +218,46 @@ impl<'a> System<'a> {
         }
         // True is not justified: within its loop, an atom that is guessed true stands for its
         // definition. Everywhere else the guess will do, and keeps the functions small.
-        let value_for = |head: u32| {
+        let value_for = |head: Head| {
             let is_recursive =
                 |&head| problem.dependencies.is_recursive(head, units[position].positive());
             match guess {
-                Some(true) if !units.get(head as usize).is_some_and(is_recursive) => Bdd::TRUE,
+                Some(true) if !units.get(head.index()).is_some_and(is_recursive) => Bdd::TRUE,
                 Some(false) => Bdd::FALSE,
                 _ => definition,
             }
         };
         while let Some(head) = self.waiting[offset].pop() {
-            let function = self.functions[head as usize];
+            let function = self.functions[head.index()];
             if diagrams.level(function) == level {
                 let [low, high] = diagrams.branches(function, level);
                 let substituted = diagrams.ite(value_for(head), high, low)?;
                 self.set(head, substituted, diagrams);
             }
         }
-        for &Gift { head, halves: [low, high] } in &rules.gifts[offset] {
+        for &Contribution { head, halves: [low, high] } in &rules.contributions[offset] {
             let given = diagrams.ite(value_for(head), high, low)?;
             self.add(head, given, diagrams)?;
         }
         if let Some(value) = guess {
-            self.add(units.len() as u32, definition.negated_if(value), diagrams)?;
+            // A constraint fails wherever the definition differs from the guess.
+            self.add(Head::violation(self.levels), definition.negated_if(value), diagrams)?;
         }
         self.due.remove(offset);
         diagrams.work += EQUATION;
         Ok(())
     }
 
+    /// Adds another way to derive a head.
     #[inline]
     fn add(
         &mut self,
-        head: u32,
+        head: Head,
         function: Bdd,
         diagrams: &mut Diagrams,
     ) -> Result<(), Interrupted> {
         if function != Bdd::FALSE {
-            let sum = diagrams.or(self.functions[head as usize], function)?;
+            let sum = diagrams.or(self.functions[head.index()], function)?;
             self.set(head, sum, diagrams);
         }
         Ok(())
@@ -253,15 +265,15 @@ impl<'a> System<'a> {
 
     /// Changes a head's function, and marks the positions of the step that it brings into play.
     #[inline]
-    fn set(&mut self, head: u32, function: Bdd, diagrams: &mut Diagrams) {
+    fn set(&mut self, head: Head, function: Bdd, diagrams: &mut Diagrams) {
         diagrams.work += EQUATION;
-        let before = std::mem::replace(&mut self.functions[head as usize], function);
+        let before = std::mem::replace(&mut self.functions[head.index()], function);
         if function == Bdd::FALSE {
             return;
         }
         if before == Bdd::FALSE {
             self.touched.push(head);
-            self.mark(head as usize);
+            self.mark(head.index());
         }
         if let Some(offset) = self.mark(self.levels.top(diagrams, function)) {
             self.waiting[offset].push(head);
@@ -276,11 +288,12 @@ impl<'a> System<'a> {
         Some(offset)
     }
 
+    /// Moves the equations into `state`. False if a constraint fails whatever comes later.
     fn unload(&mut self, state: &mut Vec<Equation>) -> bool {
         let is_alive = self.functions[self.levels.units.len()] != Bdd::TRUE;
         state.clear();
         for head in self.touched.drain(..) {
-            let function = std::mem::take(&mut self.functions[head as usize]);
+            let function = std::mem::take(&mut self.functions[head.index()]);
             state.extend((function != Bdd::FALSE).then_some(Equation { head, function }));
         }
         state.sort_unstable_by_key(|equation| equation.head);

@@ -12,7 +12,7 @@ use crate::problem::{Problem, Query};
 use crate::race::{Meter, Obstacle, Outcome, Work};
 use crate::tuning::expand::{CHILD, SETUP, STEP};
 
-/// `problem` has no images of the queries.
+/// `problem` and `queries` come from [`Problem::apart_from_queries`].
 pub(crate) async fn expand(
     problem: &Problem,
     queries: &[Query],
@@ -57,7 +57,8 @@ struct Expansion<'a> {
     formulas: Formulas<'a>,
     /// The choices, and the atoms that the circuit holds, by their bits.
     units: Vec<Var>,
-    /// The set of units that no path may leave out. It is empty if there is none.
+    /// The set of units that no path may leave out, as bits. It is empty if there is none, which spares
+    /// all tracking of the units that a formula has lost.
     required: Vec<u64>,
     dag: Dag<'a>,
     /// For each node, the circuits of its negation and of itself, over its own units.
@@ -116,7 +117,9 @@ impl<'a> Expansion<'a> {
                 );
                 failures.push(!self.formulas.and(&mut conjuncts));
             }
+            // An atom holds unless all its bodies fail.
             definitions[atom] = !self.formulas.and(&mut failures);
+            // If the circuit holds the atom, it is a unit too, and must equal its definition.
             for value in [true, false].into_iter().filter(|_| !problem.is_hidden(atom)) {
                 let mut mismatch =
                     vec![atom.lit(value).into(), definitions[atom].negated_if(value)];
@@ -138,6 +141,7 @@ impl<'a> Expansion<'a> {
     /// The circuit of a formula, over all units. It is `share` of the whole, which each formula
     /// divides among those below it by their numbers of units.
     async fn compile(&mut self, root: Formula, share: f64) -> Result<NodeId, Obstacle> {
+        // A formula is met twice: first to find its step, and with that step once its parts are compiled.
         let mut stack: Vec<(Formula, Option<Step>, f64)> = vec![(root, None, share)];
         while let Some((formula, step, share)) = stack.pop() {
             self.circuits.resize(self.formulas.node_count(), None);
@@ -165,6 +169,7 @@ impl<'a> Expansion<'a> {
                 }
             });
         }
+        // The units that the formula does not mention are free.
         let absent = |position| !self.formulas.word(root, position);
         let absent: Vec<_> =
             (0..self.required.len()).map(|position| (position, absent(position))).collect();
@@ -177,6 +182,7 @@ impl<'a> Expansion<'a> {
             [usize::from(formula.is_positive())]
     }
 
+    /// How to take the formula's node apart. A split is preferred, as it needs no cases.
     async fn step(&mut self, formula: Formula) -> Result<Step, Obstacle> {
         let formula = formula.negated_if(!formula.is_positive());
         self.steps += 1;
@@ -192,6 +198,7 @@ impl<'a> Expansion<'a> {
             }
             let conjuncts = self.formulas.flattened(formula);
             if conjuncts.len() > children.len() {
+                // Even if this gives one part, that is a flatter formula, so the expansion gets on.
                 return Ok(Step::Split(self.formulas.independent(&conjuncts)));
             }
             // A conjunct that is a literal leaves just one case, or one fewer.
@@ -213,6 +220,7 @@ impl<'a> Expansion<'a> {
     /// The negation is that the first part fails, or that it holds and one of the rest fails.
     fn conjoin(&mut self, whole: Formula, parts: &[Formula]) -> [NodeId; 2] {
         self.formulas.work += 4 * CHILD * parts.len() as Work;
+        // The circuits, over the parts so far, of "one fails", of "all hold", and of no condition at all.
         let (mut fails, mut holds, mut anything) = (FALSE, TRUE, TRUE);
         for &part in parts {
             let [no, yes] = [!part, part].map(|formula| self.circuit(formula));
@@ -229,6 +237,7 @@ impl<'a> Expansion<'a> {
         [fails, holds].map(|circuit| self.dag.and(&[lost, circuit]))
     }
 
+    /// The circuits of the negation and of the formula. Outcomes that leave the same formula make one case.
     fn disjoin(&mut self, whole: Formula, mut cases: Vec<(Formula, Lit)>) -> [NodeId; 2] {
         self.formulas.work += 4 * CHILD * cases.len() as Work;
         let unit = self.problem.unit(cases[0].1.var());

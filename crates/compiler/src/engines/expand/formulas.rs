@@ -1,4 +1,6 @@
 //! Formulas of conjunctions and negations, each stored once and with the set of its units.
+//!
+//! That set, the *support*, is a bit set of which only the run of words that are not empty is stored.
 
 use std::ops::Not;
 
@@ -59,9 +61,10 @@ pub(super) struct Formulas<'a> {
     supports: Lists<(u32, u64)>,
     /// For each node, the rank of its best unit, and that unit.
     tops: Vec<(u32, Var)>,
-    /// For each node, what the latest restriction that reached it made of it, with that one's number.
-    restricted: Vec<(u64, Formula)>,
-    restrictions: u64,
+    /// For each node, the number of the latest walk that reached it, and what that walk made of it.
+    /// Numbering the walks spares clearing this between them.
+    visits: Vec<(u64, Formula)>,
+    walks: u64,
     /// Scratch: for each word, disjoint sets of units with a conjunct that holds some of each.
     claims: Vec<Vec<(u64, usize)>>,
     /// Scratch: an empty set, and the positions of the words that it has been given.
@@ -86,8 +89,8 @@ impl<'a> Formulas<'a> {
                 .collect(),
             tops: of_vars.map(|unit| (ranks[unit], unit)).collect(),
             bits,
-            restricted: Vec::new(),
-            restrictions: 0,
+            visits: Vec::new(),
+            walks: 0,
             claims: vec![Vec::new(); units.len().div_ceil(64)],
             words: vec![0; units.len().div_ceil(64).max(1)],
             positions: Vec::new(),
@@ -133,6 +136,7 @@ impl<'a> Formulas<'a> {
         self.supports[formula.node()].iter().map(|&(position, word)| (position as usize, word))
     }
 
+    /// The word of its support at this position.
     #[inline]
     pub(super) fn word(&self, formula: Formula, position: usize) -> u64 {
         let (words, position) = (&self.supports[formula.node()], position as u32);
@@ -148,7 +152,7 @@ impl<'a> Formulas<'a> {
     }
 
     #[inline]
-    fn holds(&self, formula: Formula, unit: Var) -> bool {
+    fn mentions(&self, formula: Formula, unit: Var) -> bool {
         self.word(formula, self.bits[unit] as usize / 64) >> (self.bits[unit] % 64) & 1 == 1
     }
 
@@ -165,6 +169,7 @@ impl<'a> Formulas<'a> {
         if let [only] = conjuncts[..] { only } else { self.store(conjuncts) }
     }
 
+    /// Finds or adds a conjunction. The support of a new one is the union of its conjuncts'.
     fn store(&mut self, conjuncts: &[Formula]) -> Formula {
         self.work += NODE;
         let node = self.problem.program.var_count() + self.conjunctions.number(conjuncts) as usize;
@@ -191,8 +196,8 @@ impl<'a> Formulas<'a> {
     /// What is left of a formula if `taken` says which outcome its unit takes.
     pub(super) fn given(&mut self, formula: Formula, taken: Lit) -> Formula {
         let unit = self.problem.unit(taken.var());
-        self.restrictions += 1;
-        self.restricted.resize(self.node_count(), Default::default());
+        self.walks += 1;
+        self.visits.resize(self.node_count(), Default::default());
         let mut stack =
             Vec::from_iter(self.known(formula, unit, taken).is_none().then_some(formula));
         let mut conjuncts = Vec::new();
@@ -209,39 +214,37 @@ impl<'a> Formulas<'a> {
             // One false conjunct spares the others.
             if stack.len() == waiting || conjuncts.contains(&!self.truth) {
                 stack.truncate(waiting - 1);
-                self.restricted[open.node()] = (self.restrictions, self.and(&mut conjuncts));
+                self.visits[open.node()] = (self.walks, self.and(&mut conjuncts));
             }
-            while stack.pop_if(|next| self.restricted[next.node()].0 == self.restrictions).is_some()
-            {
-            }
+            // A shared child may have been pushed twice, and be done by now.
+            while stack.pop_if(|next| self.visits[next.node()].0 == self.walks).is_some() {}
         }
         self.known(formula, unit, taken).expect("the walk began there")
     }
 
+    /// What is left of a formula in the present walk, unless that is still to be worked out.
     #[inline]
     fn known(&self, formula: Formula, unit: Var, taken: Lit) -> Option<Formula> {
-        if !self.holds(formula, unit) {
+        if !self.mentions(formula, unit) {
             return Some(formula);
         }
-        let result = match (self.as_var(formula), self.restricted[formula.node()]) {
+        let result = match (self.as_var(formula), self.visits[formula.node()]) {
             (Some(var), _) => self.truth.negated_if(var.positive() != taken),
-            (None, (when, result)) => (when == self.restrictions).then_some(result)?,
+            (None, (when, result)) => (when == self.walks).then_some(result)?,
         };
         Some(result.negated_if(!formula.is_positive()))
     }
 
     /// The conjuncts of a conjunction, with those that are conjunctions themselves opened up.
     pub(super) fn flattened(&mut self, formula: Formula) -> Vec<Formula> {
-        self.restrictions += 1;
-        self.restricted.resize(self.node_count(), Default::default());
+        self.walks += 1;
+        self.visits.resize(self.node_count(), Default::default());
         let (mut conjuncts, mut stack) = (Vec::new(), self.children(formula).to_vec());
         while let Some(next) = stack.pop() {
             self.work += CHILD;
             if self.as_var(next).is_some() || !next.is_positive() {
                 conjuncts.push(next);
-            } else if std::mem::replace(&mut self.restricted[next.node()].0, self.restrictions)
-                != self.restrictions
-            {
+            } else if std::mem::replace(&mut self.visits[next.node()].0, self.walks) != self.walks {
                 stack.extend(self.children(next));
             }
         }
@@ -255,6 +258,7 @@ impl<'a> Formulas<'a> {
         for (at, &conjunct) in conjuncts.iter().enumerate() {
             for (position, word) in self.support(conjunct) {
                 claimed.extend(claims[position].is_empty().then_some(position));
+                // The claims on a word stay disjoint, so there are at most 64, however many conjuncts.
                 let overlapping = claims[position].extract_if(.., |claim| claim.0 & word != 0);
                 let joined = overlapping.fold(word, |joined, (units, other)| {
                     sets.union(at, other);
@@ -273,3 +277,6 @@ impl<'a> Formulas<'a> {
             .collect()
     }
 }
+
+#[cfg(test)]
+mod twin;

@@ -10,6 +10,7 @@ use stablec_core::{Lit, Var};
 use crate::maps::{LitMap, VarMap};
 use crate::problem::{Problem, Query};
 
+/// The rank of each unit. The lowest is expanded first.
 pub(super) fn ranks(problem: &Problem, queries: &[Query]) -> VarMap<u32> {
     let program = &problem.program;
     // A literal that just says that some others hold belongs to the case split above it.
@@ -31,6 +32,7 @@ pub(super) fn ranks(problem: &Problem, queries: &[Query]) -> VarMap<u32> {
             }
         }
     }
+    // For each unit, its greatest depth and the number of its uses.
     let mut keys = VarMap::new(program.var_count(), (None, 0u32));
     for lit in program.vars().flat_map(|var| [var.positive(), var.negative()]) {
         let deepest = &mut keys[problem.unit(lit.var())].0;

@@ -192,3 +192,6 @@ impl Unfounded {
         self.suspects.clear();
     }
 }
+
+#[cfg(test)]
+mod twin;
