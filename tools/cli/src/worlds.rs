@@ -47,7 +47,11 @@ fn best<N: Printed>(session: &mut Session, (circuit, view): &mut Worlds) -> Resu
         ];
         return Ok(writeln!(out, "{}", object(members))?);
     }
-    atoms.try_for_each(|(atom, value)| writeln!(out, "{atom}={value}"))?;
+    if circuit.annotations().language.is_network() {
+        atoms.filter(|&(_, holds)| holds).try_for_each(|(state, _)| writeln!(out, "{state}"))?;
+    } else {
+        atoms.try_for_each(|(atom, value)| writeln!(out, "{atom}={value}"))?;
+    }
     let (weight, probability) = (world.weight.text(), world.probability.text());
     Ok(writeln!(out, "% weight {weight}, probability given the evidence {probability}")?)
 }
