@@ -81,3 +81,8 @@ pub use {
     stablec_core as core, stablec_evaluator as evaluator, stablec_format as format,
     stablec_inspect as inspect, stablec_text as text,
 };
+
+/// The examples of the guide run as tests.
+#[cfg(doctest)]
+#[doc = include_str!("../../../docs/rust.md")]
+struct Guide;

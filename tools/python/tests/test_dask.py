@@ -1,6 +1,7 @@
 """Jobs and batches on a real cluster of processes on loopback, against the unsplit answer."""
 
 import contextlib
+import doctest
 import os
 import signal
 import subprocess
@@ -11,7 +12,7 @@ import stablec
 import stablec.dask
 from distributed import Client, LocalCluster, WorkerPlugin
 from families import generate
-from support import GARDEN, hard_cnf
+from support import GARDEN, ROOT, hard_cnf
 
 GRID = generate("grid", 5, 5)
 
@@ -89,3 +90,9 @@ def test_job_files_of_the_command_give_parts_that_it_reads(client, command, tmp_
         stablec.merge(parts[1:])
     with pytest.raises(stablec.QuestionError, match="only part"):
         parts[0].query()
+
+
+def test_the_documented_examples(monkeypatch):
+    monkeypatch.chdir(ROOT / "fixtures/cli")
+    result = doctest.testfile(str(ROOT / "docs/splitting.md"), module_relative=False)
+    assert result.attempted and not result.failed
