@@ -21,7 +21,10 @@
 
 mod assemble;
 mod bdd;
+mod cnf;
 mod completion;
+#[doc(hidden)]
+pub mod count;
 mod cubes;
 mod decompose;
 mod engines;

@@ -31,8 +31,19 @@ impl Strategy {
 
 /// The names that [`Options::engine`] takes.
 #[doc(hidden)]
-pub const ENGINES: [&str; 9] =
-    ["search", "sweep", "equations", "apply", "expand", "queries", "dense", "worlds", "trimmed"];
+pub const ENGINES: [&str; 11] = [
+    "search",
+    "sweep",
+    "equations",
+    "apply",
+    "expand",
+    "queries",
+    "dense",
+    "worlds",
+    "trimmed",
+    "components",
+    "enumerate",
+];
 
 /// What the circuit is to hold.
 ///

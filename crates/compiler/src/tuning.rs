@@ -402,3 +402,114 @@ pub(crate) mod levels {
     /// The diagram of a core with this share of the variables costs about as much as that of the whole.
     pub(crate) const MOST_OF_A_PROGRAM: f64 = 0.67;
 }
+
+pub(crate) mod sat {
+    use crate::race::Work;
+
+    /// What is left of a variable's activity after each conflict, as in MiniSat.
+    pub(crate) const DECAY: f32 = 0.95;
+    /// The conflicts between the most frequent restarts. Most calls of a counter end before the first.
+    pub(crate) const RESTART: u64 = 100;
+    /// Half of the learnt clauses are forgotten at this many, which then grows by this much.
+    pub(crate) const LEARNT_LIMIT: usize = 3000;
+    pub(crate) const LEARNT_GROWTH: usize = 200;
+    pub(crate) const PROPAGATION: Work = 25;
+    pub(crate) const VISIT: Work = 2;
+    pub(crate) const DECISION: Work = 30;
+    pub(crate) const CONFLICT: Work = 300;
+}
+
+pub(crate) mod cnf {
+    use crate::race::Work;
+
+    /// Up to this many outcomes exclude each other in pairs, which needs no new variable.
+    pub(crate) const LARGEST_PAIRWISE_GROUP: usize = 16;
+    /// A round of tidying, for each literal. Merging variables may show more that are equal, but
+    /// seldom after this many rounds.
+    pub(crate) const TIDYING: Work = 60;
+    pub(crate) const TIDYING_ROUNDS: usize = 3;
+    /// A gate other than a conjunction is looked for among so many clauses, with so many visits to
+    /// them. That is enough for a parity of six variables.
+    pub(crate) const MOST_GATE_CLAUSES: usize = 128;
+    pub(crate) const GATE_VISITS: usize = 4096;
+    /// What the way through the gates may cost for each literal. A circuit needs a tenth of it.
+    pub(crate) const GATE_SEARCH: Work = 500;
+    /// A longer parity has too many clauses to be written out.
+    pub(crate) const LONGEST_PARITY: usize = 7;
+    /// The bits of the largest system of parities, whose solving takes a few tenths of a second.
+    pub(crate) const LARGEST_MATRIX: usize = 20_000_000;
+    /// One question to the solver may take one part in so many of the budget of all.
+    pub(crate) const PADOA_SHARE: Work = 30;
+    pub(crate) const BACKBONE_SHARE: Work = 30;
+    /// The search for a backbone ends once one part in so many of its budget has found nothing.
+    pub(crate) const FRUITLESS_SHARE: Work = 4;
+    /// What elimination may cost for each literal.
+    pub(crate) const ELIMINATION: Work = 2000;
+    /// A variable stays if it has more pairs of clauses to resolve, or would leave a longer clause.
+    pub(crate) const MOST_PAIRS: usize = 1000;
+    pub(crate) const LONGEST_RESOLVENT: usize = 20;
+    /// A clause whose rarest variable is in more clauses is not tried on them, or dense graphs would
+    /// take quadratic time.
+    pub(crate) const MOST_HOLDERS: usize = 100;
+    pub(crate) const GROWTH: usize = 8;
+    pub(crate) const MOST_NEIGHBOURS: usize = 6;
+    /// The clauses that vivification may visit, for each literal.
+    pub(crate) const VIVIFICATION: Work = 300;
+    /// Each round of the thorough reductions has half the budget of the one before.
+    pub(crate) const ROUNDS: u32 = 3;
+}
+
+pub(crate) mod components {
+    use crate::race::Work;
+
+    pub(crate) const BRANCH: Work = 150;
+    pub(crate) const MEMBER: Work = 8;
+    pub(crate) const OCCURRENCE: Work = 2;
+    pub(crate) const LITERAL: Work = 3;
+    pub(crate) const EDGE_WORD: Work = 4;
+    /// The share of branches without a model is taken over about this many.
+    pub(crate) const FAILURE_MEMORY: f32 = 256.0;
+    /// From this share on, the solver looks for a model before a component is counted.
+    pub(crate) const CHECK_ABOVE: f32 = 0.2;
+    /// What a tree decomposition may cost for each literal, and in all.
+    pub(crate) const PATIENCE: Work = 20_000;
+    pub(crate) const MOST_PATIENCE: Work = 500_000_000;
+    /// A wider one says nothing of use.
+    pub(crate) const WIDEST: usize = 400;
+    pub(crate) const LONGEST_CLIQUE: usize = 100;
+    pub(crate) const TREE_WEIGHT: f32 = 100.0;
+    pub(crate) const LEAST_TREE_WEIGHT: f32 = 0.0;
+    pub(crate) const ACTIVITY: f32 = 10.0;
+}
+
+pub(crate) mod enumerate {
+    use crate::race::Work;
+
+    pub(crate) const MODEL: Work = 60;
+    /// With more models than this and no end in sight, it is unlikely to win.
+    pub(crate) const HOPELESS: u64 = 20_000;
+}
+
+pub(crate) mod count {
+    use crate::race::Work;
+
+    /// What a formula gets before the thorough reductions begin: about what those take at least.
+    pub(crate) const FIRST_TRY: Work = 10_000_000;
+    pub(crate) const FIRST_TRY_PER_LITERAL: Work = 1000;
+    /// The budget of the thorough reductions, and the most for each literal.
+    pub(crate) const REDUCTION: Work = 1_500_000_000;
+    pub(crate) const REDUCTION_PER_LITERAL: Work = 100_000;
+}
+
+pub(crate) mod small {
+    use crate::race::Work;
+
+    pub(crate) const DECISION: Work = 100;
+    pub(crate) const ASSIGNMENT: Work = 10;
+    pub(crate) const VARIABLE: Work = 2;
+    pub(crate) const CLAUSE: Work = 2;
+    pub(crate) const OF_ANY: u32 = 1;
+    pub(crate) const OF_BINARY: u32 = 1;
+    pub(crate) const OF_SUM: u64 = 4;
+    pub(crate) const OF_PRODUCT: u64 = 0;
+}

@@ -2,7 +2,10 @@
 
 use std::io::Write;
 
-use stablec::{Answer, BigRational, Bounds, Circuit, Number, Purpose, Question, Real, Reply};
+use stablec::core::Annotations;
+use stablec::{
+    Answer, BigRational, BigUint, Bounds, Circuit, Number, Opened, Purpose, Question, Real, Reply,
+};
 
 use crate::failure::Failure;
 use crate::output::{NO_QUERY, Printed, list, log10, numbers, object, quoted, table};
@@ -66,8 +69,20 @@ pub(crate) fn count(session: &mut Session, verb: &Count) -> Result<(), Failure> 
         Purpose::Count
     };
     session.options.separate = true;
-    let circuit = session.circuit(&verb.ask.subject, purpose)?;
-    (if verb.ask.exact { counts::<BigRational> } else { counts::<Real> })(session, circuit, verb)
+    let question = session.configure(&verb.ask.subject, purpose)?;
+    match session.open(&verb.ask.subject.inputs, &question)? {
+        Opened::Model(problem) if purpose == Purpose::Count && !verb.ask.exact => {
+            let problem = leak(problem);
+            let counted = problem.count(&session.options)?;
+            watch::announce_quietly("printing the answer");
+            print_count(session, verb, &problem.model().annotations, counted, None)
+        }
+        opened => {
+            let circuit = leak(session.compile(opened)?);
+            let print = if verb.ask.exact { counts::<BigRational> } else { counts::<Real> };
+            print(session, circuit, verb)
+        }
+    }
 }
 
 fn counts<N: Printed>(
@@ -75,29 +90,33 @@ fn counts<N: Printed>(
     circuit: &mut Circuit,
     verb: &Count,
 ) -> Result<(), Failure> {
-    let (question, out) = (Question::default(), &mut session.out);
-    let is_network = circuit.annotations().language.is_network();
-    if is_network && verb.ask.subject.changes.names_queries() {
+    let names_queries = verb.ask.subject.changes.names_queries();
+    if circuit.annotations().language.is_network() && names_queries {
         return Err(Failure::invalid("a network has no counts for each state; use `query`"));
     }
+    let counted = circuit.both_counts::<N>()?;
+    let by_atom = names_queries.then(|| circuit.count_queries(&Question::default())).transpose()?;
+    print_count(session, verb, circuit.annotations(), counted, by_atom)
+}
+
+fn print_count<N: Printed>(
+    session: &mut Session,
+    verb: &Count,
+    annotations: &Annotations,
+    counted: stablec::Count<N>,
+    by_atom: Option<Vec<(String, BigUint)>>,
+) -> Result<(), Failure> {
+    let (out, is_network) = (&mut session.out, annotations.language.is_network());
     if is_network && !session.json && !verb.competition {
-        return Ok(writeln!(out, "{}", circuit.weighted_count::<N>(&question)?.text())?);
+        return Ok(writeln!(out, "{}", counted.weight.text())?);
     }
-    let count = circuit.count(&question)?;
     // A competition asks for the type that the file declares, whichever lines follow.
-    let declared = circuit.annotations().counting_problem.clone();
+    let declared = annotations.counting_problem.clone();
     let is_weighted = match &declared {
         Some(declared) if verb.competition => declared.contains('w'),
-        _ => is_network || circuit.has_weights(),
+        _ => is_network || counted.is_weighted,
     };
-    let weighted = is_weighted.then(|| circuit.weighted_count::<N>(&question)).transpose()?;
-    let by_atom = verb
-        .ask
-        .subject
-        .changes
-        .names_queries()
-        .then(|| circuit.count_queries(&question))
-        .transpose()?;
+    let (count, weighted) = (counted.models, is_weighted.then_some(counted.weight));
     if session.json {
         let by_atom = by_atom.map(|counts| {
             ("counts", object(counts.iter().map(|(atom, count)| (atom, format!("\"{count}\"")))))
@@ -109,7 +128,7 @@ fn counts<N: Printed>(
     }
     if verb.competition {
         writeln!(out, "s {}SATISFIABLE", if count.bits() == 0 { "UN" } else { "" })?;
-        let projected = if circuit.metadata().projected { "p" } else { "" };
+        let projected = if counted.is_projected { "p" } else { "" };
         let found = || format!("{projected}{}mc", if is_weighted { "w" } else { "" });
         writeln!(out, "c s type {}", declared.unwrap_or_else(found))?;
         let (value, line) = match weighted {

@@ -7,22 +7,27 @@
 //! Invariant: bodies and clauses are sorted and name no variable twice, no rule has its head in its
 //! positive body, and the rules are distinct and sorted by head.
 
+mod completion;
 mod dependency;
 mod domains;
 mod draft;
 mod inquiry;
 mod kinship;
 mod stratify;
+mod tally;
 
 pub(crate) use stablec_core::graph::{components, rules_by_head};
 use stablec_core::{Lists, Lit, Program, Real, Var, VarKind};
 
+pub(crate) use self::completion::Completion;
 pub(crate) use self::dependency::Dependencies;
 pub use self::dependency::negative_cycle;
 pub(crate) use self::domains::{Domains, NO_MEMBER, Traits};
 pub(crate) use self::draft::{Draft, normalise};
 pub(crate) use self::inquiry::Inquiry;
 pub use self::inquiry::Solution;
+pub use self::tally::Tally;
+pub(crate) use self::tally::Weights;
 use crate::Task;
 use crate::maps::{VarMap, index_type};
 

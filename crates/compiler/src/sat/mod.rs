@@ -1,7 +1,15 @@
-//! Unit propagation over clauses, which the search and the simplifier share.
+//! Unit propagation over clauses, and a SAT solver on top of it.
 
+mod activity;
+mod analysis;
 mod clauses;
+mod loops;
+mod solver;
 mod trail;
+mod vivify;
 
 pub(crate) use clauses::Clauses;
+pub(crate) use loops::Loops;
+pub(crate) use solver::{Solver, Verdict};
 pub(crate) use trail::{Reason, Trail, Value};
+pub(crate) use vivify::vivify;

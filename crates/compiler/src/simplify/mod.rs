@@ -8,7 +8,6 @@ mod outcomes;
 mod rewrite;
 mod twins;
 mod unfold;
-mod vivify;
 
 use stablec_core::Var;
 
@@ -17,7 +16,8 @@ use crate::maps::VarMap;
 use crate::problem::Domains;
 use crate::problem::Problem;
 use crate::race::{Meter, Work};
-use crate::tuning::simplify::{PASS, PASSES};
+use crate::sat::vivify;
+use crate::tuning::simplify::{PASS, PASSES, VISITS_PER_LITERAL};
 
 pub(crate) async fn simplify(mut problem: Problem, meter: &Meter) -> Problem {
     let (mut mergers, mut vivifications) = (0..1, 0..2);
@@ -32,12 +32,20 @@ pub(crate) async fn simplify(mut problem: Problem, meter: &Meter) -> Problem {
                 .or_else(|| twins::bypass(&problem))
                 .or_else(|| unfold::unfold(&problem, &protected))
                 .or_else(|| forget::forget(&problem))
-                .or_else(|| vivifications.next().and_then(|_| vivify::vivify(&problem)))
+                .or_else(|| vivifications.next().and_then(|_| vivified(&problem)))
         });
         let Some(next) = next else { break };
         problem = next;
     }
     problem
+}
+
+/// The clauses stay equivalent as a set, so the rules need not be looked at.
+fn vivified(problem: &Problem) -> Option<Problem> {
+    problem.has_constraints().then_some(())?;
+    let clauses = problem.program.clauses();
+    let budget = VISITS_PER_LITERAL * clauses.items().len() as u64;
+    Some(problem.with_clauses(vivify(problem.program.var_count(), clauses, budget).0?.iter()))
 }
 
 /// The atoms that are values of one many-valued variable. Replacing one of them by its definition

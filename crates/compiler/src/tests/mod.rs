@@ -2,6 +2,7 @@
 //!
 //! A kernel that is private to its engine has its plain twin beside it, in a module `twin`.
 
+mod counts;
 mod generate;
 mod kernels;
 mod large;

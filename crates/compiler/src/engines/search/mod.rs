@@ -3,7 +3,6 @@
 
 mod branching;
 mod cache;
-mod completion;
 mod component;
 mod copies;
 mod distribute;

@@ -2,10 +2,9 @@
 
 use stablec_core::Lit;
 
-use super::completion::Completion;
 use super::copies::Copies;
 use super::unfounded::Unfounded;
-use crate::problem::Problem;
+use crate::problem::{Completion, Problem};
 use crate::race::Work;
 use crate::sat::Clauses;
 use crate::sat::{Reason, Trail, Value};

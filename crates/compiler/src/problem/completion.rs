@@ -1,10 +1,10 @@
 //! Clark's completion: the clauses that make each founded variable equal to one of its bodies.
 //!
-//! The solver's variables are the problem's, then one for each body that needs it, then the copies.
+//! Its variables are the problem's, and then one for each body that needs it.
 
 use stablec_core::{Lists, Lit, Var};
 
-use crate::problem::{Problem, normalise};
+use super::{Problem, normalise};
 
 pub(crate) struct Completion {
     pub clauses: Lists<Lit>,

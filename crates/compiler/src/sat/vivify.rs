@@ -1,25 +1,31 @@
 //! Shortens and drops clauses by unit propagation on the others (Piette, Hamadi and Saïs 2008), and
-//! finds failed literals. The clauses stay equivalent as a set, so the rules need not be looked at.
+//! finds failed literals. The clauses stay equivalent as a set.
 
 use std::cmp::Reverse;
 
-use stablec_core::Lit;
+use stablec_core::{Lists, Lit};
 
+use super::{Clauses, Reason, Trail, Value};
 use crate::maps::LitMap;
-use crate::problem::Problem;
-use crate::sat::{Clauses, Reason, Trail, Value};
-use crate::tuning::simplify::VISITS_PER_LITERAL;
 
 struct Vivifier {
     clauses: Clauses,
     trail: Trail,
 }
 
-/// `None` if nothing changes, or the clauses contradict each other.
-pub(crate) fn vivify(problem: &Problem) -> Option<Problem> {
-    problem.has_constraints().then_some(())?;
-    let (given, count) = (problem.program.clauses(), problem.program.var_count());
+/// Visits about `budget` clauses at most, and also returns how many. `None` if nothing changes, or the
+/// clauses contradict each other.
+pub(crate) fn vivify(count: usize, given: &Lists<Lit>, budget: u64) -> (Option<Lists<Lit>>, u64) {
     let mut vivifier = Vivifier { clauses: Clauses::new(count), trail: Trail::new(count) };
+    (vivified(&mut vivifier, count, given, budget), vivifier.clauses.visits)
+}
+
+fn vivified(
+    vivifier: &mut Vivifier,
+    count: usize,
+    given: &Lists<Lit>,
+    budget: u64,
+) -> Option<Lists<Lit>> {
     let (mut kept, mut long): (Vec<&[Lit]>, Vec<&[Lit]>) =
         given.iter().partition(|clause| clause.len() <= 2);
     long.sort_unstable_by_key(|&clause| (Reverse(clause.len()), clause));
@@ -31,7 +37,6 @@ pub(crate) fn vivify(problem: &Problem) -> Option<Problem> {
         .filter(|clause| clause.len() < 2)
         .try_for_each(|unit| vivifier.assume(*unit.first()?))?;
 
-    let budget = VISITS_PER_LITERAL * given.items().len() as u64;
     let mut occurrences = LitMap::new(count, 0u32);
     given.items().iter().for_each(|&lit| occurrences[lit] += 1);
     let mut changed = Vec::new();
@@ -66,7 +71,7 @@ pub(crate) fn vivify(problem: &Problem) -> Option<Problem> {
     let units = vivifier.trail.lits.chunks(1);
     let clauses =
         kept.into_iter().chain(changed.iter().map(Vec::as_slice)).filter(|clause| clause.len() > 1);
-    Some(problem.with_clauses(clauses.chain(units)))
+    Some(clauses.chain(units).map(|clause| clause.iter().copied()).collect())
 }
 
 impl Vivifier {

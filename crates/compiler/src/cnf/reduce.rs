@@ -1,0 +1,90 @@
+//! The order of the reductions, and what each may cost.
+
+use super::Formula;
+use super::eliminate::Allowance;
+use crate::race::{Meter, Work};
+use crate::sat::vivify;
+use crate::tuning::cnf::{ELIMINATION, GROWTH, MOST_NEIGHBOURS, ROUNDS, VIVIFICATION};
+
+/// Which reductions are made. Only the tests leave any out.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Techniques {
+    pub gates: bool,
+    pub parities: bool,
+    pub elimination: bool,
+    pub vivification: bool,
+    pub backbone: bool,
+    pub padoa: bool,
+}
+
+impl Techniques {
+    pub(crate) const ALL: Self = Self {
+        gates: true,
+        parities: true,
+        elimination: true,
+        vivification: true,
+        backbone: true,
+        padoa: true,
+    };
+}
+
+/// The reductions that take linear time.
+pub(crate) async fn reduce_quickly(
+    formula: Formula,
+    techniques: Techniques,
+    meter: &Meter,
+) -> Formula {
+    let mut formula = formula.tidy(meter).await;
+    if techniques.parities && formula.solve_parities(meter).await {
+        formula = formula.tidy(meter).await;
+    }
+    if techniques.gates {
+        formula.define_by_gates(meter).await;
+    }
+    eliminated(formula, 0, techniques, meter).await
+}
+
+/// Those that need a SAT solver, which gets about `budget`. The quick ones must have been made.
+pub(crate) async fn reduce_thoroughly(
+    mut formula: Formula,
+    techniques: Techniques,
+    budget: Work,
+    meter: &Meter,
+) -> Formula {
+    for round in 1..=ROUNDS {
+        let before = formula.size();
+        if techniques.backbone {
+            formula.add_backbone(budget >> (round + 1), meter).await;
+            formula = formula.tidy(meter).await;
+        }
+        if techniques.vivification {
+            let most = (VIVIFICATION * formula.size() as Work).min(budget >> (round + 4));
+            let (clauses, visits) = vivify(formula.var_count, &formula.clauses, most);
+            meter.pay(3 * visits).await;
+            formula.clauses = clauses.unwrap_or(formula.clauses);
+            formula = formula.tidy(meter).await;
+        }
+        if techniques.padoa {
+            formula.define_by_search(budget >> (round + 1), meter).await;
+        }
+        formula = eliminated(formula, GROWTH, techniques, meter).await;
+        if formula.size() >= before - before / 16 {
+            break;
+        }
+    }
+    formula
+}
+
+async fn eliminated(
+    mut formula: Formula,
+    growth: usize,
+    techniques: Techniques,
+    meter: &Meter,
+) -> Formula {
+    if !techniques.elimination {
+        return formula;
+    }
+    let work = ELIMINATION * formula.size() as Work;
+    formula.eliminate(Allowance { growth, neighbours: MOST_NEIGHBOURS, work }, meter).await;
+    formula.tidy(meter).await
+}
