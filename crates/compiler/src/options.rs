@@ -31,7 +31,7 @@ impl Strategy {
 
 /// The names that [`Options::engine`] takes.
 #[doc(hidden)]
-pub const ENGINES: [&str; 11] = [
+pub const ENGINES: [&str; 12] = [
     "search",
     "sweep",
     "equations",
@@ -43,6 +43,7 @@ pub const ENGINES: [&str; 11] = [
     "trimmed",
     "components",
     "enumerate",
+    "small",
 ];
 
 /// What the circuit is to hold.

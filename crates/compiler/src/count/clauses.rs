@@ -2,7 +2,7 @@
 
 use super::field::{Counting, candidate};
 use crate::cnf::{Formula, Techniques, reduce_quickly, reduce_thoroughly};
-use crate::engines::{components, enumerate};
+use crate::engines::{components, enumerate, small};
 use crate::portfolio::{Candidate, Odds};
 use crate::problem::{Problem, Tally, Weights};
 use crate::race::{Meter, Obstacle, Work, coroutine};
@@ -77,6 +77,12 @@ impl<'a> Counting<'a> {
                 Ok(enumerate::count(formula, None, &meter).await)
             }),
         ];
+        if small::applies_to(formula) {
+            let run = move |meter| async move {
+                Ok(small::count(formula, settings.memo_bytes, &meter).await)
+            };
+            field.insert(0, candidate("small", Odds::Best, run));
+        }
         for Candidate { name, odds, start } in self.general_field(problem, weights) {
             let odds = match name {
                 "sweep" => odds,

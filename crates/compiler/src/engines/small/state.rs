@@ -202,9 +202,11 @@ impl<const W: usize> Tables<W> {
         let is_existential = state.open & self.counted == 0;
         let mut best = 0;
         for var in members(if is_existential { state.open } else { state.open & !self.hidden }) {
-            let [negative, positive] = self.signed[var].map(|side| {
-                OF_ANY * side.and(state.live).len() + OF_BINARY * side.and(binary).len()
-            });
+            let [negative, positive] = self.signed[var];
+            let negative =
+                OF_ANY * negative.and(state.live).len() + OF_BINARY * negative.and(binary).len();
+            let positive =
+                OF_ANY * positive.and(state.live).len() + OF_BINARY * positive.and(binary).len();
             let score = u64::from(negative + positive) * OF_SUM
                 + u64::from(negative) * u64::from(positive) * OF_PRODUCT;
             best = best.max(score << 8 | (var as u64) << 1 | u64::from(positive > negative));
