@@ -207,41 +207,43 @@ impl<'a> Portfolio<'a> {
             true => [Order::Frontier, Order::MinFill, Order::DepthFirst],
             false => [Order::DepthFirst, Order::BreadthFirst, Order::Frontier],
         };
-        let run = |order, meter| equations(problem, order, equations::Settings::default(), meter);
-        self.heat(problem, orders, &run, &meter).await
+        let run = |(), order, meter| equations(problem, order, equations::Settings::default(), meter);
+        meter.finish(self.nested().heat(problem, orders.map(|order| (order, ())), &run)).await
     }
 
     /// The apply engine, under each order that can suit it.
     async fn applications(self, problem: &Problem, meter: Meter) -> Result<Outcome, Obstacle> {
         meter.pay(VARIANT_SETUP * problem.size() as Work).await;
-        let (joint, queries) = problem.apart_from_queries();
+        // A choice is a variable of every diagram anyway, so a root of its own would only add work.
+        let (joint, queries) = problem.apart_from(|query| problem.is_founded(query));
         let stratified = joint.stratified();
         let problem = stratified.as_ref().unwrap_or(&joint);
-        let run = |order, meter| apply(problem, &queries, order, LEAST_GARBAGE, meter);
-        self.heat(problem, [Order::DepthFirst, Order::BreadthFirst, Order::Frontier], &run, &meter)
-            .await
+        let run = |(), order, meter| apply(problem, &queries, order, LEAST_GARBAGE, meter);
+        let orders = [Order::DepthFirst, Order::BreadthFirst, Order::Frontier];
+        meter.finish(self.nested().heat(problem, orders.map(|order| (order, ())), &run)).await
     }
 
-    /// Races one engine against itself, under several orders.
-    async fn heat<F: Future<Output = Result<Outcome, Obstacle>> + Send>(
+    /// Races one engine against itself, under several orders. Each comes with something to tell `run`.
+    pub(crate) fn heat<'h, V: Send + 'h, T: Send + 'h, F: Future<Output = Result<T, Obstacle>> + Send>(
         self,
-        problem: &Problem,
-        orders: [Order; 3],
-        run: &(impl Fn(Vec<Var>, Meter) -> F + Sync),
-        meter: &Meter,
-    ) -> Result<Outcome, Obstacle> {
+        problem: &'h Problem,
+        orders: impl IntoIterator<Item = (Order, V)>,
+        run: &'h (impl Fn(V, Vec<Var>, Meter) -> F + Sync),
+    ) -> Box<dyn Engine<T> + 'h>
+    where
+        'a: 'h,
+    {
         let size = problem.size() as Work;
-        let entrant = |(at, order): (Work, Order)| {
+        let entrant = |(at, (order, variant)): (Work, (Order, V))| {
             let body = move |meter: Meter| async move {
                 let mut rng = Xoshiro256PlusPlus::seed_from_u64(self.options.seed);
                 let units = order.of(problem, &mut rng, &meter).await.ok_or(Obstacle::Width)?;
-                run(units, meter).await
+                run(variant, units, meter).await
             };
             Entrant::new("an order", Role::Variant, move || coroutine(body))
                 .after(at.min(1) * HEAD_START * size)
         };
-        let entrants = (0..).zip(orders).map(entrant).collect();
-        meter.finish(race(entrants, self.nested().track)).await
+        race((0..).zip(orders).map(entrant).collect(), self.track)
     }
 }
 

@@ -265,6 +265,8 @@ pub(crate) mod estimates {
     /// `a * (r + c) + b * r * c`. They follow the numbers of matchings where constraints leave few
     /// links, of partitions where the links run both ways, and otherwise of preorders.
     pub(crate) const MATCHINGS: (f32, f32) = (0.2, 0.0);
+    /// The same where the atoms have gates, so that only the ends of paths are left.
+    pub(crate) const PATH_ENDS: (f32, f32) = (0.3, 0.0);
     pub(crate) const PARTITIONS: (f32, f32) = (0.55, 0.06);
     pub(crate) const PREORDERS: (f32, f32) = (0.77, 0.28);
     /// The same where the atoms are guessed, since those that are false drop out.

@@ -3,20 +3,17 @@
 use std::cmp::Reverse;
 
 use petgraph::unionfind::UnionFind;
-use rand::SeedableRng;
-use rand_xoshiro::Xoshiro256PlusPlus;
 use stablec_core::{Lists, Lit, Program, Var};
 
 use crate::bdd::{Bdd, Levels};
 use crate::engines::apply::{Functions, Manager, diagram_order};
 use crate::orders::Order;
 use crate::problem::Problem;
-use crate::race::{
-    Entrant, Meter, Obstacle, Role, Threads, Track, Work, coroutine, race, run_within,
-};
+use crate::portfolio::Portfolio;
+use crate::decompose::Sizes;
+use crate::race::{Meter, Obstacle, Threads, Work, run_within};
 use crate::tuning::apply::{CONVERSION, LEAST_GARBAGE};
 use crate::tuning::levels::LARGEST_CLUSTER;
-use crate::tuning::portfolio::HEAD_START;
 use crate::{Error, Options, Task};
 
 /// An ordered decision diagram with several roots.
@@ -77,28 +74,20 @@ pub(super) fn with_diagram<T: Send, F: Future<Output = Result<T, Obstacle>> + Se
     options: &Options,
     finish: impl Fn(Diagram, Meter) -> F + Sync,
 ) -> Result<T, Error> {
-    check_limits(options)?;
     let (problem, variables) =
         Problem::from_task(program, &Task { keep: tied.into(), ..Task::default() });
     let problem = &problem.stratified().unwrap_or(problem);
     let (variables, finish) = (&variables, &finish);
-    let entrant = |(at, (order, is_turned)): (Work, (Order, bool))| {
-        let body = move |meter: Meter| async move {
-            let mut rng = Xoshiro256PlusPlus::seed_from_u64(options.seed);
-            let order = order.of(problem, &mut rng, &meter).await.ok_or(Obstacle::Width)?;
-            let mut order = gathered(problem, order);
-            if is_turned {
-                order.reverse();
-            }
-            finish(build(problem, variables, asked, order, meter.clone()).await?, meter).await
-        };
-        let delay = at.min(1) * HEAD_START * problem.size() as Work;
-        Entrant::new("an order", Role::Variant, move || coroutine(body)).after(delay)
+    let run = |is_turned: bool, order: Vec<Var>, meter: Meter| async move {
+        let mut order = gathered(problem, order);
+        if is_turned {
+            order.reverse();
+        }
+        finish(build(problem, variables, asked, order, meter.clone()).await?, meter).await
     };
     let threads = Threads::new(options.threads);
-    let memory = options.memory.or(options.ceiling).unwrap_or(usize::MAX);
-    let track = Track { threads: &threads, is_nested: false, memory };
-    run_within(race((0..).zip(ORDERS).map(entrant).collect(), track), &threads, options)
+    let portfolio = Portfolio::new(options, &threads, Sizes::default());
+    run_within(portfolio.heat(problem, ORDERS, &run), &threads, options)
 }
 
 /// Moves the few units that clauses tie directly to each other to the place of the first. An order that
@@ -125,18 +114,6 @@ fn gathered(problem: &Problem, mut order: Vec<Var>) -> Vec<Var> {
     }
     order.sort_by_key(|unit| places[unit.index()]);
     order
-}
-
-/// A run that ends within its first round never looks at the limits, and there may be many such.
-pub(super) fn check_limits(options: &Options) -> Result<(), Error> {
-    let progress = crate::Progress::default();
-    if options.observer.as_ref().is_some_and(|observer| observer(&progress).is_break()) {
-        Err(Error::Cancelled)
-    } else if options.deadline.is_some_and(|deadline| std::time::Instant::now() >= deadline) {
-        Err(Error::Timeout(progress))
-    } else {
-        Ok(())
-    }
 }
 
 async fn build(

@@ -2,7 +2,6 @@
 
 use stablec_core::{Circuit, Lists, Lit, Program, Var, VarKind};
 
-use super::diagram::check_limits;
 use super::regions::{Regions, Slice, marked};
 use crate::maps::VarMap;
 use crate::{Compiled, Error, Options, Task, compile};
@@ -25,7 +24,7 @@ impl<'a> Possibilities<'a> {
     /// hold everywhere are left out.
     pub fn consistent(&self, is_valid: impl Fn(&Circuit) -> bool) -> Result<Vec<Compiled>, Error> {
         let mut conditions = Vec::new();
-        for core in (0..self.cores.count()).filter(|&core| self.cores.is_constrained(core)) {
+        for core in self.cores.doubtful() {
             if let Some(detached) = self.cores.detached(core) {
                 let is_input = |var| self.cores.region_of[var].is_none();
                 if is_valid(&self.project(&detached, is_input)?.circuit) {
@@ -52,7 +51,6 @@ impl<'a> Possibilities<'a> {
     }
 
     fn project(&self, slice: &Slice, is_outer: impl Fn(Var) -> bool) -> Result<Compiled, Error> {
-        check_limits(self.options)?;
         let is_kept = |&var: &Var| {
             slice.program.kind(var) == VarKind::Standard && is_outer(slice.vars[var.index()])
         };

@@ -8,7 +8,7 @@ use super::plan::{Boundary, Plan, PlanNode, merge};
 use crate::race::Work;
 use crate::tuning::estimates::{
     BITS_GUESSED, BITS_UNPAID, CHOICE_SHARE, CONTRACTION, ENTRY, FURTHER_LINK, GUESSED_PREORDERS,
-    JOIN_OVERHEAD, LEAST_FREEDOM, MATCHINGS, PARTITIONS, PREORDERS, PROBE_BITS, PROBE_SHARE,
+    JOIN_OVERHEAD, LEAST_FREEDOM, MATCHINGS, PARTITIONS, PATH_ENDS, PREORDERS, PROBE_BITS, PROBE_SHARE,
     PRODUCT,
 };
 
@@ -25,11 +25,15 @@ pub(crate) struct Shape {
     /// The atoms on loops that can pass support in, and those that can pass it out.
     rows: f32,
     columns: f32,
+    /// The bits of the choices inside, and how many probes are.
+    choices: f32,
+    probes: f32,
 }
 
 impl std::fmt::Display for Shape {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        write!(f, "{:.2} {:.2} {:.2}", self.values, self.rows, self.columns)
+        let Self { values, rows, columns, choices, probes } = self;
+        write!(f, "{values:.2} {rows:.2} {columns:.2} {choices:.2} {probes}")
     }
 }
 
@@ -72,13 +76,14 @@ impl<'f> Estimator<'f> {
         };
         let is_gated = |atom: &&Dimension| atom.gate_in.is_some() && atom.gate_out.is_some();
         let gated = factors.dimensions.iter().filter(is_gated).count();
-        let support = match () {
-            () if 2 * gated > count(true) + count(false) => MATCHINGS,
-            () if narrowing.map(|bits| bits - 0.5).sum::<f32>() > 0.0 => MATCHINGS,
-            () if factors.is_undirected => PARTITIONS,
-            () if count(true) > count(false) => GUESSED_PREORDERS,
-            () => PREORDERS,
+        let (kind, support) = match () {
+            () if 2 * gated > count(true) + count(false) => ("PATH_ENDS", PATH_ENDS),
+            () if narrowing.map(|bits| bits - 0.5).sum::<f32>() > 0.0 => ("MATCHINGS", MATCHINGS),
+            () if factors.is_undirected => ("PARTITIONS", PARTITIONS),
+            () if count(true) > count(false) => ("GUESSED_PREORDERS", GUESSED_PREORDERS),
+            () => ("PREORDERS", PREORDERS),
         };
+        log::trace!(target: "model", "{kind}");
         let dense = Self::dense(&factors.dimensions, &factors.scopes, 1.0);
         Self { unit: pair as f64, tables: Tables::Sparse(support), ..dense }
     }
@@ -186,13 +191,13 @@ impl<'f> Estimator<'f> {
                 }
             }
         }
-        joined.shape = Shape { values, rows, columns };
         let support = support_bits.0 * (rows + columns) + support_bits.1 * rows * columns;
         // The support cannot vary more than the choices do. A soft minimum suits the annealing.
         let choices = CHOICE_SHARE * joined.choices + values + 0.01;
         joined.bits = values + support * choices / (support * support + choices * choices).sqrt();
         // Each probe may give a state a twin with a debt, of which there are only so many.
         let probes = left.probes.0 + right.probes.0;
+        joined.shape = Shape { values, rows, columns, choices: joined.choices, probes };
         joined.probes = (
             probes,
             if probes > 0.0 {

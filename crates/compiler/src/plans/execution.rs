@@ -47,6 +47,7 @@ pub(crate) async fn plan_and_execute<'a, T>(
             && planner.best_cost < WORTH_RESTARTING * (1.0 - done) * last_cost
         {
             last_cost = planner.best_cost;
+            log::debug!(target: "plan", "{estimate:.3e} {:.1} {}", plan.peak_bits(), planner.work);
             match begin(plan) {
                 Ok(engine) => execution = Some(Execution { engine, work: 0 }),
                 Err(met) => obstacle = met,

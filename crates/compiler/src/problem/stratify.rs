@@ -44,12 +44,20 @@ impl Problem {
 
     /// The same problem without its separable images, and the queries that these belong to.
     pub(crate) fn apart_from_queries(&self) -> (Cow<'_, Self>, Vec<Query>) {
-        let queries: Vec<Query> = self.queries().collect();
+        self.apart_from(|_| true)
+    }
+
+    /// The same for only some of the queries. Every root then holds the others.
+    pub(crate) fn apart_from(&self, is_apart: impl Fn(Var) -> bool) -> (Cow<'_, Self>, Vec<Query>) {
+        let queries: Vec<Query> = self.queries().filter(|query| is_apart(query.var)).collect();
         if queries.is_empty() {
             return (Cow::Borrowed(self), queries);
         }
-        let is_joint = |image: &Lit| !self.outputs.is_separable[image.var().index()];
-        let images = self.images.iter().map(|images| images.iter().copied().filter(is_joint));
-        (Cow::Owned(Self { images: images.collect(), ..self.clone() }), queries)
+        let joint = |var: Var| {
+            let is_apart = is_apart(var);
+            let images = self.images[var.index()].iter().copied();
+            images.filter(move |image| !is_apart || !self.outputs.is_separable[image.var().index()])
+        };
+        (Cow::Owned(Self { images: self.program.vars().map(joint).collect(), ..self.clone() }), queries)
     }
 }

@@ -1,6 +1,7 @@
 //! A race: several engines on one problem, which meet after every round. The first to finish wins.
 
 use std::cmp::Reverse;
+use std::time::{Duration, Instant};
 
 use super::coroutine::{Meter, coroutine};
 use super::engine::{Engine, Obstacle, Status, Work};
@@ -32,6 +33,8 @@ pub(crate) struct Entrant<'a, T> {
     /// Its work in the present round.
     slice: Work,
     status: Status,
+    /// For the log only. No decision depends on it.
+    time: Duration,
 }
 
 impl<'a, T> Entrant<'a, T> {
@@ -41,7 +44,7 @@ impl<'a, T> Entrant<'a, T> {
         start: impl FnOnce() -> Box<dyn Engine<T> + 'a> + Send + 'a,
     ) -> Self {
         let (form, start) = (Form::new(role), Some(Box::new(start) as Start<'a, T>));
-        Self { name, form, delay: 0, start, engine: None, slice: 0, status: Status::Running }
+        Self { name, form, delay: 0, start, engine: None, slice: 0, status: Status::Running, time: Duration::ZERO }
     }
 
     pub(crate) fn after(self, delay: Work) -> Self {
@@ -54,14 +57,22 @@ impl<'a, T> Entrant<'a, T> {
         self
     }
 
+    fn log(&self) {
+        let Self { name, status, time, form, .. } = self;
+        let work = if let Status::Done(work) = status { *work } else { form.granted };
+        let (seconds, Progress { done, bytes, .. }) = (time.as_secs_f64(), form.progress);
+        log::debug!(target: "race", "{name} {work} {seconds:.4} {done:.3} {bytes} {status:?}");
+    }
+
     /// Returns whether it has finished.
     fn run_slice(&mut self) -> bool {
         self.form.granted += self.slice;
-        let start = self.start.take();
+        let (start, began) = (self.start.take(), Instant::now());
         let engine = self.engine.get_or_insert_with(|| start.expect("it has not started")());
         self.status = engine.run(self.form.granted);
         self.form.note(engine.progress(), engine.promise());
         self.form.is_doubtful = engine.is_doubtful();
+        self.time += began.elapsed();
         matches!(self.status, Status::Done(_))
     }
 }
@@ -92,6 +103,10 @@ async fn run<T>(
         clock += round;
         let threads = (!track.is_nested).then_some(track.threads);
         run_round(&mut entrants, threads);
+        let has_doubled = (clock - round).checked_ilog2() != clock.checked_ilog2();
+        if !track.is_nested && (has_doubled || entrants.iter().any(|entrant| entrant.status != Status::Running)) {
+            entrants.iter().filter(|entrant| entrant.form.granted > 0).for_each(Entrant::log);
+        }
 
         for at in 0..entrants.len() {
             let Entrant { name, status, slice, ref form, .. } = entrants[at];

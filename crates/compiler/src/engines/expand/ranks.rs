@@ -1,9 +1,8 @@
 //! Ranks the units so that the expansion works from the goals down.
 //!
 //! An atom with several ways to hold is a *case split*. The choices that tell its cases apart come
-//! before those of the case splits below it, and among them the most used comes first.
-
-use std::cmp::Reverse;
+//! before those of the case splits below it, and among them those that the most proofs share. That is
+//! measured by a *flow* from the goals down, which divides evenly among the ways in which a literal can hold.
 
 use stablec_core::{Lit, Var};
 
@@ -22,26 +21,32 @@ pub(super) fn ranks(problem: &Problem, queries: &[Query]) -> VarMap<u32> {
     let mut depths: LitMap<Option<u32>> = LitMap::new(program.var_count(), None);
     let goals = program.vars().filter(|&var| problem.is_goal(var));
     let goals = goals.chain(queries.iter().map(|query| query.var)).map(Var::positive);
-    goals.chain(program.clauses().items().iter().copied()).for_each(|lit| depths[lit] = Some(0));
+    let mut flows = LitMap::new(program.var_count(), 0.0f64);
+    for lit in goals.chain(program.clauses().items().iter().copied()) {
+        (depths[lit], flows[lit]) = (Some(0), 1.0);
+    }
     for &atom in problem.strata().items().iter().rev() {
         for lit in [atom.positive(), atom.negative()] {
             let below = depths[lit].map(|depth| depth + u32::from(is_split(lit)));
-            for &premise in problem.bodies(atom).flatten() {
-                let needed = if lit.is_positive() { premise } else { !premise };
-                depths[needed] = depths[needed].max(below);
+            for body in problem.bodies(atom) {
+                let ways = if lit.is_positive() { problem.bodies(atom).len() } else { body.len() };
+                for &premise in body {
+                    let needed = if lit.is_positive() { premise } else { !premise };
+                    depths[needed] = depths[needed].max(below);
+                    flows[needed] += flows[lit] / ways as f64;
+                }
             }
         }
     }
-    // For each unit, its greatest depth and the number of its uses.
-    let mut keys = VarMap::new(program.var_count(), (None, 0u32));
+    // For each unit, its greatest depth and its flow.
+    let mut keys = VarMap::new(program.var_count(), (None, 0.0));
     for lit in program.vars().flat_map(|var| [var.positive(), var.negative()]) {
-        let deepest = &mut keys[problem.unit(lit.var())].0;
-        *deepest = depths[lit].max(*deepest);
+        let (deepest, flow) = &mut keys[problem.unit(lit.var())];
+        (*deepest, *flow) = (depths[lit].max(*deepest), *flow + flows[lit]);
     }
-    let uses = program.rules().flat_map(|rule| rule.body).chain(program.clauses().items());
-    uses.for_each(|lit| keys[problem.unit(lit.var())].1 += 1);
     let mut order: Vec<Var> = program.vars().collect();
-    order.sort_by_key(|&var| (keys[var].0, !problem.is_founded(var), Reverse(keys[var].1)));
+    let level = |var: Var| (keys[var].0, !problem.is_founded(var));
+    order.sort_by(|&a, &b| level(a).cmp(&level(b)).then(keys[b].1.total_cmp(&keys[a].1)));
     let mut ranks = VarMap::new(program.var_count(), 0);
     (0..).zip(order).for_each(|(rank, var)| ranks[var] = rank);
     ranks

@@ -19,6 +19,7 @@ mod states;
 mod support;
 mod table;
 mod unroll;
+mod widen;
 
 pub(crate) use circuit::sweep;
 pub(crate) use numbers::weigh;

@@ -9,15 +9,15 @@ use std::sync::Arc;
 
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};
-use stablec_core::{Lit, Real};
+use stablec_core::Real;
 
 use super::course::{Course, Joined, Keeping};
 use super::leaf::{closed, leaf_states};
 use super::prepared;
 use super::states::{State, States};
 use super::support::{Summary, Support};
+use super::widen::with_wider_loops;
 use crate::assemble::Transition;
-use crate::maps::VarMap;
 use crate::plans::{
     Estimator, Factors, Settings, Tables, Tree, ValueWeights, plan_and_execute, up_and_down,
 };
@@ -39,32 +39,12 @@ pub(crate) async fn weigh(
     inquiry.weights.resize(problem.program.var_count(), Real::ONE);
     if problem.has_loops() {
         let factors =
-            Factors::new(&with_queries_on_loops(problem), cliques, Some(&inquiry), &settings);
+            Factors::new(&with_wider_loops(problem), cliques, Some(&inquiry), &settings);
         run::<Support>(&factors, &inquiry, &settings, track, meter).await
     } else {
         let factors = Factors::new(problem, cliques, Some(&inquiry), &settings);
         run::<()>(&factors, &inquiry, &settings, track, meter).await
     }
-}
-
-/// Counts an atom that nothing reads as part of a loop that it reads, if its rules stay linear. A
-/// probe then reaches through it, where otherwise the atoms that it reads would have to be guessed.
-fn with_queries_on_loops(problem: &Problem) -> Problem {
-    let (program, loop_of) = (&problem.program, &problem.dependencies.loop_of);
-    let mut is_read = VarMap::new(program.var_count(), false);
-    let lits = program.rules().flat_map(|rule| rule.body).chain(program.clauses().items());
-    lits.for_each(|lit| is_read[lit.var()] = true);
-    let loop_below = |lit: &Lit| loop_of[lit.var()].filter(|_| lit.is_positive());
-    let mut widened = problem.clone();
-    for atom in program.vars().filter(|&var| !is_read[var]) {
-        let Some(its_loop) = problem.bodies(atom).flatten().find_map(loop_below) else { continue };
-        let is_linear =
-            |body: &[Lit]| body.iter().filter(|lit| loop_below(lit) == Some(its_loop)).count() <= 1;
-        if problem.bodies(atom).all(is_linear) {
-            widened.dependencies.loop_of[atom] = Some(its_loop);
-        }
-    }
-    widened
 }
 
 async fn run<S: Summary>(
