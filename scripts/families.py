@@ -127,16 +127,20 @@ def generate(family: str, first: int, second: float, seed: int = 1) -> str:
 
 
 def scramble(program: str, seed: int) -> str:
-    """A ground program of one clause a line, with its lines shuffled and its predicates and integers renamed."""
+    """A program with its statements shuffled and its own names replaced, and its numbers too if it does no arithmetic."""
     rng = random.Random(seed)
-    names = {"query": "query", "evidence": "evidence"}
-
-    def rename(match: re.Match[str]) -> str:
-        return names.setdefault(match[0], f"a{rng.getrandbits(48):x}")
-
-    lines = [line for line in program.splitlines() if not line.startswith("%")]
-    rng.shuffle(lines)
-    return re.sub(r"[a-z]\w*(?=\()|(?<=[(,])\d+(?=[,)])", rename, "\n".join(lines)) + "\n"
+    statements = re.split(r"(?<=\.)\s*\n", re.sub(r"%.*", "", program).strip())
+    directives = [statement for statement in statements if "use_module" in statement]
+    others = [statement for statement in statements if "use_module" not in statement]
+    text = "\n".join(directives + rng.sample(others, len(others))) + "\n"
+    defined = set(re.findall(r"(?m)(?:^|::) *([a-z]\w*)", text)) - {"query", "evidence"}
+    names = sorted(defined | set(re.findall(r"\b[a-z]+\d\w*", text)))
+    new = {name: f"n{number}" for name, number in zip(names, rng.sample(range(len(names)), len(names)), strict=True)}
+    integer = r"(?<=[(,])\d+(?=[),])"
+    if not re.search(r"\bis\b|[<>]|=:=|between|length|nth|\.\.", text):
+        numbers = sorted(set(re.findall(integer, text)))
+        new |= dict(zip(numbers, rng.sample(numbers, len(numbers)), strict=True))
+    return re.sub(rf"\b[a-z]\w*|{integer}", lambda word: new.get(word[0], word[0]), text)
 
 
 if __name__ == "__main__":

@@ -1,7 +1,7 @@
 """Credal and smProbLog queries and decisions, beside dPASP, PASTA and `problog dt`.
 
 A peer's time is net of its start-up, which is its time on a program of one fact. Ours is that of the whole process,
-gringo's included. A peer that is not installed is left out, and one that meets the limit skips the larger sizes.
+gringo's included, and the last column has the ratio without our own start-up. A peer that is not installed is left out, and one that meets the limit skips the larger sizes.
 """
 
 import argparse
@@ -161,6 +161,7 @@ def main(arguments: list[str]) -> int:
             # dPASP cannot parse the constraint on the birds.
             rivals = [peer for peer in rivals if (peer.name, family) != ("dPASP", birds)]
             start_up = {peer: peer.solve(task, trivial, folder, options.limit)[0] for peer in rivals}
+            own_start_up = ours.solve(task, trivial, folder, options.limit)[0]
             for size in sizes:
                 lines = family(random.Random(options.seed), size)
                 seconds, answer = ours.solve(task, lines, folder, options.limit)
@@ -179,6 +180,8 @@ def main(arguments: list[str]) -> int:
                     best = min(best, net)
                     cells.append(f"{peer.name} {figure(net)}")
                 facts = str(sum(line.count("::") for line in lines))
-                rows.append([f"{task}, {family.__name__} {size}", facts, figure(seconds), ", ".join(cells), figure(best / seconds)])
-    print(table(["Task", "Choices", "stablec", "Peers", "Ratio"], rows))
+                # Below a millisecond, what is left after the start-up is noise.
+                ratios = [figure(best / own) for own in (seconds, max(seconds - own_start_up, 0.001))]
+                rows.append([f"{task}, {family.__name__} {size}", facts, figure(seconds), ", ".join(cells), *ratios])
+    print(table(["Task", "Choices", "stablec", "Peers", "Ratio", "Net of start-up"], rows))
     return status

@@ -4,27 +4,29 @@
     benchmark.py sets CORPUS 'networks/*' --peer pyagrum
     benchmark.py sets CORPUS 'ground/*' 'power/*' --peer OLD/target/release/stablec
 
-CORPUS is a folder whose `answers.json` gives each file's answer. The peer is pyAgrum's junction tree, of which only
-the inference is timed, or another stablec. Without one, a set's `published.tsv` gives its authors' seconds.
+CORPUS is a folder whose `answers.json` gives each file's answer. Of pyAgrum's junction tree and of Graphillion, only the
+inference is timed. The peer may also be another stablec, this one on one thread, or this one on a twin of each
+program that is renamed and shuffled. Without a peer, a set's `published.tsv` gives its authors' seconds.
 """
 
 import argparse
 import csv
 import fnmatch
-import gzip
 import json
 import math
 import statistics
 import sys
 import tempfile
-import time
 from dataclasses import dataclass
 from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
 import measure
+from families import scramble
 from measure import Run, figure
+
+from ._rivals import call
 
 Case = dict[str, Any]
 COUNTS = {"count", "weighted_count", "log10_count"}
@@ -62,43 +64,46 @@ def ask(binary: Path, path: Path, case: Case, options: argparse.Namespace) -> Ru
     run = measure.run([binary, verb, path, *arguments, *threads, "--json"], options.limit, options.repeats)
     if run.finished and not is_right(json.loads(run.output), case):
         sys.exit(f"{binary} has another answer on {path}")
-    run.output = ""
     return run
 
 
-def junction_tree(path: Path, evidence: list[str]) -> None:
-    """Prints the seconds that pyAgrum takes for all marginals, once it has read the network."""
-    import pyagrum
-
+def twin_seconds(path: Path, case: Case, ours: Run, options: argparse.Namespace) -> float:
+    """The twin's atoms have other names, so its answers are compared with ours in sorted order."""
+    if path.suffix not in (".pl", ".lp") or case.get("arguments") or not ours.finished:
+        return math.nan
     with tempfile.TemporaryDirectory() as scratch:
-        plain = Path(scratch) / path.name.removesuffix(".gz")
-        plain.write_bytes(gzip.decompress(path.read_bytes()) if path.suffix == ".gz" else path.read_bytes())
-        network = pyagrum.loadBN(str(plain))
-    start = time.perf_counter()
-    tree = pyagrum.LazyPropagation(network)
-    tree.setEvidence(dict(word.split("=", 1) for word in evidence))
-    tree.makeInference()
-    for node in network.nodes():
-        tree.posterior(node)
-    print(time.perf_counter() - start)
+        twin = Path(scratch) / path.name
+        twin.write_text(scramble(path.read_text(), seed=1))
+        run = ask(measure.stablec(), twin, {key: case[key] for key in case.keys() & (COUNTS | {"verb"})}, options)
+    if run.finished:
+        own, its = (sorted(json.loads(each.output).get("probabilities", {}).values()) for each in (ours, run))
+        if len(own) != len(its) or not all(math.isclose(a, b, rel_tol=1e-7) for a, b in zip(own, its, strict=True)):
+            sys.exit(f"the twin of {path} has another answer")
+    return run.seconds
 
 
-def peer_seconds(path: Path, case: Case, options: argparse.Namespace) -> float:
+def peer_seconds(path: Path, case: Case, ours: Run, options: argparse.Namespace) -> float:
     """Infinite where the peer fails, and not a number where there is no figure."""
     if options.peer == "pyagrum":
         if not {".bif", ".net"} & set(path.suffixes):
             return math.nan
-        call = "import sys, pathlib; from benchmarks.sets import junction_tree as j; j(pathlib.Path(sys.argv[1]), sys.argv[2:])"
-        prelude = f"import sys; sys.path.insert(0, {str(Path(__file__).parents[1])!r}); "
         evidence = [word for word in case.get("arguments", []) if "=" in word]
-        run = measure.run([sys.executable, "-c", prelude + call, path, *evidence], options.limit)
-        return float(run.output) if run.finished else math.inf
+        return float(call("junction_tree", path, evidence, options.limit)[0])
+    if options.peer == "graphillion":
+        seconds, *count = call("graph_sets", path, [], options.limit)
+        if count and case.get("count") not in (None, count[0]):
+            sys.exit(f"Graphillion has another count on {path}")
+        return float(seconds)
+    if options.peer == "one-thread":
+        return ask(measure.stablec(), path, case, argparse.Namespace(**vars(options) | {"threads": 1})).seconds
+    if options.peer == "scrambled":
+        return twin_seconds(path, case, ours, options)
     if options.peer:
         return ask(Path(options.peer), path, case, options).seconds
     if not (published := path.with_name("published.tsv")).exists():
         return math.nan
-    seconds = {row[0]: row[1] for row in csv.reader(published.read_text().splitlines(), delimiter="\t")}[path.stem]
-    return float(seconds) if seconds[0].isdigit() else math.inf
+    cell = {row[0]: row[1] for row in csv.reader(published.read_text().splitlines(), delimiter="\t")}[path.stem]
+    return float(cell) if cell[0].isdigit() else math.inf
 
 
 def report(rows: list[Row], options: argparse.Namespace) -> None:
@@ -109,6 +114,9 @@ def report(rows: list[Row], options: argparse.Namespace) -> None:
         print(
             f"On {len(ratios)} that both solve, the peer in 0.1 s or more, its time over ours has the geometric mean {mean}."
         )
+    if ratios := [row.peer / row.ours.seconds for row in solved if not math.isnan(row.peer)]:
+        ends = f"from {figure(min(ratios))} to {figure(max(ratios))}"
+        print(f"Over all that stablec solves, that ratio goes {ends}, with the median {figure(statistics.median(ratios))}.")
     print("The peer is faster on:", ", ".join(row.name for row in rows if row.peer < row.ours.seconds) or "none")
     if options.table:
         lines = [f"{row.name}\t{row.ours.seconds:.3f}\t{row.ours.megabytes:.0f}\t{row.peer:.3f}\n" for row in rows]
@@ -126,7 +134,7 @@ def main(arguments: list[str]) -> int:
     parser.add_argument("corpus", type=Path)
     parser.add_argument("patterns", nargs="+", help="globs over the paths in answers.json")
     parser.add_argument("--skip", nargs="*", default=[], help="globs of instances to count as unsolved without a run")
-    parser.add_argument("--peer", help="`pyagrum`, or the path of another stablec")
+    parser.add_argument("--peer", help="pyagrum, graphillion, one-thread, scrambled, or the path of another stablec")
     parser.add_argument("--label", default="peer", help="what the plot calls the peer")
     parser.add_argument("--limit", type=float, default=60, help="seconds for each run")
     parser.add_argument("--repeats", type=int, default=3, help="runs of an instance that takes under a second")
@@ -135,13 +143,14 @@ def main(arguments: list[str]) -> int:
     parser.add_argument("--plot", type=Path, help="where to draw the cactus plot")
     options = parser.parse_args(arguments)
     sys.set_int_max_str_digits(0)
-    measure.require_peers(*["pyagrum"] * (options.peer == "pyagrum"), *["matplotlib"] * bool(options.plot))
+    measure.require_peers(*{options.peer} & {"pyagrum", "graphillion"}, *["matplotlib"] * bool(options.plot))
     binary, rows = measure.stablec(), []
     for name, case in json.loads((options.corpus / "answers.json").read_text()).items():
         if "error" not in case and any(fnmatch.fnmatch(name, pattern) for pattern in options.patterns):
             path, is_skipped = options.corpus / name, any(fnmatch.fnmatch(name, pattern) for pattern in options.skip)
             ours = Run() if is_skipped else ask(binary, path, case, options)
-            rows.append(Row(name, ours, peer_seconds(path, case, options)))
+            rows.append(Row(name, ours, peer_seconds(path, case, ours, options)))
+            ours.output = ""
             print(
                 f"{name:40}{figure(ours.seconds):>9} s{ours.megabytes:7.0f} MB{figure(rows[-1].peer):>9} s", flush=True
             )

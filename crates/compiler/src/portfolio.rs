@@ -23,9 +23,9 @@ use crate::race::{
 use crate::simplify::simplify;
 use crate::tuning::apply::LEAST_GARBAGE;
 use crate::tuning::portfolio::{
-    ATOMS_PER_CHOICE, HEAD_START, MANY_QUERIES, OUTSIDER_DELAY, RULES_PER_CONSTRAINT, VARIANT_SETUP,
+    ATOMS_PER_CHOICE, HEAD_START, MANY_QUERIES, OUTSIDER_DELAY, RULES_PER_CONSTRAINT, SLOW_START, VARIANT_SETUP,
 };
-use crate::{Compiled, Error, Options, Strategy, Task, negative_cycle};
+use crate::{Compiled, Error, Options, Progress, Strategy, Task, negative_cycle};
 
 /// Compiles a program. The same program, task, strategy, seed and memory bound give the same circuit.
 pub fn compile(program: &Program, task: &Task, options: &Options) -> Result<Compiled, Error> {
@@ -208,7 +208,15 @@ impl<'a> Portfolio<'a> {
             false => [Order::DepthFirst, Order::BreadthFirst, Order::Frontier],
         };
         let run = |(), order, meter| equations(problem, order, equations::Settings::default(), meter);
-        meter.finish(self.nested().heat(problem, orders.map(|order| (order, ())), &run)).await
+        let heat = self.nested().heat(problem, orders.map(|order| (order, ())), &run);
+        // Its steps only get dearer, so one that has hardly begun by now will hardly win.
+        let (work, for_each_literal, share) = SLOW_START;
+        let patience = work + for_each_literal * problem.size() as Work;
+        let watch = |own: Progress| {
+            meter.doubt(meter.spent() > patience && own.done < share);
+            own
+        };
+        Ok(meter.drive(heat, Work::MAX, watch).await?.0)
     }
 
     /// The apply engine, under each order that can suit it.

@@ -64,6 +64,9 @@ pub(crate) mod portfolio {
     pub(crate) const MANY_QUERIES: usize = 4;
     /// A race that is over by then is not worth setting up an outsider.
     pub(crate) const OUTSIDER_DELAY: Work = 3_500_000;
+    /// The equations run as an outsider if after this work, and this more for each literal, they have
+    /// taken less than this share of their steps.
+    pub(crate) const SLOW_START: (Work, Work, f64) = (50_000_000, 300, 0.01);
     /// For each literal: a copy of the problem.
     pub(crate) const VARIANT_SETUP: Work = 10;
 }
@@ -253,6 +256,8 @@ pub(crate) mod plans {
 
 /// The model by which plans are compared. Sizes are in bits, which are logarithms of states.
 pub(crate) mod estimates {
+    use crate::plans::Model;
+
     /// What the guessed value of an atom on a loop adds. False atoms drop out of the support.
     pub(crate) const BITS_GUESSED: f32 = 0.5;
     /// The share of a dimension's bits that no number of constraints takes away.
@@ -261,24 +266,18 @@ pub(crate) mod estimates {
     pub(crate) const BITS_UNPAID: f32 = 0.5;
     /// The cost of a sparse join beyond its pairs, in pairs.
     pub(crate) const JOIN_OVERHEAD: f64 = 4.0;
-    /// The bits of support among atoms of which `r` can pass it in and `c` can pass it out, as
-    /// `a * (r + c) + b * r * c`. They follow the numbers of matchings where constraints leave few
-    /// links, of partitions where the links run both ways, and otherwise of preorders.
-    pub(crate) const MATCHINGS: (f32, f32) = (0.2, 0.0);
-    /// The same where the atoms have gates, so that only the ends of paths are left.
-    pub(crate) const PATH_ENDS: (f32, f32) = (0.3, 0.0);
-    pub(crate) const PARTITIONS: (f32, f32) = (0.55, 0.06);
-    pub(crate) const PREORDERS: (f32, f32) = (0.77, 0.28);
-    /// The same where the atoms are guessed, since those that are false drop out.
-    pub(crate) const GUESSED_PREORDERS: (f32, f32) = (0.45, 0.27);
+    /// The coefficients of [`Model`], which `scripts/benchmark.py fit` fits again. Support has as many
+    /// forms as there are matchings where constraints leave few links, ...
+    pub(crate) const MATCHINGS: Model = Model { name: "MATCHINGS", support: [0.2, 0.0, 0.0, 0.0], bound: [1.3, 0.0], probes: [0.7, 0.4] };
+    /// ... pairings of the ends of paths where the atoms have gates, ...
+    pub(crate) const PATH_ENDS: Model = Model { name: "PATH_ENDS", support: [0.3, 0.0, 0.0, 0.0], bound: [1.3, 0.0], probes: [0.7, 0.4] };
+    /// ... partitions where the links run both ways, ...
+    pub(crate) const PARTITIONS: Model = Model { name: "PARTITIONS", support: [0.55, 0.06, 0.0, 0.0], bound: [1.3, 0.0], probes: [0.7, 0.4] };
+    /// ... and otherwise preorders. Fewer are left where the atoms are guessed, as the false drop out.
+    pub(crate) const PREORDERS: Model = Model { name: "PREORDERS", support: [0.77, 0.28, 0.0, 0.0], bound: [1.3, 0.0], probes: [0.7, 0.4] };
+    pub(crate) const GUESSED_PREORDERS: Model = Model { name: "GUESSED_PREORDERS", support: [0.45, 0.27, 0.0, 0.0], bound: [1.3, 0.0], probes: [0.7, 0.4] };
     /// An atom counts for this much more with a second link inside, and again with a third.
     pub(crate) const FURTHER_LINK: f32 = 0.1;
-    /// The soft minimum of the support and the choices lies below both, which this makes up for.
-    pub(crate) const CHOICE_SHARE: f32 = 1.3;
-    /// Probes add this share of the logarithm of their number, but no more than this for each atom
-    /// that can pass support in.
-    pub(crate) const PROBE_SHARE: f32 = 0.7;
-    pub(crate) const PROBE_BITS: f32 = 0.4;
     /// The work of a dense join: for itself, for each product, and for each entry read or written.
     pub(crate) const CONTRACTION: f64 = 1200.0;
     pub(crate) const PRODUCT: f64 = 0.25;

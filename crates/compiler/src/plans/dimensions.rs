@@ -35,6 +35,8 @@ pub(crate) struct Dimension {
     /// For an atom on a loop, a clique that all its rules pay for, and one that all its uses do.
     pub gate_in: Option<u32>,
     pub gate_out: Option<u32>,
+    /// For an atom on a loop, its bit in [`Touches::supporters`]. In a large loop several share one.
+    pub mark: u64,
 }
 
 impl Dimension {
@@ -48,7 +50,7 @@ impl Dimension {
             witness: None,
             is_exclusive: false,
             gate_in: None,
-            gate_out: None,
+            gate_out: None, mark: 0,
         }
     }
 
@@ -79,14 +81,20 @@ pub(crate) struct Touches {
     pub uses: u32,
     /// An estimate of the bits of freedom that their constraints take from it.
     pub narrowing: f32,
+    /// The marks of the atoms from which their rules lead to it, and [`SOURCE`]. For estimates only.
+    pub supporters: u64,
 }
+
+/// The mark of all that is outside the loops.
+pub(crate) const SOURCE: u64 = 1 << 63;
 
 impl std::ops::Add for Touches {
     type Output = Self;
 
     fn add(self, other: Self) -> Self {
         let (heads, uses) = (self.heads + other.heads, self.uses + other.uses);
-        Self { all: self.all + other.all, heads, uses, narrowing: self.narrowing + other.narrowing }
+        let (narrowing, supporters) = (self.narrowing + other.narrowing, self.supporters | other.supporters);
+        Self { all: self.all + other.all, heads, uses, narrowing, supporters }
     }
 }
 
@@ -131,5 +139,9 @@ pub(crate) fn dimensions<'p>(
         let values = (u32::from(traits.is_exhaustive)..=members.len() as u32).collect();
         Dimension::new(role, values)
     };
-    domains.members.iter().zip(&domains.traits).map(dimension).collect()
+    let mut all: Vec<Dimension> = domains.members.iter().zip(&domains.traits).map(dimension).collect();
+    for (atom, bit) in all.iter_mut().filter(|own| own.is_on_loop()).zip((0..SOURCE.ilog2()).cycle()) {
+        atom.mark = 1 << bit;
+    }
+    all
 }

@@ -2,45 +2,22 @@
 
 use stablec_core::Lists;
 
-use super::dimensions::{Dimension, Role, Touches};
+use super::dimensions::{Dimension, Role, SOURCE, Touches};
 use super::factors::Factors;
+use super::sizes::{Model, Shape};
 use super::plan::{Boundary, Plan, PlanNode, merge};
 use crate::race::Work;
-use crate::tuning::estimates::{
-    BITS_GUESSED, BITS_UNPAID, CHOICE_SHARE, CONTRACTION, ENTRY, FURTHER_LINK, GUESSED_PREORDERS,
-    JOIN_OVERHEAD, LEAST_FREEDOM, MATCHINGS, PARTITIONS, PATH_ENDS, PREORDERS, PROBE_BITS, PROBE_SHARE,
-    PRODUCT,
-};
+use crate::tuning::estimates::{BITS_GUESSED, BITS_UNPAID, CONTRACTION, ENTRY, FURTHER_LINK, GUESSED_PREORDERS, JOIN_OVERHEAD, LEAST_FREEDOM, MATCHINGS, PARTITIONS, PATH_ENDS, PREORDERS, PRODUCT};
 
 /// The most loop atoms that a state of the sweep has room for.
 pub(crate) const SLOT_COUNT: usize = 16;
 /// Sizes stay below this many bits, so that their sums are finite.
 const MOST_BITS: f32 = 900.0;
 
-/// The figures of a boundary from which the size of its sparse table is estimated.
-#[derive(Clone, Copy, Default)]
-pub(crate) struct Shape {
-    /// The bits of the values.
-    values: f32,
-    /// The atoms on loops that can pass support in, and those that can pass it out.
-    rows: f32,
-    columns: f32,
-    /// The bits of the choices inside, and how many probes are.
-    choices: f32,
-    probes: f32,
-}
-
-impl std::fmt::Display for Shape {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        let Self { values, rows, columns, choices, probes } = self;
-        write!(f, "{values:.2} {rows:.2} {columns:.2} {choices:.2} {probes}")
-    }
-}
-
 #[derive(Clone, Copy)]
 enum Tables {
-    /// Only the states that occur, with these coefficients for the bits of their support.
-    Sparse((f32, f32)),
+    /// Only the states that occur.
+    Sparse(Model),
     /// An entry for each combination of values.
     Dense,
 }
@@ -76,16 +53,17 @@ impl<'f> Estimator<'f> {
         };
         let is_gated = |atom: &&Dimension| atom.gate_in.is_some() && atom.gate_out.is_some();
         let gated = factors.dimensions.iter().filter(is_gated).count();
-        let (kind, support) = match () {
-            () if 2 * gated > count(true) + count(false) => ("PATH_ENDS", PATH_ENDS),
-            () if narrowing.map(|bits| bits - 0.5).sum::<f32>() > 0.0 => ("MATCHINGS", MATCHINGS),
-            () if factors.is_undirected => ("PARTITIONS", PARTITIONS),
-            () if count(true) > count(false) => ("GUESSED_PREORDERS", GUESSED_PREORDERS),
-            () => ("PREORDERS", PREORDERS),
+        let model = match () {
+            () if 2 * gated > count(true) + count(false) => PATH_ENDS,
+            () if narrowing.map(|bits| bits - 0.5).sum::<f32>() > 0.0 => MATCHINGS,
+            () if factors.is_undirected => PARTITIONS,
+            () if count(true) > count(false) => GUESSED_PREORDERS,
+            () => PREORDERS,
         };
-        log::trace!(target: "model", "{kind}");
+        #[rustfmt::skip] let model = std::env::var("K_MODEL").map_or(model, |s| { let v: Vec<f32> = s.split(',').map(|x| x.parse().unwrap()).collect(); Model { name: model.name, support: [v[0], v[1], v[2], v[3]], bound: [v[4], v[5]], probes: [v[6], v[7]] } }); // TRACE
+        log::trace!(target: "model", "{}", model.name);
         let dense = Self::dense(&factors.dimensions, &factors.scopes, 1.0);
-        Self { unit: pair as f64, tables: Tables::Sparse(support), ..dense }
+        Self { unit: pair as f64, tables: Tables::Sparse(model), ..dense }
     }
 
     /// For the dense engine. The cost is the work of one pass, of which there are `passes`.
@@ -116,7 +94,7 @@ impl<'f> Estimator<'f> {
             let probed = dimensions.filter(|own| own.witness == Some(factor) && !own.has_value());
             let inside = Boundary {
                 dimensions: scope.to_vec(),
-                probes: (probed.count() as f32, 0.0),
+                shape: Shape { probes: probed.count() as f32, ..Shape::default() },
                 ..Boundary::default()
             };
             let mut boundary = Boundary::default();
@@ -130,8 +108,8 @@ impl<'f> Estimator<'f> {
     #[inline]
     pub(crate) fn join(&self, left: &Boundary, right: &Boundary, joined: &mut Boundary) -> f64 {
         joined.dimensions.clear();
-        match self.tables {
-            Tables::Sparse(support) => self.sparse_join([left, right], support, joined),
+        match &self.tables {
+            Tables::Sparse(model) => self.sparse_join([left, right], model, joined),
             Tables::Dense => self.dense_join([left, right], joined),
         }
     }
@@ -156,61 +134,79 @@ impl<'f> Estimator<'f> {
         contraction_work(size((kept + summed).max(larger)), size(kept) + size(larger))
     }
 
-    fn sparse_join(
-        &self,
-        [left, right]: [&Boundary; 2],
-        support_bits: (f32, f32),
-        joined: &mut Boundary,
-    ) -> f64 {
-        joined.choices = left.choices + right.choices;
+    fn sparse_join(&self, [left, right]: [&Boundary; 2], model: &Model, joined: &mut Boundary) -> f64 {
+        let mut shape = Shape {
+            choices: left.shape.choices + right.shape.choices,
+            probes: left.shape.probes + right.shape.probes,
+            ..Shape::default()
+        };
         let links = |count: u32| {
             if count == 0 { 0.0 } else { 1.0 + FURTHER_LINK * (count.min(3) - 1) as f32 }
         };
-        let (mut shared, mut values) = (0.0, 0.0);
-        let (mut slots, mut rows, mut columns) = (0, 0.0, 0.0);
+        let (mut shared, mut slots) = (0.0, 0usize);
+        let (mut pivots, mut pivot_count) = ([(0, 0); SLOT_COUNT], 0);
         for (at, touches, is_shared) in merge(&left.dimensions, &right.dimensions) {
-            let Dimension { role, total, .. } = self.dimensions[at as usize];
+            let Dimension { role, total, mark, .. } = self.dimensions[at as usize];
             let bits = self.value_bits[at as usize];
             shared += if is_shared { bits } else { 0.0 };
             let bits = (bits - touches.narrowing).max(LEAST_FREEDOM * bits);
-            slots += usize::from(matches!(role, Role::Recursive { .. }));
+            slots += usize::from(mark != 0);
+            if is_shared && touches.supporters != 0 && pivot_count < SLOT_COUNT {
+                pivots[pivot_count] = (mark, touches.supporters);
+                pivot_count += 1;
+            }
             if touches.all == total.all {
-                joined.choices += if role == Role::Choice { bits } else { 0.0 };
+                shape.choices += if role == Role::Choice { bits } else { 0.0 };
                 continue;
             }
             joined.dimensions.push((at, touches));
-            values += bits;
+            shape.values += bits;
             let (open_in, open_out) = (touches.heads < total.heads, touches.uses < total.uses);
             match role {
                 Role::Choice => {}
-                Role::Derived if open_in && touches.heads > 0 => values += BITS_UNPAID,
+                Role::Derived if open_in && touches.heads > 0 => shape.values += BITS_UNPAID,
                 Role::Derived => {}
                 Role::Recursive { .. } => {
-                    rows += f32::from(open_in) * links(touches.uses);
-                    columns += f32::from(open_out) * links(touches.heads);
+                    shape.atoms += 1.0;
+                    shape.rows += f32::from(open_in) * links(touches.uses);
+                    shape.columns += f32::from(open_out) * links(touches.heads);
                 }
             }
         }
-        let support = support_bits.0 * (rows + columns) + support_bits.1 * rows * columns;
-        // The support cannot vary more than the choices do. A soft minimum suits the annealing.
-        let choices = CHOICE_SHARE * joined.choices + values + 0.01;
-        joined.bits = values + support * choices / (support * support + choices * choices).sqrt();
-        // Each probe may give a state a twin with a debt, of which there are only so many.
-        let probes = left.probes.0 + right.probes.0;
-        joined.shape = Shape { values, rows, columns, choices: joined.choices, probes };
-        joined.probes = (
-            probes,
-            if probes > 0.0 {
-                (PROBE_SHARE * (1.0 + probes).log2()).min(PROBE_BITS * rows)
-            } else {
-                0.0
-            },
-        );
-        joined.bits += joined.probes.1;
+        if model.needs_paths() {
+            (shape.paths, shape.sourced) = self.trace_paths(&mut joined.dimensions, &mut pivots[..pivot_count]);
+        }
+        let (plain, probe_bits) = model.bits(&shape);
+        (joined.shape, joined.bits, joined.probe_bits) = (shape, plain + probe_bits, probe_bits);
         // Two probes never meet.
-        let product = left.bits + right.bits - shared - left.probes.1.min(right.probes.1);
+        let product = left.bits + right.bits - shared - left.probe_bits.min(right.probe_bits);
         let excess = slots.saturating_sub(SLOT_COUNT) as f32;
         let pairs = product.max(left.bits.max(right.bits) - 2.0) + 8.0 * excess;
         JOIN_OVERHEAD + f64::from(pairs.min(MOST_BITS)).exp2()
+    }
+
+    /// Extends the supporters of a boundary through the atoms that both children have, each given by its
+    /// mark and its supporters. Returns the numbers of [paths](Shape::paths) and of sourced columns.
+    fn trace_paths(&self, boundary: &mut [(u32, Touches)], pivots: &mut [(u64, u64)]) -> (f32, f32) {
+        for at in 0..pivots.len() {
+            let (mark, further) = pivots[at];
+            let later = pivots[at..].iter_mut().map(|pivot| &mut pivot.1);
+            for supporters in boundary.iter_mut().map(|entry| &mut entry.1.supporters).chain(later) {
+                *supporters |= if *supporters & mark != 0 { further } else { 0 };
+            }
+        }
+        let open_in = boundary.iter().fold(0, |marks, &(at, touches)| {
+            let dimension = &self.dimensions[at as usize];
+            marks | if touches.heads < dimension.total.heads { dimension.mark } else { 0 }
+        });
+        let (mut paths, mut sourced) = (0, 0);
+        for (at, touches) in boundary {
+            let dimension = &self.dimensions[*at as usize];
+            let is_column = touches.uses < dimension.total.uses;
+            touches.supporters &= if is_column { (open_in | SOURCE) & !dimension.mark } else { 0 };
+            paths += (touches.supporters & !SOURCE).count_ones();
+            sourced += u32::from(touches.supporters & SOURCE != 0);
+        }
+        (paths as f32, sourced as f32)
     }
 }

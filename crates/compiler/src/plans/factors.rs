@@ -5,7 +5,7 @@ use stablec_core::{Lists, Lit, Var};
 
 use super::Settings;
 use super::cliques::{Effect, Rider};
-use super::dimensions::{Dimension, Role, Touches, dimensions};
+use super::dimensions::{Dimension, Role, SOURCE, Touches, dimensions};
 use crate::maps::VarMap;
 use crate::problem::{Domains, Inquiry, NO_MEMBER, Problem};
 use crate::tuning::plans::{LONGEST_ROW, TABLE_SPARSITY};
@@ -295,6 +295,7 @@ impl Factors {
             let can_fire = |row: &&Row| row.conditions.iter().all(|test| test.value != NO_VALUE);
             let constraints = factor.rows.iter().filter(|_| factor.head.is_none()).filter(can_fire);
             let narrowing = constraints.map(excluded).sum::<f32>() / scope.len() as f32;
+            let supporter = factor.recursive.map_or(SOURCE, |atom| self.dimensions[atom as usize].mark);
             self.scopes.push(scope.iter().map(|&own| {
                 let rides = |pays: bool| {
                     let mut own = factor.riders.iter().filter(|rider| rider.dimension == own);
@@ -302,8 +303,9 @@ impl Factors {
                 };
                 let heads = u32::from(factor.head == Some(own) || rides(true));
                 let uses = u32::from(factor.recursive == Some(own) || rides(false));
-                let touches = Touches { all: 1, heads, uses, narrowing };
                 let dimension = &mut self.dimensions[own as usize];
+                let supporters = if heads > 0 && dimension.is_on_loop() { supporter } else { 0 };
+                let touches = Touches { all: 1, heads, uses, narrowing, supporters };
                 (dimension.total, dimension.owner) = (dimension.total + touches, at as u32);
                 (own, touches)
             }));
@@ -317,7 +319,7 @@ impl Factors {
                     all: 1,
                     heads: lacks_head.into(),
                     uses: lacks_use.into(),
-                    narrowing: 0.0,
+                    ..Touches::default()
                 };
                 dimension.total = total + touches;
                 if total.all == 0 {

@@ -16,6 +16,7 @@ mod passes;
 mod plan;
 mod planner;
 mod seeds;
+mod sizes;
 mod weights;
 
 pub(crate) use cases::{Guess, cases};
@@ -27,6 +28,7 @@ pub(crate) use factors::{Factor, Factors};
 pub(crate) use passes::{Tables, Tree, up_and_down};
 pub(crate) use plan::{Plan, merge};
 pub(crate) use planner::Planner;
+pub(crate) use sizes::Model;
 pub(crate) use weights::ValueWeights;
 
 #[derive(Clone, Copy, Debug)]

@@ -3,17 +3,16 @@
 //! Invariant: node `n` is the leaf of factor `n`, for each factor.
 
 use super::dimensions::Touches;
-use super::estimate::{Estimator, Shape};
+use super::estimate::Estimator;
+use super::sizes::Shape;
 
 /// What the rest of the plan sees of a subtree.
 #[derive(Clone, Default)]
 pub(crate) struct Boundary {
     /// The dimensions that factors inside and outside touch, ascending, with the touches inside.
     pub dimensions: Vec<(u32, Touches)>,
-    /// The bits of the choices that are wholly inside.
-    pub(super) choices: f32,
-    /// How many probes are inside, and the bits that they add to the states.
-    pub(super) probes: (f32, f32),
+    /// The bits that the probes inside add to the states.
+    pub(super) probe_bits: f32,
     /// What the estimate of a sparse table rests on.
     pub shape: Shape,
     /// The logarithm of the estimated number of states.

@@ -100,7 +100,6 @@ impl<'a> Course<'a> {
         };
         if is_new {
             let boundary = self.plan.boundary(node);
-            #[rustfmt::skip] log::trace!(target: "slots", "{:?}", (self.layout.masks[node as usize].sources_follow as u8, states.packing.width, boundary.dimensions.iter().map(|(d, t)| { let d = &self.factors.dimensions[*d as usize]; (match d.role { crate::plans::Role::Recursive { is_guessed } => 1 + is_guessed as u8, _ => 0 }, d.values.len(), t.heads, d.total.heads, t.uses, d.total.uses) }).collect::<Vec<_>>())); // TRACE
             log::trace!(target: "table", "{} {:.2} {}", states.count, boundary.bits, boundary.shape);
         }
         (self.cost.1, self.states) = (self.cost.1 + cost, self.states + states.count as u64);

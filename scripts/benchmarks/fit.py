@@ -1,0 +1,181 @@
+"""Fit the compiler's cost models again, and judge them on graphs of other families.
+
+The sweep chooses its plans by a model of the sizes of its tables, with one set of coefficients for each kind of loop.
+This script runs it on generated programs, reads the true sizes from its log, and fits the coefficients by least
+squares. It prints them in the form of `crates/compiler/src/tuning.rs`, with their errors in bits. A planner seeks out
+the plans that its model underrates, so fit, build and fit again until the coefficients settle.
+
+The race shares time by work that the engines count themselves. The second table has the nanoseconds of a unit of
+work for each engine, which should be about equal. Multiply the engine's prices in `tuning.rs` by its figure to fit them.
+"""
+
+import argparse
+import itertools
+import os
+import statistics
+import subprocess
+from collections import defaultdict
+from collections.abc import Callable
+from random import Random
+from typing import Any
+
+from measure import figure, require_peers, stablec, table
+
+Edges = list[tuple[int, int]]
+Table = list[float]
+"""A line of the log: the states, the estimate in bits, and the figures of `Shape` in `plans/sizes.rs`."""
+
+
+def scattered(rng: Random, size: int) -> Edges:
+    """A ring with chords at random."""
+    ring = [(node, (node + 1) % size) for node in range(size)]
+    return ring + rng.sample(list(itertools.combinations(range(size), 2)), size)
+
+
+def local(rng: Random, size: int) -> Edges:
+    """Each node knows the one before it, and another that is near."""
+    return [(max(0, node - back), node) for node in range(1, 2 * size) for back in (1, rng.randint(2, size // 2))]
+
+
+def lattice(_: Random, size: int) -> Edges:
+    side = 2 + size // 6
+    nodes = range(side * (side + 2))
+    return [(n, n + 1) for n in nodes if (n + 1) % side] + [(n, n + side) for n in nodes[:-side]]
+
+
+def attached(rng: Random, size: int) -> Edges:
+    """Each node joins two others, the more likely the more they are joined already."""
+    edges = [(0, 1)]
+    for node in range(2, 3 * size // 2):
+        edges += [(rng.choice(rng.choice(edges)), node) for _ in range(2)]
+    return edges
+
+
+FITTED, JUDGED = [scattered, local], [lattice, attached]
+
+
+def arcs(rng: Random, edges: Edges) -> str:
+    """Each edge in one direction or both."""
+    ways = [way for a, b in edges for way in rng.choice([[(a, b)], [(b, a)], [(a, b), (b, a)], [(a, b), (b, a)]])]
+    return "".join(f"0.{rng.randint(100, 900)}::arc({a},{b}).\n" for a, b in ways)
+
+
+def directed(rng: Random, edges: Edges) -> str:
+    asked = rng.choice(["_", "_", str(max(map(max, edges)))])
+    return arcs(rng, edges) + f"on(0). on(1). on(Y) :- on(X), arc(X,Y). query(on({asked}))."
+
+
+def observed(rng: Random, edges: Edges) -> str:
+    nodes = range(max(map(max, edges)) + 1)
+    evidence = "".join(f"evidence(shows({node}),{rng.choice(['true', 'false'])}).\n" for node in nodes[::2])
+    facts = "".join(f"0.1::on({node}).\n" for node in nodes)
+    return arcs(rng, edges) + facts + evidence + "on(Y) :- on(X), arc(X,Y). 0.4::shows(X) :- on(X). query(on(_))."
+
+
+def undirected(rng: Random, edges: Edges) -> str:
+    facts = "".join(f"0.{rng.randint(100, 900)}::edge({a},{b}).\n" for a, b in edges)
+    return facts + "on(0). on(Y) :- on(X), edge(X,Y). on(X) :- on(Y), edge(X,Y). query(on(_))."
+
+
+def roads(edges: Edges) -> str:
+    return "".join(f"road({a},{b}).\n" for a, b in edges) + f"goal({max(map(max, edges))}). #show go/2.\n"
+
+
+def route(_: Random, edges: Edges) -> str:
+    return roads(edges) + (
+        "road(Y,X) :- road(X,Y). on(0). 1 { go(X,Y) : road(X,Y), Y != 0 } 1 :- on(X), not goal(X)."
+        "on(Y) :- go(_,Y). :- on(Y), 2 { go(_,Y) }. :- goal(X), not on(X)."
+    )
+
+
+def bounded(_: Random, edges: Edges) -> str:
+    return roads(edges) + (
+        "{ go(X,Y) } :- road(X,Y). near(X,Y; Y,X) :- go(X,Y). on(0). on(Y) :- on(X), near(X,Y)."
+        ":- road(X,_), #count { Y : go(X,Y); Y : go(Y,X) } > 2. :- goal(X), not on(X)."
+    )
+
+
+PROGRAMS: dict[Callable[[Random, Edges], str], tuple[str, int]] = {
+    directed: ("query", 21),
+    observed: ("query", 21),
+    undirected: ("query", 38),
+    route: ("count", 30),
+    bounded: ("count", 30),
+}
+"""Each with its verb, and a size at which it takes a fraction of a second."""
+
+
+def log_of(text: str, verb: str, limit: float, *arguments: str) -> list[list[str]]:
+    language = "problog" if verb == "query" else "asp"
+    command = [str(stablec()), verb, "-", "--from", language, "--threads", "1", "--timeout", str(limit), *arguments]
+    environment = os.environ | {"STABLEC_LOG": "trace" if arguments else "debug"}
+    done = subprocess.run(command, input=text, capture_output=True, text=True, env=environment, check=False)
+    return [line.split() for line in done.stderr.splitlines() if line.startswith("[")]
+
+
+def estimates(coefficients: Any, tables: Any) -> Any:
+    """`Model::bits`, for the rows of an array."""
+    import numpy
+
+    values, atoms, rows, columns, paths, sourced, choices, probes = tables[:, 2:].T
+    support = numpy.maximum(coefficients[:4] @ numpy.array([rows + columns, rows * columns, paths, sourced]), 0)
+    bound = coefficients[4] * choices + coefficients[5] * atoms + values + 0.01
+    twins = numpy.minimum(coefficients[6] * numpy.log2(1 + probes), coefficients[7] * rows)
+    return values + support * bound / numpy.hypot(support, bound) + twins
+
+
+def fit(name: str, fitted: list[Table], judged: list[Table]) -> list[str]:
+    import numpy
+    from scipy.optimize import least_squares
+
+    known, unseen = numpy.array(fitted), numpy.array(judged or fitted)
+    start = numpy.array([0.5, 0.05, 0.05, 0, 1.3, 0.1, 0.7, 0.4])
+
+    def misfit(coefficients: Any) -> Any:
+        # Large tables take the time, so they weigh more. The last term holds what the data leave open.
+        bits = numpy.log2(known[:, 0])
+        return numpy.concatenate([(estimates(coefficients, known) - bits) * bits / 10, coefficients - start])
+
+    lowest = [0, 0, 0, -1, 0.1, 0, 0, 0]
+    best = least_squares(misfit, start, bounds=(lowest, numpy.inf)).x.round(2)
+    support, bound, probes = (part.tolist() for part in numpy.split(best, [4, 6]))
+    print(f'{name}: Model {{ name: "{name}", support: {support}, bound: {bound}, probes: {probes} }}')
+    errors = [
+        f"{numpy.sqrt(numpy.mean((bits - numpy.log2(tables[:, 0])) ** 2)):.2f}"
+        for tables in (known, unseen)
+        for bits in (tables[:, 1], estimates(best, tables))
+    ]
+    return [name, f"{len(fitted)}, {len(judged)}", *errors]
+
+
+def main(arguments: list[str]) -> int:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("--count", type=int, default=3, help="the graphs of each family, for each program")
+    parser.add_argument("--limit", type=float, default=1, help="seconds for each run")
+    parser.add_argument("--only", choices=["sizes", "work"])
+    parser.add_argument("--programs", nargs="*", choices=[program.__name__ for program in PROGRAMS])
+    options = parser.parse_args(arguments)
+    require_peers("clingo", "scipy")
+    tables: dict[str, tuple[list[Table], list[Table]]] = defaultdict(lambda: ([], []))
+    prices: dict[str, tuple[list[float], list[float]]] = defaultdict(lambda: ([], []))
+    programs = [program for program in PROGRAMS if not options.programs or program.__name__ in options.programs]
+    for program, family, seed in itertools.product(programs, FITTED + JUDGED, range(options.count)):
+        rng, (verb, size) = Random(seed), PROGRAMS[program]
+        edges = sorted({(min(edge), max(edge)) for edge in family(rng, size)})
+        text, side, model = program(rng, edges), family in JUDGED, ""
+        if options.only != "work":
+            for tag, *words in log_of(text, verb, options.limit, "--engine", "sweep", "--seed", str(seed)):
+                model = words[0] if tag == "[model]" else model
+                # A table without atoms on loops owes nothing to the coefficients.
+                if tag == "[table]" and int(words[0]) >= 50 and float(words[3]) > 0:
+                    tables[model][side].append([float(word) for word in words])
+        if options.only != "sizes":
+            last = {words[0]: words[1:3] for tag, *words in log_of(text, verb, options.limit) if tag == "[race]"}
+            for engine, (work, seconds) in last.items():
+                prices[engine][side].extend([1e9 * float(seconds) / int(work)] * (int(work) > 10_000_000))
+    if rows := [fit(name, *sides) for name, sides in tables.items() if sides[0]]:
+        print(table(["Loop", "Tables", "Error now", "Fitted again", "On other families: now", "Fitted again"], rows))
+    if prices:
+        medians = [[name, *(figure(statistics.median(own)) if own else "" for own in sides)] for name, sides in prices.items()]
+        print(table(["Engine", "Nanoseconds for a unit", "On other families"], medians))
+    return 0
