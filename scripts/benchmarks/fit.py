@@ -3,7 +3,8 @@
 The sweep chooses its plans by a model of the sizes of its tables, with one set of coefficients for each kind of loop.
 This script runs it on generated programs, reads the true sizes from its log, and fits the coefficients by least
 squares. It prints them in the form of `crates/compiler/src/tuning.rs`, with their errors in bits. A planner seeks out
-the plans that its model underrates, so fit, build and fit again until the coefficients settle.
+the plans that its model underrates, so fit, build and fit again until the coefficients settle. Large tables matter
+most, and `--scale 1.4 --limit 10` reaches some with millions of states.
 
 The race shares time by work that the engines count themselves. The second table has the nanoseconds of a unit of
 work for each engine, which should be about equal. Multiply the engine's prices in `tuning.rs` by its figure to fit them.
@@ -134,7 +135,7 @@ def fit(name: str, fitted: list[Table], judged: list[Table]) -> list[str]:
     def misfit(coefficients: Any) -> Any:
         # Large tables take the time, so they weigh more. The last term holds what the data leave open.
         bits = numpy.log2(known[:, 0])
-        return numpy.concatenate([(estimates(coefficients, known) - bits) * bits / 10, coefficients - start])
+        return numpy.concatenate([(estimates(coefficients, known) - bits) * (bits / 10) ** 2, coefficients - start])
 
     lowest = [0, 0, 0, -1, 0.1, 0, 0, 0]
     best = least_squares(misfit, start, bounds=(lowest, numpy.inf)).x.round(2)
@@ -152,6 +153,7 @@ def main(arguments: list[str]) -> int:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("--count", type=int, default=3, help="the graphs of each family, for each program")
     parser.add_argument("--limit", type=float, default=1, help="seconds for each run")
+    parser.add_argument("--scale", type=float, default=1, help="a factor on the size of the graphs")
     parser.add_argument("--only", choices=["sizes", "work"])
     parser.add_argument("--programs", nargs="*", choices=[program.__name__ for program in PROGRAMS])
     options = parser.parse_args(arguments)
@@ -161,7 +163,7 @@ def main(arguments: list[str]) -> int:
     programs = [program for program in PROGRAMS if not options.programs or program.__name__ in options.programs]
     for program, family, seed in itertools.product(programs, FITTED + JUDGED, range(options.count)):
         rng, (verb, size) = Random(seed), PROGRAMS[program]
-        edges = sorted({(min(edge), max(edge)) for edge in family(rng, size)})
+        edges = sorted({(min(edge), max(edge)) for edge in family(rng, round(options.scale * size))})
         text, side, model = program(rng, edges), family in JUDGED, ""
         if options.only != "work":
             for tag, *words in log_of(text, verb, options.limit, "--engine", "sweep", "--seed", str(seed)):

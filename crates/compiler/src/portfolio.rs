@@ -21,9 +21,10 @@ use crate::race::{
     run_within,
 };
 use crate::simplify::simplify;
-use crate::tuning::apply::LEAST_GARBAGE;
+use crate::tuning::apply::{FIRST_ORDERS_LEAD, LEAST_GARBAGE};
 use crate::tuning::portfolio::{
-    ATOMS_PER_CHOICE, HEAD_START, MANY_QUERIES, OUTSIDER_DELAY, RULES_PER_CONSTRAINT, SLOW_START, VARIANT_SETUP,
+    ATOMS_PER_CHOICE, HEAD_START, MANY_QUERIES, OUTSIDER_DELAY, RULES_PER_CONSTRAINT, SLOW_START,
+    VARIANT_SETUP,
 };
 use crate::{Compiled, Error, Options, Progress, Strategy, Task, negative_cycle};
 
@@ -207,8 +208,9 @@ impl<'a> Portfolio<'a> {
             true => [Order::Frontier, Order::MinFill, Order::DepthFirst],
             false => [Order::DepthFirst, Order::BreadthFirst, Order::Frontier],
         };
-        let run = |(), order, meter| equations(problem, order, equations::Settings::default(), meter);
-        let heat = self.nested().heat(problem, orders.map(|order| (order, ())), &run);
+        let run =
+            |(), order, meter| equations(problem, order, equations::Settings::default(), meter);
+        let heat = self.nested().heat(problem, orders.map(|order| (order, ())), 0, &run);
         // Its steps only get dearer, so one that has hardly begun by now will hardly win.
         let (work, for_each_literal, share) = SLOW_START;
         let patience = work + for_each_literal * problem.size() as Work;
@@ -228,14 +230,28 @@ impl<'a> Portfolio<'a> {
         let problem = stratified.as_ref().unwrap_or(&joint);
         let run = |(), order, meter| apply(problem, &queries, order, LEAST_GARBAGE, meter);
         let orders = [Order::DepthFirst, Order::BreadthFirst, Order::Frontier];
-        meter.finish(self.nested().heat(problem, orders.map(|order| (order, ())), &run)).await
+        meter
+            .finish(self.nested().heat(
+                problem,
+                orders.map(|order| (order, ())),
+                FIRST_ORDERS_LEAD,
+                &run,
+            ))
+            .await
     }
 
     /// Races one engine against itself, under several orders. Each comes with something to tell `run`.
-    pub(crate) fn heat<'h, V: Send + 'h, T: Send + 'h, F: Future<Output = Result<T, Obstacle>> + Send>(
+    /// The first has a head start, and `lead` beyond that.
+    pub(crate) fn heat<
+        'h,
+        V: Send + 'h,
+        T: Send + 'h,
+        F: Future<Output = Result<T, Obstacle>> + Send,
+    >(
         self,
         problem: &'h Problem,
         orders: impl IntoIterator<Item = (Order, V)>,
+        lead: Work,
         run: &'h (impl Fn(V, Vec<Var>, Meter) -> F + Sync),
     ) -> Box<dyn Engine<T> + 'h>
     where
@@ -249,7 +265,7 @@ impl<'a> Portfolio<'a> {
                 run(variant, units, meter).await
             };
             Entrant::new("an order", Role::Variant, move || coroutine(body))
-                .after(at.min(1) * HEAD_START * size)
+                .after(at.min(1) * (lead + HEAD_START * size))
         };
         race((0..).zip(orders).map(entrant).collect(), self.track)
     }

@@ -159,6 +159,8 @@ pub(crate) mod bdd {
 pub(crate) mod apply {
     use crate::race::Work;
 
+    /// On a small, dense program one order is as good as another, and three would only triple the work.
+    pub(crate) const FIRST_ORDERS_LEAD: Work = 2_000_000;
     /// A collection empties the memos, so it waits until the nodes take tens of megabytes.
     pub(crate) const LEAST_GARBAGE: usize = 1 << 20;
     /// The share of the progress that is set aside for writing the circuit.
@@ -268,14 +270,39 @@ pub(crate) mod estimates {
     pub(crate) const JOIN_OVERHEAD: f64 = 4.0;
     /// The coefficients of [`Model`], which `scripts/benchmark.py fit` fits again. Support has as many
     /// forms as there are matchings where constraints leave few links, ...
-    pub(crate) const MATCHINGS: Model = Model { name: "MATCHINGS", support: [0.2, 0.0, 0.0, 0.0], bound: [1.3, 0.0], probes: [0.7, 0.4] };
+    pub(crate) const MATCHINGS: Model = Model {
+        name: "MATCHINGS",
+        support: [0.2, 0.0, 0.0, 0.0],
+        bound: [1.3, 0.0],
+        probes: [0.7, 0.4],
+    };
     /// ... pairings of the ends of paths where the atoms have gates, ...
-    pub(crate) const PATH_ENDS: Model = Model { name: "PATH_ENDS", support: [0.3, 0.0, 0.0, 0.0], bound: [1.3, 0.0], probes: [0.7, 0.4] };
+    pub(crate) const PATH_ENDS: Model = Model {
+        name: "PATH_ENDS",
+        support: [0.3, 0.0, 0.0, 0.0],
+        bound: [1.3, 0.0],
+        probes: [0.7, 0.4],
+    };
     /// ... partitions where the links run both ways, ...
-    pub(crate) const PARTITIONS: Model = Model { name: "PARTITIONS", support: [0.55, 0.06, 0.0, 0.0], bound: [1.3, 0.0], probes: [0.7, 0.4] };
+    pub(crate) const PARTITIONS: Model = Model {
+        name: "PARTITIONS",
+        support: [0.55, 0.06, 0.0, 0.0],
+        bound: [1.3, 0.0],
+        probes: [0.7, 0.4],
+    };
     /// ... and otherwise preorders. Fewer are left where the atoms are guessed, as the false drop out.
-    pub(crate) const PREORDERS: Model = Model { name: "PREORDERS", support: [0.77, 0.28, 0.0, 0.0], bound: [1.3, 0.0], probes: [0.7, 0.4] };
-    pub(crate) const GUESSED_PREORDERS: Model = Model { name: "GUESSED_PREORDERS", support: [0.45, 0.27, 0.0, 0.0], bound: [1.3, 0.0], probes: [0.7, 0.4] };
+    pub(crate) const PREORDERS: Model = Model {
+        name: "PREORDERS",
+        support: [0.94, 0.06, 0.19, -0.28],
+        bound: [1.09, 0.05],
+        probes: [0.41, 0.13],
+    };
+    pub(crate) const GUESSED_PREORDERS: Model = Model {
+        name: "GUESSED_PREORDERS",
+        support: [0.61, 0.0, 0.24, 0.15],
+        bound: [1.19, 0.6],
+        probes: [0.7, 0.4],
+    };
     /// An atom counts for this much more with a second link inside, and again with a third.
     pub(crate) const FURTHER_LINK: f32 = 0.1;
     /// The work of a dense join: for itself, for each product, and for each entry read or written.
@@ -311,6 +338,8 @@ pub(crate) mod sweep {
     pub(crate) const BATCH: usize = 64;
     /// A shard with fewer states than this lies in the cache, with the other shards.
     pub(crate) const CACHED_STATES: usize = 512;
+    /// Multiplying and adding the tallies of a transition.
+    pub(crate) const TALLY: Work = 15;
     /// Unpacking a state of the larger table, and sorting one of the smaller.
     pub(crate) const LARGE_STATE: Work = 5;
     pub(crate) const SMALL_STATE: Work = 30;

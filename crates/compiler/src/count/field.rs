@@ -7,6 +7,7 @@ use crate::Progress;
 use crate::cnf::Formula;
 use crate::decompose::Compiler;
 use crate::engines::enumerate;
+use crate::engines::sweep;
 use crate::portfolio::{Candidate, Odds, Portfolio, is_constrained};
 use crate::problem::{Problem, Tally, Weights};
 use crate::race::{Meter, Obstacle, Work, coroutine};
@@ -93,14 +94,20 @@ impl<'a> Counting<'a> {
         problem: &'a Problem,
         weights: &'a Weights,
     ) -> Vec<Candidate<'a, Tally>> {
-        let by_circuit = |Candidate { name, odds, start }: Candidate<'a, crate::race::Outcome>| {
+        let counting = |Candidate { name, odds, start }: Candidate<'a, crate::race::Outcome>| {
+            if name == "sweep" && !problem.outputs.projected {
+                let (settings, track) = (self.0.plan_settings(), self.0.track);
+                return candidate(name, odds, move |meter| async move {
+                    sweep::tally(problem, weights, settings, track, &meter).await
+                });
+            }
             candidate(name, odds, move |meter| async move {
                 let circuit = meter.finish(start()).await?.circuit;
                 meter.spend(EDGE * circuit.edge_count() as Work);
                 Ok(evaluate(&circuit, weights))
             })
         };
-        self.0.field(problem).into_iter().map(by_circuit).collect()
+        self.0.field(problem).into_iter().map(counting).collect()
     }
 }
 

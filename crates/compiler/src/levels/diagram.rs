@@ -6,11 +6,11 @@ use petgraph::unionfind::UnionFind;
 use stablec_core::{Lists, Lit, Program, Var};
 
 use crate::bdd::{Bdd, Levels};
+use crate::decompose::Sizes;
 use crate::engines::apply::{Functions, Manager, diagram_order};
 use crate::orders::Order;
-use crate::problem::Problem;
 use crate::portfolio::Portfolio;
-use crate::decompose::Sizes;
+use crate::problem::Problem;
 use crate::race::{Meter, Obstacle, Threads, Work, run_within};
 use crate::tuning::apply::{CONVERSION, LEAST_GARBAGE};
 use crate::tuning::levels::LARGEST_CLUSTER;
@@ -87,7 +87,7 @@ pub(super) fn with_diagram<T: Send, F: Future<Output = Result<T, Obstacle>> + Se
     };
     let threads = Threads::new(options.threads);
     let portfolio = Portfolio::new(options, &threads, Sizes::default());
-    run_within(portfolio.heat(problem, ORDERS, &run), &threads, options)
+    run_within(portfolio.heat(problem, ORDERS, 0, &run), &threads, options)
 }
 
 /// Moves the few units that clauses tie directly to each other to the place of the first. An order that

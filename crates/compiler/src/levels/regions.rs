@@ -112,12 +112,20 @@ impl<'a> Regions<'a> {
     /// The regions that may lack a model in some world: those with a clause, or with a cycle through an
     /// odd number of negations. Any other program has a stable model (Fages 1994).
     pub(super) fn doubtful(&self) -> impl Iterator<Item = usize> {
-        let premises = self.program.rules().flat_map(|rule| rule.body.iter().map(move |&lit| (rule.head, lit)));
+        let premises = self
+            .program
+            .rules()
+            .flat_map(|rule| rule.body.iter().map(move |&lit| (rule.head, lit)));
         // On an odd cycle, an atom and its negation lead to each other.
-        let edges = premises.flat_map(|(head, lit)| [(head.positive().code(), lit.code()), (head.negative().code(), (!lit).code())]);
+        let edges = premises.flat_map(|(head, lit)| {
+            [(head.positive().code(), lit.code()), (head.negative().code(), (!lit).code())]
+        });
         let component = components(2 * self.program.var_count(), edges);
-        let is_odd = move |var: &Var| component[var.positive().code()] == component[var.negative().code()];
-        (0..self.count()).filter(move |&region| !self.clauses[region].is_empty() || self.members[region].iter().any(&is_odd))
+        let is_odd =
+            move |var: &Var| component[var.positive().code()] == component[var.negative().code()];
+        (0..self.count()).filter(move |&region| {
+            !self.clauses[region].is_empty() || self.members[region].iter().any(&is_odd)
+        })
     }
 
     /// These regions and these further variables, with all that they depend on.

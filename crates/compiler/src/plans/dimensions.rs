@@ -50,7 +50,8 @@ impl Dimension {
             witness: None,
             is_exclusive: false,
             gate_in: None,
-            gate_out: None, mark: 0,
+            gate_out: None,
+            mark: 0,
         }
     }
 
@@ -93,7 +94,8 @@ impl std::ops::Add for Touches {
 
     fn add(self, other: Self) -> Self {
         let (heads, uses) = (self.heads + other.heads, self.uses + other.uses);
-        let (narrowing, supporters) = (self.narrowing + other.narrowing, self.supporters | other.supporters);
+        let (narrowing, supporters) =
+            (self.narrowing + other.narrowing, self.supporters | other.supporters);
         Self { all: self.all + other.all, heads, uses, narrowing, supporters }
     }
 }
@@ -139,8 +141,11 @@ pub(crate) fn dimensions<'p>(
         let values = (u32::from(traits.is_exhaustive)..=members.len() as u32).collect();
         Dimension::new(role, values)
     };
-    let mut all: Vec<Dimension> = domains.members.iter().zip(&domains.traits).map(dimension).collect();
-    for (atom, bit) in all.iter_mut().filter(|own| own.is_on_loop()).zip((0..SOURCE.ilog2()).cycle()) {
+    let mut all: Vec<Dimension> =
+        domains.members.iter().zip(&domains.traits).map(dimension).collect();
+    for (atom, bit) in
+        all.iter_mut().filter(|own| own.is_on_loop()).zip((0..SOURCE.ilog2()).cycle())
+    {
         atom.mark = 1 << bit;
     }
     all

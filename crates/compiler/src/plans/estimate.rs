@@ -4,10 +4,13 @@ use stablec_core::Lists;
 
 use super::dimensions::{Dimension, Role, SOURCE, Touches};
 use super::factors::Factors;
-use super::sizes::{Model, Shape};
 use super::plan::{Boundary, Plan, PlanNode, merge};
+use super::sizes::{Model, Shape};
 use crate::race::Work;
-use crate::tuning::estimates::{BITS_GUESSED, BITS_UNPAID, CONTRACTION, ENTRY, FURTHER_LINK, GUESSED_PREORDERS, JOIN_OVERHEAD, LEAST_FREEDOM, MATCHINGS, PARTITIONS, PATH_ENDS, PREORDERS, PRODUCT};
+use crate::tuning::estimates::{
+    BITS_GUESSED, BITS_UNPAID, CONTRACTION, ENTRY, FURTHER_LINK, GUESSED_PREORDERS, JOIN_OVERHEAD,
+    LEAST_FREEDOM, MATCHINGS, PARTITIONS, PATH_ENDS, PREORDERS, PRODUCT,
+};
 
 /// The most loop atoms that a state of the sweep has room for.
 pub(crate) const SLOT_COUNT: usize = 16;
@@ -60,7 +63,6 @@ impl<'f> Estimator<'f> {
             () if count(true) > count(false) => GUESSED_PREORDERS,
             () => PREORDERS,
         };
-        #[rustfmt::skip] let model = std::env::var("K_MODEL").map_or(model, |s| { let v: Vec<f32> = s.split(',').map(|x| x.parse().unwrap()).collect(); Model { name: model.name, support: [v[0], v[1], v[2], v[3]], bound: [v[4], v[5]], probes: [v[6], v[7]] } }); // TRACE
         log::trace!(target: "model", "{}", model.name);
         let dense = Self::dense(&factors.dimensions, &factors.scopes, 1.0);
         Self { unit: pair as f64, tables: Tables::Sparse(model), ..dense }
@@ -134,7 +136,12 @@ impl<'f> Estimator<'f> {
         contraction_work(size((kept + summed).max(larger)), size(kept) + size(larger))
     }
 
-    fn sparse_join(&self, [left, right]: [&Boundary; 2], model: &Model, joined: &mut Boundary) -> f64 {
+    fn sparse_join(
+        &self,
+        [left, right]: [&Boundary; 2],
+        model: &Model,
+        joined: &mut Boundary,
+    ) -> f64 {
         let mut shape = Shape {
             choices: left.shape.choices + right.shape.choices,
             probes: left.shape.probes + right.shape.probes,
@@ -174,7 +181,8 @@ impl<'f> Estimator<'f> {
             }
         }
         if model.needs_paths() {
-            (shape.paths, shape.sourced) = self.trace_paths(&mut joined.dimensions, &mut pivots[..pivot_count]);
+            (shape.paths, shape.sourced) =
+                self.trace_paths(&mut joined.dimensions, &mut pivots[..pivot_count]);
         }
         let (plain, probe_bits) = model.bits(&shape);
         (joined.shape, joined.bits, joined.probe_bits) = (shape, plain + probe_bits, probe_bits);
@@ -187,11 +195,16 @@ impl<'f> Estimator<'f> {
 
     /// Extends the supporters of a boundary through the atoms that both children have, each given by its
     /// mark and its supporters. Returns the numbers of [paths](Shape::paths) and of sourced columns.
-    fn trace_paths(&self, boundary: &mut [(u32, Touches)], pivots: &mut [(u64, u64)]) -> (f32, f32) {
+    fn trace_paths(
+        &self,
+        boundary: &mut [(u32, Touches)],
+        pivots: &mut [(u64, u64)],
+    ) -> (f32, f32) {
         for at in 0..pivots.len() {
             let (mark, further) = pivots[at];
             let later = pivots[at..].iter_mut().map(|pivot| &mut pivot.1);
-            for supporters in boundary.iter_mut().map(|entry| &mut entry.1.supporters).chain(later) {
+            for supporters in boundary.iter_mut().map(|entry| &mut entry.1.supporters).chain(later)
+            {
                 *supporters |= if *supporters & mark != 0 { further } else { 0 };
             }
         }

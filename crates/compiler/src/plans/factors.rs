@@ -295,7 +295,8 @@ impl Factors {
             let can_fire = |row: &&Row| row.conditions.iter().all(|test| test.value != NO_VALUE);
             let constraints = factor.rows.iter().filter(|_| factor.head.is_none()).filter(can_fire);
             let narrowing = constraints.map(excluded).sum::<f32>() / scope.len() as f32;
-            let supporter = factor.recursive.map_or(SOURCE, |atom| self.dimensions[atom as usize].mark);
+            let supporter =
+                factor.recursive.map_or(SOURCE, |atom| self.dimensions[atom as usize].mark);
             self.scopes.push(scope.iter().map(|&own| {
                 let rides = |pays: bool| {
                     let mut own = factor.riders.iter().filter(|rider| rider.dimension == own);

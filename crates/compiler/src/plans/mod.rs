@@ -25,7 +25,7 @@ pub(crate) use dimensions::{Dimension, Role, Touches};
 pub(crate) use estimate::{Estimator, SLOT_COUNT, contraction_work};
 pub(crate) use execution::plan_and_execute;
 pub(crate) use factors::{Factor, Factors};
-pub(crate) use passes::{Tables, Tree, up_and_down};
+pub(crate) use passes::{Tables, Tree, pop_two, up_and_down};
 pub(crate) use plan::{Plan, merge};
 pub(crate) use planner::Planner;
 pub(crate) use sizes::Model;

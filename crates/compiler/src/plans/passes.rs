@@ -53,7 +53,7 @@ impl Tree {
     }
 }
 
-fn pop_two<T>(stack: &mut Vec<T>) -> [T; 2] {
+pub(crate) fn pop_two<T>(stack: &mut Vec<T>) -> [T; 2] {
     let [second, first] = [(); 2].map(|()| stack.pop().expect("a join has two children"));
     [first, second]
 }

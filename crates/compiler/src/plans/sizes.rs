@@ -27,7 +27,10 @@ pub(crate) struct Shape {
 impl fmt::Display for Shape {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let Self { values, atoms, rows, columns, paths, sourced, choices, probes } = self;
-        write!(f, "{values:.2} {atoms} {rows:.2} {columns:.2} {paths} {sourced} {choices:.2} {probes}")
+        write!(
+            f,
+            "{values:.2} {atoms} {rows:.2} {columns:.2} {paths} {sourced} {choices:.2} {probes}"
+        )
     }
 }
 
@@ -55,12 +58,17 @@ impl Model {
     pub(super) fn bits(&self, shape: &Shape) -> (f32, f32) {
         let Shape { values, atoms, rows, columns, paths, sourced, choices, probes } = *shape;
         let terms = [rows + columns, rows * columns, paths, sourced];
-        let support = terms.iter().zip(self.support).map(|(term, bits)| term * bits).sum::<f32>().max(0.0);
+        let support =
+            terms.iter().zip(self.support).map(|(term, bits)| term * bits).sum::<f32>().max(0.0);
         let bound = self.bound[0] * choices + self.bound[1] * atoms + values + 0.01;
         // A soft minimum suits the annealing.
         let plain = values + support * bound / (support * support + bound * bound).sqrt();
         // Each probe may give a state a twin with a debt, of which there are only so many.
-        let twins = if probes > 0.0 { (self.probes[0] * (1.0 + probes).log2()).min(self.probes[1] * rows) } else { 0.0 };
+        let twins = if probes > 0.0 {
+            (self.probes[0] * (1.0 + probes).log2()).min(self.probes[1] * rows)
+        } else {
+            0.0
+        };
         (plain, twins)
     }
 }

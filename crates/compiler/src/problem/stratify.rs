@@ -58,6 +58,9 @@ impl Problem {
             let images = self.images[var.index()].iter().copied();
             images.filter(move |image| !is_apart || !self.outputs.is_separable[image.var().index()])
         };
-        (Cow::Owned(Self { images: self.program.vars().map(joint).collect(), ..self.clone() }), queries)
+        (
+            Cow::Owned(Self { images: self.program.vars().map(joint).collect(), ..self.clone() }),
+            queries,
+        )
     }
 }

@@ -44,7 +44,16 @@ impl<'a, T> Entrant<'a, T> {
         start: impl FnOnce() -> Box<dyn Engine<T> + 'a> + Send + 'a,
     ) -> Self {
         let (form, start) = (Form::new(role), Some(Box::new(start) as Start<'a, T>));
-        Self { name, form, delay: 0, start, engine: None, slice: 0, status: Status::Running, time: Duration::ZERO }
+        Self {
+            name,
+            form,
+            delay: 0,
+            start,
+            engine: None,
+            slice: 0,
+            status: Status::Running,
+            time: Duration::ZERO,
+        }
     }
 
     pub(crate) fn after(self, delay: Work) -> Self {
@@ -104,7 +113,9 @@ async fn run<T>(
         let threads = (!track.is_nested).then_some(track.threads);
         run_round(&mut entrants, threads);
         let has_doubled = (clock - round).checked_ilog2() != clock.checked_ilog2();
-        if !track.is_nested && (has_doubled || entrants.iter().any(|entrant| entrant.status != Status::Running)) {
+        if !track.is_nested
+            && (has_doubled || entrants.iter().any(|entrant| entrant.status != Status::Running))
+        {
             entrants.iter().filter(|entrant| entrant.form.granted > 0).for_each(Entrant::log);
         }
 

@@ -10,7 +10,7 @@ use super::prepared;
 use super::states::States;
 use super::support::{Summary, Support};
 use crate::assemble::{Dag, Record, TRUE, Transition, assemble, drop_dead_transitions};
-use crate::plans::{Estimator, Factors, Guess, Role, Settings, plan_and_execute};
+use crate::plans::{Estimator, Factors, Guess, Role, Settings, plan_and_execute, pop_two};
 use crate::problem::{NO_MEMBER, Problem};
 use crate::race::{Engine, Meter, Obstacle, Outcome, Track, Work, coroutine};
 use crate::tuning::assemble::{LEAST_PRUNED, MOST_TRANSITIONS};
@@ -65,7 +65,7 @@ async fn execute<S: Summary>(
             meter.pay(work).await;
             leaf
         } else {
-            let [second, first] = [(); 2].map(|()| tables.pop().expect("a join has two children"));
+            let [first, second] = pop_two(&mut tables);
             stacked -= first.1.bytes() + second.1.bytes();
             let held = stacked + dag.bytes() + Transition::BYTES * transition_count;
             let keeping = Keeping { transition_bytes: Some(Transition::BYTES), held };

@@ -9,6 +9,7 @@
 
 mod circuit;
 mod cliques;
+mod counts;
 mod course;
 mod join;
 mod layout;
@@ -22,6 +23,7 @@ mod unroll;
 mod widen;
 
 pub(crate) use circuit::sweep;
+pub(crate) use counts::tally;
 pub(crate) use numbers::weigh;
 
 use std::borrow::Cow;

@@ -38,8 +38,7 @@ pub(crate) async fn weigh(
     let (problem, cliques) = &prepared(problem, &settings);
     inquiry.weights.resize(problem.program.var_count(), Real::ONE);
     if problem.has_loops() {
-        let factors =
-            Factors::new(&with_wider_loops(problem), cliques, Some(&inquiry), &settings);
+        let factors = Factors::new(&with_wider_loops(problem), cliques, Some(&inquiry), &settings);
         run::<Support>(&factors, &inquiry, &settings, track, meter).await
     } else {
         let factors = Factors::new(problem, cliques, Some(&inquiry), &settings);

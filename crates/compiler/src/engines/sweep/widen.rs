@@ -25,11 +25,20 @@ pub(super) fn with_wider_loops(problem: &Problem) -> Problem {
 fn all_above_the_largest(problem: &Problem) -> Option<(u32, Vec<Var>)> {
     let (program, loop_of) = (&problem.program, &problem.dependencies.loop_of);
     let mut sizes: FxHashMap<u32, usize> = FxHashMap::default();
-    program.vars().filter_map(|var| loop_of[var]).for_each(|own| *sizes.entry(own).or_default() += 1);
+    program
+        .vars()
+        .filter_map(|var| loop_of[var])
+        .for_each(|own| *sizes.entry(own).or_default() += 1);
     let (largest, size) = sizes.into_iter().max_by_key(|&(own, size)| (size, own))?;
-    let mut is_member: VarMap<bool> = program.vars().map(|var| loop_of[var] == Some(largest)).collect();
+    let mut is_member: VarMap<bool> =
+        program.vars().map(|var| loop_of[var] == Some(largest)).collect();
     for stratum in problem.strata().iter() {
-        if stratum.iter().flat_map(|&atom| problem.bodies(atom)).flatten().any(|lit| is_member[lit.var()]) {
+        if stratum
+            .iter()
+            .flat_map(|&atom| problem.bodies(atom))
+            .flatten()
+            .any(|lit| is_member[lit.var()])
+        {
             stratum.iter().for_each(|&atom| is_member[atom] = true);
         }
     }
@@ -40,7 +49,8 @@ fn all_above_the_largest(problem: &Problem) -> Option<(u32, Vec<Var>)> {
     let mut constrained = program.clauses().iter().filter(|clause| clause.len() > 1).flatten();
     let members: Vec<Var> = program.vars().filter(|&var| is_member[var]).collect();
     let is_worthwhile = members.len() <= 2 * size && !constrained.any(|lit| is_member[lit.var()]);
-    (is_worthwhile && program.rules().all(|rule| is_linear(rule.body))).then_some((largest, members))
+    (is_worthwhile && program.rules().all(|rule| is_linear(rule.body)))
+        .then_some((largest, members))
 }
 
 /// Each atom that nothing reads, with a loop that it reads linearly.
@@ -52,8 +62,13 @@ fn unread(problem: &Problem) -> Vec<(Var, u32)> {
     let loop_below = |lit: &Lit| loop_of[lit.var()].filter(|_| lit.is_positive());
     let with_loop = |atom: Var| {
         let its_loop = problem.bodies(atom).flatten().find_map(loop_below)?;
-        let is_linear = |body: &[Lit]| body.iter().filter(|lit| loop_below(lit) == Some(its_loop)).count() <= 1;
+        let is_linear =
+            |body: &[Lit]| body.iter().filter(|lit| loop_below(lit) == Some(its_loop)).count() <= 1;
         problem.bodies(atom).all(is_linear).then_some((atom, its_loop))
     };
-    program.vars().filter(|&var| !is_read[var] && loop_of[var].is_none()).filter_map(with_loop).collect()
+    program
+        .vars()
+        .filter(|&var| !is_read[var] && loop_of[var].is_none())
+        .filter_map(with_loop)
+        .collect()
 }
