@@ -114,6 +114,11 @@ pub(crate) mod decompose {
 pub(crate) mod orders {
     use crate::race::Work;
 
+    /// What one more variable in a separator multiplies a search's work by. It is less than 2, since
+    /// propagation sets many of them.
+    pub(crate) const WIDTH_BASE: f64 = 1.5;
+    /// The most passes in which a front finds its direction. Fewer give other fronts, often as good.
+    pub(crate) const SMOOTHINGS: usize = 200;
     /// A longer rule or clause is a path in the graph, as a clique would be quadratic.
     pub(crate) const LONGEST_CLIQUE: usize = 8;
     /// Beyond this width the joins of a tree are hopeless.
@@ -504,6 +509,9 @@ pub(crate) mod components {
     /// What a tree decomposition may cost for each literal, and in all.
     pub(crate) const PATIENCE: Work = 20_000;
     pub(crate) const MOST_PATIENCE: Work = 500_000_000;
+    /// Narrowing it may cost this much for each assignment of a bag, and is not begun for less than this.
+    pub(crate) const PLANNING_PER_COMPONENT: Work = 4;
+    pub(crate) const LEAST_PLANNING: Work = 1_000_000;
     /// A wider one says nothing of use.
     pub(crate) const WIDEST: usize = 400;
     pub(crate) const LONGEST_CLIQUE: usize = 100;
@@ -526,6 +534,8 @@ pub(crate) mod count {
     /// What a formula gets before the thorough reductions begin: about what those take at least.
     pub(crate) const FIRST_TRY: Work = 10_000_000;
     pub(crate) const FIRST_TRY_PER_LITERAL: Work = 1000;
+    /// The most to spend on a narrower tree decomposition. Little is gained later.
+    pub(crate) const PLANNING: Work = 200_000_000;
     /// The budget of the thorough reductions, and the most for each literal.
     pub(crate) const REDUCTION: Work = 1_500_000_000;
     pub(crate) const REDUCTION_PER_LITERAL: Work = 100_000;

@@ -6,7 +6,7 @@ use crate::engines::{components, enumerate, small};
 use crate::portfolio::{Candidate, Odds};
 use crate::problem::{Problem, Tally, Weights};
 use crate::race::{Meter, Obstacle, Work, coroutine};
-use crate::tuning::count::{FIRST_TRY, FIRST_TRY_PER_LITERAL, REDUCTION, REDUCTION_PER_LITERAL};
+use crate::tuning::count::{FIRST_TRY, FIRST_TRY_PER_LITERAL, PLANNING, REDUCTION, REDUCTION_PER_LITERAL};
 use crate::tuning::sat::LEARNT_LIMIT;
 
 /// How the race between counting a formula and reducing it further has ended.
@@ -24,7 +24,8 @@ impl<'a> Counting<'a> {
         let formula = reduce_quickly(formula, Techniques::ALL, meter).await;
         if self.0.options.engine.is_none() {
             // Most formulas are done before anything else could be set up.
-            let (formula, settings) = (&formula, self.components_settings());
+            let formula = &formula;
+let settings = components::Settings { planning: Some(0), ..self.components_settings() };
             let run = |meter| async move { Ok(components::count(formula, settings, &meter).await) };
             let budget = FIRST_TRY + FIRST_TRY_PER_LITERAL * formula.size() as Work;
             if let Ok((tally, _)) = meter.drive(coroutine(run), budget, |own| own).await {
@@ -115,7 +116,7 @@ impl<'a> Counting<'a> {
     fn components_settings(self) -> components::Settings {
         components::Settings {
             drops: true,
-            decomposes: true,
+            planning: Some(PLANNING),
             check_above: crate::tuning::components::CHECK_ABOVE,
             memo_bytes: (self.0.track.memory / 3).min(4 << 30),
             learnt_limit: LEARNT_LIMIT,

@@ -4,12 +4,14 @@
 
 mod frontier;
 mod min_fill;
+mod narrowing;
 mod walks;
 
 use rand::Rng;
 use stablec_core::{Lists, Var};
 
 pub(crate) use self::min_fill::{Elimination, Patience, min_fill};
+pub(crate) use self::narrowing::narrowed;
 pub(crate) use self::walks::{highest_below, post_order};
 use crate::problem::Problem;
 use crate::race::{Meter, Work};

@@ -71,7 +71,7 @@ fn assert_counts(rng: &mut Random, formula: Formula, wanted: &Tally) {
     });
     let settings = components::Settings {
         drops: rng.random_bool(0.7),
-        decomposes: rng.random(),
+        planning: *[None, Some(0), Some(2_000_000)].choose(rng).unwrap(),
         check_above: *[0.0, 0.99, 2.0].choose(rng).unwrap(),
         memo_bytes: *[0, 1000, 1 << 20].choose(rng).unwrap(),
         learnt_limit: *[1, 4, 1000].choose(rng).unwrap(),

@@ -22,8 +22,8 @@ use crate::tuning::components::*;
 pub(crate) struct Settings {
     /// Drop the variables that are not counted, where they constrain nothing any more.
     pub drops: bool,
-    /// Follow a tree decomposition.
-    pub decomposes: bool,
+    /// Follow a tree decomposition, and spend up to this much on a better one than the first.
+    pub planning: Option<Work>,
     /// Ask the solver for a model before counting, while at least this share of branches has none.
     pub check_above: f32,
     pub memo_bytes: usize,
@@ -78,7 +78,7 @@ struct Counter<'a> {
 /// The formula must be tidy.
 pub(crate) async fn count(formula: &Formula, settings: Settings, meter: &Meter) -> Tally {
     let mut rng = Xoshiro256PlusPlus::seed_from_u64(settings.seed);
-    let Guide { formula, bonus } = guide(formula, settings.decomposes, &mut rng, meter).await;
+    let Guide { formula, bonus } = guide(formula, settings.planning, &mut rng, meter).await;
     let formula = &formula;
     let mut solver = Solver::new(formula.var_count, &formula.clauses);
     solver.learnt_limit = settings.learnt_limit;

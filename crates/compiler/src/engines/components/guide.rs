@@ -8,7 +8,7 @@ use stablec_core::{Lists, Var};
 
 use crate::cnf::{Formula, Role};
 use crate::maps::VarMap;
-use crate::orders::{Elimination, Patience, min_fill};
+use crate::orders::{Elimination, Patience, min_fill, narrowed};
 use crate::problem::components;
 use crate::race::{Meter, Work};
 use crate::tuning::components::*;
@@ -22,7 +22,7 @@ pub(super) struct Guide {
 
 pub(super) async fn guide(
     formula: &Formula,
-    decomposes: bool,
+    planning: Option<Work>,
     rng: &mut impl Rng,
     meter: &Meter,
 ) -> Guide {
@@ -31,9 +31,16 @@ pub(super) async fn guide(
     let mut order: Vec<Var> = formula.vars().collect();
     let work = (PATIENCE * formula.size() as Work).min(MOST_PATIENCE);
     let patience = Patience { work, width: WIDEST };
-    if decomposes
-        && let Some(elimination) = min_fill(count, &cliques(formula), rng, patience, meter).await
+    let cliques = cliques(formula);
+    if let Some(planning) = planning
+        && let Some(elimination) = min_fill(count, &cliques, rng, patience, meter).await
     {
+        // The search takes some work for each of at most this many components.
+        let budget = planning.min(PLANNING_PER_COMPONENT << elimination.width().min(40));
+        let elimination = match budget > LEAST_PLANNING {
+            true => narrowed(elimination, &cliques, budget, rng, meter).await,
+            false => elimination,
+        };
         let depths = depths(&elimination);
         let deepest = depths.iter().copied().max().unwrap_or(0).max(1) as f32;
         let decidable =
