@@ -2,6 +2,7 @@
 """Time one call of a peer that is a Python library, leaving out Python's start and the reading of the input.
 
     time_peer.py d4|ganak|tididi FILE.cnf [OUT.nnf]
+    time_peer.py ganak_as_declared|tididi_as_declared FILE.cnf     (with its weights and projection)
     time_peer.py clingo FILE.aspif
     time_peer.py graphillion FILE.pl greedy|bfs
 
@@ -64,6 +65,31 @@ def tididi(path: Path) -> tuple[float, Any]:
     return seconds, str(answer.count)
 
 
+def ganak_as_declared(path: Path) -> tuple[float, Any]:
+    import pyganak
+
+    notes = [line.split()[2:] for line in path.read_text().splitlines() if line.startswith("c p ")]
+    shown = [int(word) for kind, *words in notes if kind == "show" for word in words[:-1]]
+    weights = {int(words[0]): float(words[1]) for kind, *words in notes if kind == "weight"}
+    clauses, variables = read_cnf(path)
+    counter = pyganak.WeightedCounter() if weights else pyganak.Counter()
+    counter.new_vars(variables)
+    counter.add_clauses(clauses)
+    counter.set_sampling_set(shown or list(range(1, variables + 1)))
+    for literal, weight in weights.items():
+        counter.set_lit_weight(literal, weight)
+    seconds, count = timed(counter.count)
+    return seconds, str(count)
+
+
+def tididi_as_declared(path: Path) -> tuple[float, Any]:
+    import tididi_cnf
+
+    text = path.read_text()
+    seconds, answer = timed(lambda: tididi_cnf.count(text))
+    return seconds, str(answer.count)
+
+
 def clingo(path: Path) -> tuple[float, Any]:
     from clingo import Control
 
@@ -91,7 +117,7 @@ def graphillion(path: Path, traversal: str) -> tuple[float, Any]:
 
 
 PEERS: dict[str, Callable[..., tuple[float, Any]]] = {
-    it.__name__: it for it in (d4, ganak, tididi, clingo, graphillion)
+    it.__name__: it for it in (d4, ganak, tididi, ganak_as_declared, tididi_as_declared, clingo, graphillion)
 }
 
 if __name__ == "__main__":

@@ -17,6 +17,7 @@ import tempfile
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -318,7 +319,7 @@ def check_cnf(binary: str, rng: random.Random, _folder: Path) -> None:
             counter.set_lit_weight(literal, convert(float(Fraction(weight))))
         return float(counter.count())
 
-    got = stablec(binary, text, "count", "--exact", *options)
+    got = stablec(binary, text, "count", *["--exact"] * rng.randint(0, 1), *options)
     expect("count", int(got["count"]), multiplier * ganak(pyganak.Counter()).count(), text)
     if weights:
         ours, theirs = Fraction(got["weighted_count"]) / multiplier, weigh(float)
@@ -327,12 +328,67 @@ def check_cnf(binary: str, rng: random.Random, _folder: Path) -> None:
             expect("weighted count", float(ours), theirs, text)
 
 
+def structured_clauses(rng: random.Random, count: int) -> list[list[int]]:
+    """Gates, parities, choices of one and plain clauses over near variables, numbered at random."""
+    order, reach, clauses = rng.sample(range(1, count + 1), count), rng.choice([5, 9, 14]), []
+    kinds = rng.choices(["and", "ite", "parity", "one", "plain", "none"], [rng.random() for _ in range(6)], k=count)
+    for at in range(4, count):
+        inputs = rng.sample(order[max(at - reach, 0) : at], 3)
+        output, first, second, third = (variable * rng.choice([1, -1]) for variable in [order[at], *inputs])
+        if kinds[at] == "and":
+            clauses += [[-output, first], [-output, second], [output, -first, -second]]
+        elif kinds[at] == "ite":
+            clauses += [
+                [sign * output, -sign * value, test]
+                for value, test in [(second, -first), (third, first)]
+                for sign in (1, -1)
+            ]
+        elif kinds[at] == "parity":
+            clauses += [
+                [a * b * c * output, a * first, b * second, c * third] for a, b, c in product((1, -1), repeat=3)
+            ]
+        elif kinds[at] == "one":
+            clauses += [[output, first, second], [-output, -first], [-output, -second], [-first, -second]]
+        elif kinds[at] == "plain":
+            clauses += [[output, first, second], [-output, second, third], [-first, -third, output]]
+    return clauses
+
+
+def check_reductions(binary: str, rng: random.Random, _folder: Path) -> None:
+    """A named engine gets the formula after all reductions, which an easy one would otherwise not reach."""
+    count = rng.randint(12, 70)
+    clauses, variables = structured_clauses(rng, count), list(range(1, count + 1))
+    shown = sorted(rng.sample(variables, rng.randint(1, count))) if rng.random() < 0.5 else variables
+    share, pairs = rng.choice([0, 0.1, 1]), [(0.5, 0.5), (0.3, 0.7), (2.0, 1.0), (3.0, 3.0)]
+    weighted = [variable for variable in shown if rng.random() < share]
+    weights = {sign * variable: weight for variable in weighted for sign, weight in zip((1, -1), rng.choice(pairs))}
+    lines = [f"p cnf {count} {len(clauses)}", f"c p show {' '.join(map(str, shown))} 0"]
+    lines += [f"c p weight {literal} {weight} 0" for literal, weight in weights.items()]
+    text = "\n".join(lines + [" ".join(map(str, [*clause, 0])) for clause in clauses]) + "\n"
+
+    plain, weighing = pyganak.Counter(), pyganak.WeightedCounter()
+    for counter in plain, weighing:
+        counter.new_vars(count)
+        counter.add_clauses(clauses)
+        counter.set_sampling_set(shown)
+    for literal, weight in weights.items():
+        weighing.set_lit_weight(literal, weight)
+    models = plain.count()
+    total = float(weighing.count()) if weights else 0
+    for engine in [None, "components", "small", *["enumerate"] * (models < 100_000)]:
+        got = stablec(binary, text, "count", *(["--engine", engine] if engine else []))
+        expect(f"count by {engine}", int(got["count"]), models, text)
+        if weights and not math.isclose(float(got["weighted_count"]), total, rel_tol=1e-9):
+            expect(f"weighted count by {engine}", got["weighted_count"], total, text)
+
+
 CHECKS = {
     "text": check_ground_text,
     "grounded": check_grounded,
     "aspif": check_aspif,
     "files": check_files,
     "cnf": check_cnf,
+    "reductions": check_reductions,
 }
 
 
