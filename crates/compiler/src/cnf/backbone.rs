@@ -28,15 +28,7 @@ impl Sampler {
     /// Whether no model has these literals.
     async fn refutes(&mut self, lits: &[Lit], until: Work, meter: &Meter) -> Option<bool> {
         let solver = &mut self.solver;
-        let mut verdict = Verdict::Refuted(0);
-        if solver.settle().is_ok() && lits.iter().all(|&lit| solver.assume(lit).is_ok()) {
-            verdict = Verdict::Paused;
-        }
-        while verdict == Verdict::Paused && solver.work() < until {
-            verdict = solver
-                .search(lits.len() as u32, until.min(solver.work().saturating_add(meter.left())));
-            meter.pay(solver.work() - std::mem::replace(&mut self.paid, solver.work())).await;
-        }
+        let verdict = solver.search_under(lits, until, &mut self.paid, meter).await;
         if verdict == Verdict::Satisfied {
             let model = self.rng.random::<u64>();
             for &lit in &solver.trail.lits {

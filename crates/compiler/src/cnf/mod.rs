@@ -3,6 +3,7 @@
 mod backbone;
 mod definitions;
 mod eliminate;
+mod gates;
 mod memo;
 mod parity;
 mod reduce;

@@ -14,6 +14,7 @@ pub(crate) struct Techniques {
     pub elimination: bool,
     pub vivification: bool,
     pub backbone: bool,
+    pub implied_constraints: bool,
     pub padoa: bool,
 }
 
@@ -24,6 +25,7 @@ impl Techniques {
         elimination: true,
         vivification: true,
         backbone: true,
+        implied_constraints: true,
         padoa: true,
     };
 }
@@ -53,6 +55,10 @@ pub(crate) async fn reduce_thoroughly(
 ) -> Formula {
     for round in 1..=ROUNDS {
         let before = formula.size();
+        if techniques.implied_constraints {
+            formula.drop_implied_constraints(budget >> (round + 1), meter).await;
+            formula = eliminated(formula.tidy(meter).await, 0, techniques, meter).await;
+        }
         if techniques.backbone {
             formula.add_backbone(budget >> (round + 1), meter).await;
             formula = formula.tidy(meter).await;

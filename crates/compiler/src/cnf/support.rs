@@ -5,79 +5,21 @@ use std::cmp::Reverse;
 
 use stablec_core::{Lists, Lit, Var};
 
-use super::definitions::GateFinder;
 use super::{Formula, Role};
-use crate::maps::VarMap;
 use crate::race::{Meter, Work};
 use crate::sat::{Solver, Verdict};
-use crate::tuning::cnf::{GATE_SEARCH, PADOA_SHARE};
+use crate::tuning::cnf::PADOA_SHARE;
 
 impl Formula {
     /// Whether it may stop being counted.
-    fn is_dispensable(&self, var: Var) -> bool {
+    pub(super) fn is_dispensable(&self, var: Var) -> bool {
         self.roles[var] == Role::Counted
             && self.weights[var.positive()] == self.weights[var.negative()]
     }
 
-    /// Goes forward through the gates. Where it gets no further, one more variable stays counted:
-    /// first those that are the output of no gate. So a circuit is left with its inputs.
+    /// Goes by the gates that it finds.
     pub(super) async fn define_by_gates(&mut self, meter: &Meter) {
-        let (occurrences, mut finder) = (self.occurrences(), GateFinder::new(self.var_count));
-        let holders = |var: Var| occurrences.items_of(2 * var.index()..2 * var.index() + 2);
-        let (mut clauses, mut is_output) = (Vec::new(), VarMap::new(self.var_count, false));
-        for var in self.vars() {
-            clauses.clear();
-            clauses.extend(holders(var).iter().map(|&at| &self.clauses[at as usize]));
-            is_output[var] = finder.defines(var, &clauses);
-            meter.pay(std::mem::take(&mut finder.work)).await;
-        }
-        let mut seeds: Vec<Var> =
-            self.vars().filter(|&var| self.roles[var] == Role::Counted).collect();
-        seeds.sort_by_key(|&var| {
-            (is_output[var], self.is_dispensable(var), Reverse(holders(var).len()))
-        });
-
-        // For each clause, how many of its variables are not known to be determined.
-        let mut unknown: Vec<usize> = self.clauses.iter().map(<[Lit]>::len).collect();
-        let mut is_known = VarMap::new(self.var_count, false);
-        let mut is_queued = is_known.clone();
-        let (mut seeds, mut queue, mut defined) =
-            (seeds.into_iter(), std::collections::VecDeque::new(), Vec::new());
-        let budget = meter.spent() + GATE_SEARCH * self.size() as Work;
-        loop {
-            let var = if let Some(var) = queue.pop_front() {
-                is_queued[var] = false;
-                let ready = holders(var).iter().filter(|&&at| unknown[at as usize] == 1);
-                clauses.clear();
-                clauses.extend(ready.map(|&at| &self.clauses[at as usize]));
-                let is_defined = finder.defines(var, &clauses);
-                meter.pay(std::mem::take(&mut finder.work) + 2 * holders(var).len() as Work).await;
-                if !is_defined {
-                    continue;
-                }
-                defined.push(var);
-                var
-            } else if let Some(seed) =
-                seeds.find(|&seed| !is_known[seed]).filter(|_| meter.spent() < budget)
-            {
-                seed
-            } else {
-                break;
-            };
-            is_known[var] = true;
-            for at in holders(var).iter().map(|&at| at as usize) {
-                unknown[at] -= 1;
-                if unknown[at] == 1
-                    && let Some(last) =
-                        self.clauses[at].iter().map(|lit| lit.var()).find(|&var| !is_known[var])
-                    && is_output[last]
-                    && !std::mem::replace(&mut is_queued[last], true)
-                {
-                    queue.push_back(last);
-                }
-            }
-        }
-        for var in defined {
+        for var in self.gates(meter).await.outputs {
             if self.is_dispensable(var) || self.roles[var] == Role::Hidden {
                 self.mark_defined(var);
             }

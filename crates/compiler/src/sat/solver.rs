@@ -12,7 +12,7 @@ use super::analysis::Analysis;
 use super::loops::Loops;
 use super::{Clauses, Reason, Trail, Value};
 use crate::maps::VarMap;
-use crate::race::Work;
+use crate::race::{Meter, Work};
 use crate::tuning::sat::{
     CONFLICT, DECISION, LEARNT_GROWTH, LEARNT_LIMIT, PROPAGATION, RESTART, VISIT,
 };
@@ -269,6 +269,19 @@ impl Solver {
                 }
             };
             self.decide(next.lit(self.phases[next]));
+        }
+    }
+
+    /// Searches for a model with these literals, from level 0. It pays for all work beyond `paid`.
+    pub(crate) async fn search_under(&mut self, lits: &[Lit], until: Work, paid: &mut Work, meter: &Meter) -> Verdict {
+        let assumed = self.settle().and_then(|()| lits.iter().try_for_each(|&lit| self.assume(lit)));
+        let mut verdict = assumed.map_or_else(Verdict::Refuted, |()| Verdict::Paused);
+        loop {
+            meter.pay(self.work() - std::mem::replace(paid, self.work())).await;
+            if verdict != Verdict::Paused || self.work() >= until {
+                return verdict;
+            }
+            verdict = self.search(lits.len() as u32, until.min(self.work().saturating_add(meter.left())));
         }
     }
 
