@@ -486,8 +486,11 @@ pub(crate) mod cnf {
     /// A clause whose rarest variable is in more clauses is not tried on them, or dense graphs would
     /// take quadratic time.
     pub(crate) const MOST_HOLDERS: usize = 100;
+    /// The clauses that eliminating a hidden variable may add, in the thorough reductions. It can only
+    /// be decided last, and ties its neighbours together until then.
     pub(crate) const GROWTH: usize = 8;
-    pub(crate) const MOST_NEIGHBOURS: usize = 6;
+    /// The visits of the vivification among the quick reductions: enough for a feature model.
+    pub(crate) const FIRST_VIVIFICATION: u64 = 20_000_000;
     /// The clauses that vivification may visit, for each literal.
     pub(crate) const VIVIFICATION: Work = 300;
     /// Each round of the thorough reductions has half the budget of the one before.
@@ -504,8 +507,8 @@ pub(crate) mod components {
     pub(crate) const EDGE_WORD: Work = 4;
     /// The share of branches without a model is taken over about this many.
     pub(crate) const FAILURE_MEMORY: f32 = 256.0;
-    /// From this share on, the solver looks for a model before a component is counted.
-    pub(crate) const CHECK_ABOVE: f32 = 0.2;
+    /// The solver may spend this many times as much on looking ahead as the search loses without it.
+    pub(crate) const CAUTION: Work = 4;
     /// What a tree decomposition may cost for each literal, and in all.
     pub(crate) const PATIENCE: Work = 20_000;
     pub(crate) const MOST_PATIENCE: Work = 500_000_000;
@@ -514,9 +517,12 @@ pub(crate) mod components {
     pub(crate) const LEAST_PLANNING: Work = 1_000_000;
     /// A wider one says nothing of use.
     pub(crate) const WIDEST: usize = 400;
+    /// A longer clause is a path in the graph, as a clique would be quadratic.
     pub(crate) const LONGEST_CLIQUE: usize = 100;
+    /// The scale of the decomposition's bonus, as in sharpSAT-TD.
     pub(crate) const TREE_WEIGHT: f32 = 100.0;
-    pub(crate) const LEAST_TREE_WEIGHT: f32 = 0.0;
+    /// How many clauses a recent conflict is worth to a variable, where all branches fail. It counts
+    /// for less where they do not, as a steady order meets more components twice.
     pub(crate) const ACTIVITY: f32 = 10.0;
 }
 
@@ -534,6 +540,11 @@ pub(crate) mod count {
     /// What a formula gets before the thorough reductions begin: about what those take at least.
     pub(crate) const FIRST_TRY: Work = 10_000_000;
     pub(crate) const FIRST_TRY_PER_LITERAL: Work = 1000;
+    /// The size, in literals, by which the enumeration's head start is reckoned longer than others': this
+    /// many times the problem's, and no more than this. Few answer sets are mostly counted by then.
+    pub(crate) const ENUMERATIONS_LEAD: (usize, usize) = (7, 40_000);
+    /// A computation on no more choices than this has small diagrams, so `apply` starts at once too.
+    pub(crate) const FEW_CHOICES: usize = 32;
     /// The most to spend on a narrower tree decomposition. Little is gained later.
     pub(crate) const PLANNING: Work = 200_000_000;
     /// The budget of the thorough reductions, and the most for each literal.
@@ -544,12 +555,8 @@ pub(crate) mod count {
 pub(crate) mod small {
     use crate::race::Work;
 
-    pub(crate) const DECISION: Work = 100;
+    pub(crate) const DECISION: Work = 150;
     pub(crate) const ASSIGNMENT: Work = 10;
     pub(crate) const VARIABLE: Work = 2;
     pub(crate) const CLAUSE: Work = 2;
-    pub(crate) const OF_ANY: u32 = 1;
-    pub(crate) const OF_BINARY: u32 = 1;
-    pub(crate) const OF_SUM: u64 = 4;
-    pub(crate) const OF_PRODUCT: u64 = 0;
 }

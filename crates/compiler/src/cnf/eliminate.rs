@@ -17,8 +17,6 @@ use crate::tuning::cnf::{LONGEST_RESOLVENT, MOST_HOLDERS, MOST_PAIRS};
 pub(super) struct Allowance {
     /// The clauses that it may add beyond those that it removes, for a hidden variable.
     pub growth: usize,
-    /// A defined variable with more neighbours stays, unless it leaves no new edge among them.
-    pub neighbours: usize,
     pub work: Work,
 }
 
@@ -177,7 +175,7 @@ impl Store {
                 }
             },
         );
-        if is_cheap && (role == Role::Hidden || neighbours(&resolvents) <= allowance.neighbours) {
+        if is_cheap {
             all.iter().for_each(|&at| _ = self.remove(at));
             resolvents.into_iter().for_each(|resolvent| self.add(resolvent));
         } else if role == Role::Hidden {
@@ -193,11 +191,4 @@ impl Store {
             blocked.into_iter().for_each(|at| _ = self.remove(all[at]));
         }
     }
-}
-
-fn neighbours(clauses: &[Vec<Lit>]) -> usize {
-    let mut vars: Vec<Var> = clauses.iter().flatten().map(|lit| lit.var()).collect();
-    vars.sort_unstable();
-    vars.dedup();
-    vars.len()
 }

@@ -42,8 +42,7 @@ impl Formula {
         let mut unknown: Vec<usize> = self.clauses.iter().map(<[Lit]>::len).collect();
         let mut is_known = VarMap::new(self.var_count, false);
         let mut is_queued = is_known.clone();
-        let (mut seeds, mut queue, mut defined) =
-            (seeds.into_iter(), VecDeque::new(), Vec::new());
+        let (mut seeds, mut queue, mut defined) = (seeds.into_iter(), VecDeque::new(), Vec::new());
         let mut is_of_gate = vec![false; self.clauses.len()];
         let budget = meter.spent() + GATE_SEARCH * self.size() as Work;
         loop {
@@ -89,11 +88,13 @@ impl Formula {
     pub(super) async fn drop_implied_constraints(&mut self, budget: Work, meter: &Meter) {
         let Gates { is_of_gate, .. } = self.gates(meter).await;
         let all = 0..self.clauses.len();
-        let (of_gates, mut doubtful): (Vec<usize>, Vec<usize>) = all.partition(|&at| is_of_gate[at]);
+        let (of_gates, mut doubtful): (Vec<usize>, Vec<usize>) =
+            all.partition(|&at| is_of_gate[at]);
         if of_gates.len() < doubtful.len() {
             return;
         }
-        let of_gates: Lists<Lit> = of_gates.iter().map(|&at| self.clauses[at].iter().copied()).collect();
+        let of_gates: Lists<Lit> =
+            of_gates.iter().map(|&at| self.clauses[at].iter().copied()).collect();
         let mut solver = Solver::new(self.var_count, &of_gates);
         solver.focus(self.vars());
         let (mut is_implied, mut last_find, mut paid) = (vec![false; self.clauses.len()], 0, 0);
@@ -105,7 +106,9 @@ impl Formula {
                 Verdict::Refuted(_) => (is_implied[at], last_find) = (true, solver.work()),
                 Verdict::Satisfied => {
                     meter.spend(5 * doubtful.len() as Work);
-                    doubtful.retain(|&other| self.clauses[other].iter().any(|&lit| solver.trail.is_true(lit)));
+                    doubtful.retain(|&other| {
+                        self.clauses[other].iter().any(|&lit| solver.trail.is_true(lit))
+                    });
                 }
             }
             solver.backtrack(0);

@@ -4,7 +4,7 @@ use super::Formula;
 use super::eliminate::Allowance;
 use crate::race::{Meter, Work};
 use crate::sat::vivify;
-use crate::tuning::cnf::{ELIMINATION, GROWTH, MOST_NEIGHBOURS, ROUNDS, VIVIFICATION};
+use crate::tuning::cnf::{ELIMINATION, FIRST_VIVIFICATION, GROWTH, ROUNDS, VIVIFICATION};
 
 /// Which reductions are made. Only the tests leave any out.
 #[derive(Clone, Copy, Debug)]
@@ -43,7 +43,8 @@ pub(crate) async fn reduce_quickly(
     if techniques.gates {
         formula.define_by_gates(meter).await;
     }
-    eliminated(formula, 0, techniques, meter).await
+    let formula = eliminated(formula, 0, techniques, meter).await;
+    vivified(formula, FIRST_VIVIFICATION, techniques, meter).await
 }
 
 /// Those that need a SAT solver, which gets about `budget`. The quick ones must have been made.
@@ -63,13 +64,7 @@ pub(crate) async fn reduce_thoroughly(
             formula.add_backbone(budget >> (round + 1), meter).await;
             formula = formula.tidy(meter).await;
         }
-        if techniques.vivification {
-            let most = (VIVIFICATION * formula.size() as Work).min(budget >> (round + 4));
-            let (clauses, visits) = vivify(formula.var_count, &formula.clauses, most);
-            meter.pay(3 * visits).await;
-            formula.clauses = clauses.unwrap_or(formula.clauses);
-            formula = formula.tidy(meter).await;
-        }
+        formula = vivified(formula, budget >> (round + 4), techniques, meter).await;
         if techniques.padoa {
             formula.define_by_search(budget >> (round + 1), meter).await;
         }
@@ -91,6 +86,23 @@ async fn eliminated(
         return formula;
     }
     let work = ELIMINATION * formula.size() as Work;
-    formula.eliminate(Allowance { growth, neighbours: MOST_NEIGHBOURS, work }, meter).await;
+    formula.eliminate(Allowance { growth, work }, meter).await;
+    formula.tidy(meter).await
+}
+
+async fn vivified(
+    mut formula: Formula,
+    most_visits: u64,
+    techniques: Techniques,
+    meter: &Meter,
+) -> Formula {
+    if !techniques.vivification {
+        return formula;
+    }
+    let most = most_visits.min(VIVIFICATION * formula.size() as u64);
+    let (clauses, visits) = vivify(formula.var_count, &formula.clauses, most);
+    meter.pay(3 * visits + 50 * formula.size() as Work).await;
+    let Some(clauses) = clauses else { return formula };
+    formula.clauses = clauses;
     formula.tidy(meter).await
 }

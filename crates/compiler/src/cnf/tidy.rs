@@ -149,8 +149,8 @@ impl Formula {
         self.renumbered(&kept)
     }
 
-    /// The same formula over these variables, in this order. No clause may have another.
-    pub(crate) fn renumbered(&self, kept: &[Var]) -> Self {
+    /// The same formula over these variables. No clause may have another.
+    fn renumbered(&self, kept: &[Var]) -> Self {
         let mut renamed = VarMap::new(self.var_count, Var::default());
         let mut weights = Weights::new(kept.len(), Tally::ONE);
         for (&old, new) in kept.iter().zip((0..).map(Var::from_index)) {

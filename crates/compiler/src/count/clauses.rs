@@ -1,12 +1,16 @@
 //! The way of a problem that is nothing but clauses: reduce it, then race.
 
 use super::field::{Counting, candidate};
+use crate::Progress;
 use crate::cnf::{Formula, Techniques, reduce_quickly, reduce_thoroughly};
 use crate::engines::{components, enumerate, small};
 use crate::portfolio::{Candidate, Odds};
 use crate::problem::{Problem, Tally, Weights};
 use crate::race::{Meter, Obstacle, Work, coroutine};
-use crate::tuning::count::{FIRST_TRY, FIRST_TRY_PER_LITERAL, PLANNING, REDUCTION, REDUCTION_PER_LITERAL};
+use crate::tuning::components::CAUTION;
+use crate::tuning::count::{
+    FIRST_TRY, FIRST_TRY_PER_LITERAL, PLANNING, REDUCTION, REDUCTION_PER_LITERAL,
+};
 use crate::tuning::sat::LEARNT_LIMIT;
 
 /// How the race between counting a formula and reducing it further has ended.
@@ -22,44 +26,59 @@ impl<'a> Counting<'a> {
         meter: &Meter,
     ) -> Result<Tally, Obstacle> {
         let formula = reduce_quickly(formula, Techniques::ALL, meter).await;
-        if self.0.options.engine.is_none() {
-            // Most formulas are done before anything else could be set up.
-            let formula = &formula;
-let settings = components::Settings { planning: Some(0), ..self.components_settings() };
-            let run = |meter| async move { Ok(components::count(formula, settings, &meter).await) };
-            let budget = FIRST_TRY + FIRST_TRY_PER_LITERAL * formula.size() as Work;
-            if let Ok((tally, _)) = meter.drive(coroutine(run), budget, |own| own).await {
-                return Ok(tally);
-            }
+        // Most formulas are done before anything else could be set up.
+        let budget = FIRST_TRY + FIRST_TRY_PER_LITERAL * formula.size() as Work;
+        let is_racing = self.0.options.engine.is_none();
+        if is_racing && let Ok(tally) = self.try_briefly(&formula, budget, meter).await {
+            return Ok(tally);
         }
+
         let (problem, weights) = formula.to_problem();
-        let mut field = vec![candidate("reduction", Odds::Best, |meter| {
+        let reduce = |meter| {
             let (formula, budget) = (formula.clone(), reduction_budget(&formula));
             async move {
                 Ok(Step::Reduced(reduce_thoroughly(formula, Techniques::ALL, budget, &meter).await))
             }
-        })];
+        };
+        let mut field = vec![candidate("reduction", Odds::Best, reduce)];
         let rivals = self.clause_field(&formula, &problem, &weights).into_iter();
-        field.extend(rivals.filter(|_| self.0.options.engine.is_none()).map(
-            |Candidate { name, odds, start }| {
-                let odds = if odds == Odds::Best { Odds::Fair } else { Odds::Long };
-                candidate(name, odds, move |meter| async move {
-                    meter.finish(start()).await.map(Step::Counted)
-                })
-            },
-        ));
+        for Candidate { name, odds, start } in rivals.filter(|_| is_racing) {
+            let run =
+                move |meter: Meter| async move { meter.finish(start()).await.map(Step::Counted) };
+            field.push(candidate(
+                name,
+                if odds == Odds::Best { Odds::Good } else { Odds::Long },
+                run,
+            ));
+        }
         let formula = match meter.finish(self.0.race(field, 0, "")).await? {
             Step::Counted(tally) => return Ok(tally),
             Step::Reduced(formula) => formula,
         };
+
         let (problem, weights) = formula.to_problem();
-        meter
-            .finish(self.0.race(
-                self.clause_field(&formula, &problem, &weights),
-                formula.size(),
-                "",
-            ))
-            .await
+        let field = self.clause_field(&formula, &problem, &weights);
+        meter.finish(self.0.race(field, formula.size(), "")).await
+    }
+
+    /// The engine `components`, with the first tree decomposition that it finds.
+    async fn try_briefly(
+        self,
+        formula: &Formula,
+        budget: Work,
+        meter: &Meter,
+    ) -> Result<Tally, Obstacle> {
+        let settings = components::Settings { planning: Some(0), ..self.components_settings() };
+        let run = |meter| async move { Ok(components::count(formula, settings, &meter).await) };
+        Ok(meter.drive(coroutine(run), budget, |own| Progress { done: 0.0, ..own }).await?.0)
+    }
+
+    /// It looks for a better decomposition only once the first has taken twice as long as that will.
+    async fn count_components(self, formula: &Formula, meter: &Meter) -> Result<Tally, Obstacle> {
+        match self.try_briefly(formula, 2 * PLANNING, meter).await {
+            Ok(tally) => Ok(tally),
+            Err(_) => Ok(components::count(formula, self.components_settings(), meter).await),
+        }
     }
 
     /// `problem` and `weights` are the formula's.
@@ -69,25 +88,22 @@ let settings = components::Settings { planning: Some(0), ..self.components_setti
         problem: &'a Problem,
         weights: &'a Weights,
     ) -> Vec<Candidate<'a, Tally>> {
-        let settings = self.components_settings();
-        let mut field = vec![
-            candidate("components", Odds::Best, move |meter| async move {
-                Ok(components::count(formula, settings, &meter).await)
-            }),
-            candidate("enumerate", Odds::Long, move |meter| async move {
-                Ok(enumerate::count(formula, None, &meter).await)
-            }),
-        ];
-        if small::applies_to(formula) {
-            let run = move |meter| async move {
-                Ok(small::count(formula, settings.memo_bytes, &meter).await)
-            };
-            field.insert(0, candidate("small", Odds::Best, run));
+        let (is_small, memo_bytes) =
+            (small::applies_to(formula), self.components_settings().memo_bytes);
+        let mut field = Vec::new();
+        if is_small {
+            let run =
+                move |meter| async move { Ok(small::count(formula, memo_bytes, &meter).await) };
+            field.push(candidate("small", Odds::Best, run));
         }
+        let run = move |meter| async move { self.count_components(formula, &meter).await };
+        field.push(candidate("components", if is_small { Odds::Fair } else { Odds::Best }, run));
+        let run = move |meter| async move { Ok(enumerate::count(formula, None, &meter).await) };
+        field.push(candidate("enumerate", Odds::Long, run));
         for Candidate { name, odds, start } in self.general_field(problem, weights) {
             let odds = match name {
-                "sweep" => odds,
                 _ if self.0.options.engine == Some(name) => odds,
+                "sweep" if !problem.outputs.projected => odds,
                 _ => continue,
             };
             field.push(candidate(name, odds, move |meter| async move {
@@ -110,14 +126,14 @@ let settings = components::Settings { planning: Some(0), ..self.components_setti
             reduce_quickly(Formula::of(problem, weights).0, Techniques::ALL, &meter).await;
         let budget = reduction_budget(&formula) / 8;
         let formula = reduce_thoroughly(formula, Techniques::ALL, budget, &meter).await;
-        Ok(components::count(&formula, self.components_settings(), &meter).await)
+        self.count_components(&formula, &meter).await
     }
 
     fn components_settings(self) -> components::Settings {
         components::Settings {
             drops: true,
             planning: Some(PLANNING),
-            check_above: crate::tuning::components::CHECK_ABOVE,
+            caution: CAUTION,
             memo_bytes: (self.0.track.memory / 3).min(4 << 30),
             learnt_limit: LEARNT_LIMIT,
             seed: self.0.options.seed,

@@ -6,11 +6,11 @@ use super::circuits::evaluate;
 use crate::Progress;
 use crate::cnf::Formula;
 use crate::decompose::Compiler;
-use crate::engines::enumerate;
-use crate::engines::sweep;
-use crate::portfolio::{Candidate, Odds, Portfolio, is_constrained};
+use crate::engines::{enumerate, sweep};
+use crate::portfolio::{Candidate, Odds, Portfolio, is_computation, is_constrained};
 use crate::problem::{Problem, Tally, Weights};
 use crate::race::{Meter, Obstacle, Work, coroutine};
+use crate::tuning::count::{ENUMERATIONS_LEAD, FEW_CHOICES};
 use crate::tuning::infer::EDGE;
 
 /// All `weights` here are over the outputs of their problem.
@@ -26,7 +26,9 @@ impl<'a> Counting<'a> {
         meter: &Meter,
         overall: impl Fn(Progress) -> Progress,
     ) -> Result<Tally, Obstacle> {
-        let race = self.0.race(self.field(problem, weights), problem.size(), "");
+        let (times, most) = ENUMERATIONS_LEAD;
+        let lead = if may_have_few_models(problem) { most.min(times * problem.size()) } else { 0 };
+        let race = self.0.race(self.field(problem, weights), problem.size() + lead, "");
         Ok(meter.drive(race, Work::MAX, overall).await?.0)
     }
 
@@ -66,13 +68,15 @@ impl<'a> Counting<'a> {
     fn field(self, problem: &'a Problem, weights: &'a Weights) -> Vec<Candidate<'a, Tally>> {
         let (mut field, mut general) = (Vec::new(), self.general_field(problem, weights));
         let is_forced = |name| self.0.options.engine == Some(name);
-        // Only constraints, or cycles through negation, can leave few models.
-        let may_be_few = is_constrained(problem) || !problem.is_stratified();
+        let may_be_few = may_have_few_models(problem);
         if may_be_few || is_forced("enumerate") {
-            general
-                .iter_mut()
-                .filter(|other| other.odds == Odds::Best)
-                .for_each(|other| other.odds = Odds::Good);
+            for other in &mut general {
+                other.odds = match other.odds {
+                    _ if other.name == "apply" && is_small_computation(problem) => Odds::Best,
+                    Odds::Best => Odds::Good,
+                    odds => odds,
+                };
+            }
             field.push(candidate("enumerate", Odds::Best, move |meter| async move {
                 let (formula, loops) = Formula::of(problem, weights);
                 Ok(enumerate::count(&formula, loops, &meter).await)
@@ -109,6 +113,18 @@ impl<'a> Counting<'a> {
         };
         self.0.field(problem).into_iter().map(counting).collect()
     }
+}
+
+/// Only constraints, or cycles through negation, can leave few.
+fn may_have_few_models(problem: &Problem) -> bool {
+    is_constrained(problem)
+        || !problem.is_stratified()
+        || is_small_computation(problem) && !problem.program.clauses().is_empty()
+}
+
+fn is_small_computation(problem: &Problem) -> bool {
+    let choices = problem.program.vars().filter(|&var| !problem.is_founded(var));
+    choices.count() <= FEW_CHOICES && is_computation(problem)
 }
 
 pub(super) fn candidate<'a, T: Send + 'a, F: Future<Output = Result<T, Obstacle>> + Send + 'a>(

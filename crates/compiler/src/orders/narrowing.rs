@@ -55,16 +55,25 @@ pub(crate) async fn narrowed(
         let narrow = rng.random_range(0..=best.width() * 2 / 3);
         let start = best.separators.iter().position(|own| own.len() > narrow).unwrap_or(count);
         let mut number = vec![None; count];
-        best.order[start..].iter().zip(0..).for_each(|(&vertex, at)| number[vertex as usize] = Some(at));
-        let is_left = |clique: &&[u32]| clique.iter().all(|&vertex| number[vertex as usize].is_some());
+        best.order[start..]
+            .iter()
+            .zip(0..)
+            .for_each(|(&vertex, at)| number[vertex as usize] = Some(at));
+        let is_left =
+            |clique: &&[u32]| clique.iter().all(|&vertex| number[vertex as usize].is_some());
         let left = cliques.iter().chain(best.separators.iter().take(start)).filter(is_left);
-        let core: Lists<u32> = left.map(|clique| clique.iter().filter_map(|&vertex| number[vertex as usize])).collect();
+        let core: Lists<u32> = left
+            .map(|clique| clique.iter().filter_map(|&vertex| number[vertex as usize]))
+            .collect();
         meter.pay(10 * (count + cliques.items().len()) as Work).await;
         let rest = if rng.random() {
             front(count - start, &core, rng, meter).await
         } else {
-            let patience = Patience { work: end.saturating_sub(meter.spent()), width: best.width() + 1 };
-            let Some(drawn) = min_fill(count - start, &core, rng, patience, meter).await else { continue };
+            let patience =
+                Patience { work: end.saturating_sub(meter.spent()), width: best.width() + 1 };
+            let Some(drawn) = min_fill(count - start, &core, rng, patience, meter).await else {
+                continue;
+            };
             drawn.order
         };
         let rest = rest.iter().map(|&at| best.order[start + at as usize]);
@@ -85,11 +94,15 @@ async fn front(count: usize, cliques: &Lists<u32>, rng: &mut impl Rng, meter: &M
         // Each clique moves its vertices at once, so a place travels far in one pass.
         for clique in cliques.iter() {
             let pull = |vertex: u32| 1.0 / degrees[vertex as usize].sqrt();
-            let mean = clique.iter().map(|&vertex| places[vertex as usize]).sum::<f64>() / clique.len() as f64;
-            clique.iter().for_each(|&vertex| places[vertex as usize] += pull(vertex) * (mean - places[vertex as usize]));
+            let mean = clique.iter().map(|&vertex| places[vertex as usize]).sum::<f64>()
+                / clique.len() as f64;
+            clique.iter().for_each(|&vertex| {
+                places[vertex as usize] += pull(vertex) * (mean - places[vertex as usize])
+            });
         }
         let mean = places.iter().sum::<f64>() / count as f64;
-        let spread = places.iter().map(|place| (place - mean).abs()).fold(f64::MIN_POSITIVE, f64::max);
+        let spread =
+            places.iter().map(|place| (place - mean).abs()).fold(f64::MIN_POSITIVE, f64::max);
         places.iter_mut().for_each(|place| *place = (*place - mean) / spread);
         meter.pay(5 * (count + cliques.items().len()) as Work).await;
     }

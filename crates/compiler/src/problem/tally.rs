@@ -29,12 +29,6 @@ impl Tally {
         Self { models: UBig::ONE, weight }
     }
 
-    /// Models that weigh 1 each.
-    #[allow(dead_code)]
-    pub(crate) fn plain(models: u64) -> Self {
-        Self { models: models.into(), weight: (models as f64).into() }
-    }
-
     /// The number of models.
     pub fn models(&self) -> BigUint {
         BigUint::from_bytes_le(&self.models.to_le_bytes())

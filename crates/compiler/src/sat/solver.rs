@@ -273,15 +273,23 @@ impl Solver {
     }
 
     /// Searches for a model with these literals, from level 0. It pays for all work beyond `paid`.
-    pub(crate) async fn search_under(&mut self, lits: &[Lit], until: Work, paid: &mut Work, meter: &Meter) -> Verdict {
-        let assumed = self.settle().and_then(|()| lits.iter().try_for_each(|&lit| self.assume(lit)));
+    pub(crate) async fn search_under(
+        &mut self,
+        lits: &[Lit],
+        until: Work,
+        paid: &mut Work,
+        meter: &Meter,
+    ) -> Verdict {
+        let assumed =
+            self.settle().and_then(|()| lits.iter().try_for_each(|&lit| self.assume(lit)));
         let mut verdict = assumed.map_or_else(Verdict::Refuted, |()| Verdict::Paused);
         loop {
             meter.pay(self.work() - std::mem::replace(paid, self.work())).await;
             if verdict != Verdict::Paused || self.work() >= until {
                 return verdict;
             }
-            verdict = self.search(lits.len() as u32, until.min(self.work().saturating_add(meter.left())));
+            verdict =
+                self.search(lits.len() as u32, until.min(self.work().saturating_add(meter.left())));
         }
     }
 

@@ -58,7 +58,8 @@ fn a_count_is_right_in_parts_under_any_engine() {
 }
 
 fn draw_techniques(rng: &mut Random) -> Techniques {
-    let [gates, parities, elimination, vivification, backbone, implied_constraints, padoa] = rng.random();
+    let [gates, parities, elimination, vivification, backbone, implied_constraints, padoa] =
+        rng.random();
     Techniques { gates, parities, elimination, vivification, backbone, implied_constraints, padoa }
 }
 
@@ -72,7 +73,7 @@ fn assert_counts(rng: &mut Random, formula: Formula, wanted: &Tally) {
     let settings = components::Settings {
         drops: rng.random_bool(0.7),
         planning: *[None, Some(0), Some(2_000_000)].choose(rng).unwrap(),
-        check_above: *[0.0, 0.99, 2.0].choose(rng).unwrap(),
+        caution: *[0, 4, u64::MAX].choose(rng).unwrap(),
         memo_bytes: *[0, 1000, 1 << 20].choose(rng).unwrap(),
         learnt_limit: *[1, 4, 1000].choose(rng).unwrap(),
         seed: rng.random(),

@@ -8,7 +8,7 @@ use rand::SeedableRng;
 use rand_xoshiro::Xoshiro256PlusPlus;
 use stablec_core::{Lit, Var};
 
-use super::guide::{Guide, guide};
+use super::guide::bonus;
 use super::residual::{Component, Residual};
 use crate::Progress;
 use crate::cnf::{Formula, Memo, Role};
@@ -16,7 +16,7 @@ use crate::maps::VarMap;
 use crate::problem::Tally;
 use crate::race::{Meter, Work};
 use crate::sat::{Solver, Verdict};
-use crate::tuning::components::*;
+use crate::tuning::components::{ACTIVITY, BRANCH, FAILURE_MEMORY};
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Settings {
@@ -24,8 +24,9 @@ pub(crate) struct Settings {
     pub drops: bool,
     /// Follow a tree decomposition, and spend up to this much on a better one than the first.
     pub planning: Option<Work>,
-    /// Ask the solver for a model before counting, while at least this share of branches has none.
-    pub check_above: f32,
+    /// Ask the solver for a model before counting, unless it has spent this many times as much on the
+    /// models that it found as the search has on branches that had none.
+    pub caution: Work,
     pub memo_bytes: usize,
     pub learnt_limit: usize,
     pub seed: u64,
@@ -51,6 +52,8 @@ struct Frame {
     pending: usize,
     dead: usize,
     work: Work,
+    /// The work, and how much of it was wasted, at the start of the present branch.
+    before: (Work, Work),
 }
 
 struct Counter<'a> {
@@ -70,6 +73,9 @@ struct Counter<'a> {
     parts: Vec<Component>,
     /// A moving average of how often a second branch has no model.
     failures: f32,
+    /// The work on branches that had no model, and on finding models that were not needed.
+    wasted: Work,
+    checking: Work,
     branches: u64,
     meter: &'a Meter,
     paid: Work,
@@ -78,8 +84,7 @@ struct Counter<'a> {
 /// The formula must be tidy.
 pub(crate) async fn count(formula: &Formula, settings: Settings, meter: &Meter) -> Tally {
     let mut rng = Xoshiro256PlusPlus::seed_from_u64(settings.seed);
-    let Guide { formula, bonus } = guide(formula, settings.planning, &mut rng, meter).await;
-    let formula = &formula;
+    let bonus = bonus(formula, settings.planning, &mut rng, meter).await;
     let mut solver = Solver::new(formula.var_count, &formula.clauses);
     solver.learnt_limit = settings.learnt_limit;
     let mut counter = Counter {
@@ -97,6 +102,8 @@ pub(crate) async fn count(formula: &Formula, settings: Settings, meter: &Meter) 
         free: Vec::new(),
         parts: Vec::new(),
         failures: 1.0,
+        wasted: 0,
+        checking: 0,
         branches: 0,
         meter,
         paid: 0,
@@ -144,6 +151,7 @@ impl Counter<'_> {
             pending,
             dead,
             work,
+            before: (0, 0),
         });
     }
 
@@ -159,8 +167,9 @@ impl Counter<'_> {
             self.branches += 1;
             self.top().product = if is_consistent { self.open_branch().await } else { Tally::ZERO };
             self.pay().await;
+            let mut has_decided = false;
             let lit = loop {
-                let Frame { pending, dead, lit, ref product, .. } = *self.top();
+                let Frame { pending, dead, lit, ref product, before, .. } = *self.top();
                 if !product.is_zero() && self.pending.len() > pending {
                     let next =
                         self.pending.pop().expect("there are more than the frame began with");
@@ -173,6 +182,9 @@ impl Counter<'_> {
                 let mut tally = std::mem::replace(&mut self.top().product, Tally::ZERO);
                 if self.frames.len() == 1 {
                     return tally;
+                }
+                if tally.is_zero() && has_decided {
+                    self.wasted = before.1 + self.work() - before.0;
                 }
                 self.pending.truncate(pending);
                 self.residual.revive_since(dead);
@@ -187,7 +199,9 @@ impl Counter<'_> {
                 let Frame { own, work, .. } = self.frames.pop().expect("it is not the root's");
                 self.memo.insert(own.component.key, &tally, self.work() - work);
                 self.top().product *= &tally;
+                has_decided = true;
             };
+            self.top().before = (self.work(), self.wasted);
             is_consistent = self.solver.assume(lit).is_ok();
         }
     }
@@ -220,9 +234,10 @@ impl Counter<'_> {
         });
         // The largest is counted first, and so need not be known to have a model.
         parts.sort_unstable_by_key(|part| (part.is_counted, part.members.len(), part.key));
-        let is_hard = self.failures >= self.settings.check_above;
+        let is_hard = self.wasted.saturating_mul(self.settings.caution) >= self.checking;
         for (at, part) in parts.iter().enumerate() {
-            let is_checked = !is_witnessed && (is_hard || !part.is_counted || at + 1 < parts.len());
+            let is_needed = !part.is_counted || at + 1 < parts.len();
+            let is_checked = !is_witnessed && (is_hard || is_needed);
             let work = self.work();
             if product.is_zero() || is_checked && !self.find_witness(part).await {
                 if parts.len() == 1 && !product.is_zero() {
@@ -231,6 +246,7 @@ impl Counter<'_> {
                 product = Tally::ZERO;
                 break;
             } else if part.is_counted {
+                self.checking += if is_needed { 0 } else { self.work() - work };
                 let (decision, is_witnessed) = (self.choose(part), is_witnessed || is_checked);
                 self.pending.push(Pending { component: part.clone(), decision, is_witnessed });
             } else {

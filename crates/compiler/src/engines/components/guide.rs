@@ -11,24 +11,20 @@ use crate::maps::VarMap;
 use crate::orders::{Elimination, Patience, min_fill, narrowed};
 use crate::problem::components;
 use crate::race::{Meter, Work};
-use crate::tuning::components::*;
+use crate::tuning::components::{
+    LEAST_PLANNING, LONGEST_CLIQUE, MOST_PATIENCE, PATIENCE, PLANNING_PER_COMPONENT, TREE_WEIGHT,
+    WIDEST,
+};
 
-pub(super) struct Guide {
-    /// Renumbered so that neighbours have near numbers.
-    pub formula: Formula,
-    /// Minus infinity for a hidden variable, which is never decided.
-    pub bonus: VarMap<f32>,
-}
-
-pub(super) async fn guide(
+/// Minus infinity for a hidden variable, which is never decided.
+pub(super) async fn bonus(
     formula: &Formula,
     planning: Option<Work>,
     rng: &mut impl Rng,
     meter: &Meter,
-) -> Guide {
+) -> VarMap<f32> {
     let count = formula.var_count;
     let mut bonus = vec![0.0; count];
-    let mut order: Vec<Var> = formula.vars().collect();
     let work = (PATIENCE * formula.size() as Work).min(MOST_PATIENCE);
     let patience = Patience { work, width: WIDEST };
     let cliques = cliques(formula);
@@ -46,15 +42,13 @@ pub(super) async fn guide(
         let decidable =
             formula.vars().filter(|&var| formula.roles[var] != Role::Hidden).count() as f32;
         let ratio = decidable / elimination.width().max(1) as f32;
-        let weight =
-            (TREE_WEIGHT * ratio.min(20.0).exp() / decidable).clamp(LEAST_TREE_WEIGHT, 1e6);
+        let weight = (TREE_WEIGHT * ratio.min(20.0).exp() / decidable).min(1e6);
         bonus = depths.iter().map(|&depth| weight * (deepest - depth as f32) / deepest).collect();
     }
     let own = |var: &Var| {
         if formula.roles[*var] == Role::Hidden { f32::NEG_INFINITY } else { bonus[var.index()] }
     };
-    order.sort();
-    Guide { formula: formula.renumbered(&order), bonus: order.iter().map(own).collect() }
+    formula.vars().map(|var| own(&var)).collect()
 }
 
 /// The variables that may be decided and stand together in a clause, or beside connected hidden ones.

@@ -9,7 +9,7 @@ use crate::Progress;
 use crate::cnf::{Formula, Memo};
 use crate::problem::{Tally, Weights};
 use crate::race::{Meter, Work};
-use crate::tuning::small::*;
+use crate::tuning::small::DECISION;
 
 /// A component being counted.
 struct Frame<const W: usize> {

@@ -6,7 +6,7 @@ use stablec_core::{Lit, Var};
 
 use crate::cnf::{Formula, Role, scramble};
 use crate::race::Work;
-use crate::tuning::small::*;
+use crate::tuning::small::{ASSIGNMENT, CLAUSE, VARIABLE};
 
 /// A set of variables.
 pub(super) type Vars = u128;
@@ -74,7 +74,7 @@ pub(super) struct Tables<const W: usize> {
     /// For each variable, the clauses of its negative and of its positive literal, and both together.
     signed: [[Clauses<W>; 2]; 128],
     holders: [Clauses<W>; 128],
-    /// For each variable, the others that it is in a binary clause with; and the longer clauses.
+    /// For each clause, by word and place, its variables and those of its positive literals.
     vars: [[Vars; 64]; W],
     positive: [[Vars; 64]; W],
     pub counted: Vars,
@@ -187,30 +187,18 @@ impl<const W: usize> Tables<W> {
         State { open: whole.open ^ state.open, live: whole.live.without(state.live) }
     }
 
-    /// The literal to decide first: of the variable in the most clauses, the binary ones counting more.
+    /// The literal to decide first: the commoner one of the variable in the most clauses.
     #[inline(always)]
     pub(super) fn choose(&self, state: &State<W>, work: &mut Work) -> Lit {
-        // The clauses with one, two and three or more open variables.
-        let [mut once, mut twice, mut long] = [Clauses::NONE; 3];
-        for var in members(state.open) {
-            long = long.or(twice.and(self.holders[var]));
-            twice = twice.or(once.and(self.holders[var]));
-            once = once.or(self.holders[var]);
-        }
-        let binary = state.live.without(long);
-        *work += 3 * VARIABLE * Work::from(state.open.count_ones());
         let is_existential = state.open & self.counted == 0;
+        let candidates = if is_existential { state.open } else { state.open & !self.hidden };
+        *work += 2 * VARIABLE * Work::from(candidates.count_ones());
         let mut best = 0;
-        for var in members(if is_existential { state.open } else { state.open & !self.hidden }) {
-            let [negative, positive] = self.signed[var];
-            let negative =
-                OF_ANY * negative.and(state.live).len() + OF_BINARY * negative.and(binary).len();
-            let positive =
-                OF_ANY * positive.and(state.live).len() + OF_BINARY * positive.and(binary).len();
-            let score = u64::from(negative + positive) * OF_SUM
-                + u64::from(negative) * u64::from(positive) * OF_PRODUCT;
-            best = best.max(score << 8 | (var as u64) << 1 | u64::from(positive > negative));
+        for var in members(candidates) {
+            best = best.max((self.holders[var].and(state.live).len() as usize) << 7 | var);
         }
-        Var::from_index(best as usize >> 1 & 127).lit(best & 1 == 1)
+        let [negative, positive] = self.signed[best % 128];
+        Var::from_index(best % 128)
+            .lit(positive.and(state.live).len() > negative.and(state.live).len())
     }
 }
