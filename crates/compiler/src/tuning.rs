@@ -449,7 +449,7 @@ pub(crate) mod sat {
     pub(crate) const LEARNT_LIMIT: usize = 3000;
     pub(crate) const LEARNT_GROWTH: usize = 200;
     pub(crate) const PROPAGATION: Work = 25;
-    pub(crate) const VISIT: Work = 2;
+    pub(crate) const VISIT: Work = 3;
     pub(crate) const DECISION: Work = 30;
     pub(crate) const CONFLICT: Work = 300;
 }
@@ -555,7 +555,12 @@ pub(crate) mod count {
 pub(crate) mod small {
     use crate::race::Work;
 
-    pub(crate) const DECISION: Work = 150;
+    /// The search is shared out in the branches of this many decisions: enough to keep two threads busy
+    /// to the end, and too few for a component to recur above them.
+    pub(crate) const DEPTH: u32 = 9;
+    /// It promises an end once this share of them is done.
+    pub(crate) const LEAST_DONE: f64 = 0.02;
+    pub(crate) const DECISION: Work = 250;
     pub(crate) const ASSIGNMENT: Work = 10;
     pub(crate) const VARIABLE: Work = 2;
     pub(crate) const CLAUSE: Work = 2;

@@ -12,6 +12,7 @@ use crate::tuning::count::{
     FIRST_TRY, FIRST_TRY_PER_LITERAL, PLANNING, REDUCTION, REDUCTION_PER_LITERAL,
 };
 use crate::tuning::sat::LEARNT_LIMIT;
+use crate::tuning::small::DEPTH;
 
 /// How the race between counting a formula and reducing it further has ended.
 enum Step {
@@ -92,8 +93,10 @@ impl<'a> Counting<'a> {
             (small::applies_to(formula), self.components_settings().memo_bytes);
         let mut field = Vec::new();
         if is_small {
-            let run =
-                move |meter| async move { Ok(small::count(formula, memo_bytes, &meter).await) };
+            let settings = small::Settings { depth: DEPTH, memo_bytes };
+            let run = move |meter| async move {
+                Ok(small::count(formula, settings, self.0.track.threads, &meter).await)
+            };
             field.push(candidate("small", Odds::Best, run));
         }
         let run = move |meter| async move { self.count_components(formula, &meter).await };

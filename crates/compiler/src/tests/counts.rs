@@ -3,18 +3,19 @@
 use std::collections::BTreeSet;
 
 use dashu_int::ops::BitTest;
-use rand::Rng;
 use rand::seq::{IndexedRandom, SliceRandom};
-use stablec_core::{Lit, Program, Real, Var, VarKind};
+use rand::{Rng, SeedableRng};
+use stablec_core::{Lists, Lit, Program, Real, Var, VarKind};
 
 use super::generate::Random;
 use super::oracle::{World, holds, stable_models};
-use super::{for_cases, result_of};
+use super::{alone, for_cases, result_of};
 use crate::cnf::{Formula, Techniques, reduce_quickly, reduce_thoroughly};
 use crate::count::circuits::evaluate;
 use crate::count::{Tally, count_in_parts};
 use crate::decompose::Sizes;
 use crate::engines::{components, enumerate, small};
+use crate::orders::{Patience, min_fill, narrowed};
 use crate::problem::{Problem, Weights};
 use crate::race::{coroutine, unmetered};
 use crate::{ENGINES, Options, Task, compile};
@@ -78,16 +79,17 @@ fn assert_counts(rng: &mut Random, formula: Formula, wanted: &Tally) {
         learnt_limit: *[1, 4, 1000].choose(rng).unwrap(),
         seed: rng.random(),
     };
-    let engines = [
-        coroutine(|meter| async move {
-            if !small::applies_to(formula) {
-                return Ok(wanted.clone());
-            }
-            Ok(small::count(formula, settings.memo_bytes, &meter).await)
-        }),
+    let mut engines = vec![
         coroutine(|meter| async move { Ok(components::count(formula, settings, &meter).await) }),
         coroutine(|meter| async move { Ok(enumerate::count(formula, None, &meter).await) }),
     ];
+    if small::applies_to(formula) {
+        let settings =
+            small::Settings { depth: rng.random_range(0..5), memo_bytes: settings.memo_bytes };
+        engines.push(coroutine(|meter| async move {
+            Ok(small::count(formula, settings, alone().threads, &meter).await)
+        }));
+    }
     for (at, engine) in engines.into_iter().enumerate() {
         assert_eq!(&result_of(engine), wanted, "engine {at}: {techniques:?} {settings:?}");
     }
@@ -189,4 +191,30 @@ fn larger_formulas_have_the_count_of_their_circuit() {
             assert_counts(rng, formula, &wanted);
         }
     });
+}
+
+/// The formulas above are too narrow for a better decomposition to be looked for.
+#[test]
+fn a_narrower_elimination_is_one_of_the_same_graph() {
+    let side = 16;
+    let across = (0..side * side).filter(|cell| cell % side > 0).map(|cell| [cell - 1, cell]);
+    let edges: Lists<u32> =
+        across.chain((side..side * side).map(|cell| [cell - side, cell])).collect();
+    let (rng, patience) = (&mut Random::seed_from_u64(0), Patience { work: u64::MAX, width: 100 });
+    let (first_width, best) = unmetered(async |meter| {
+        let first = min_fill((side * side) as usize, &edges, rng, patience, meter).await.unwrap();
+        (first.width(), narrowed(first, &edges, 50_000_000, rng, meter).await)
+    });
+    assert!(best.width() < first_width, "{} against {first_width}", best.width());
+    let mut neighbours = vec![BTreeSet::new(); best.order.len()];
+    let connect = |neighbours: &mut [BTreeSet<u32>], clique: &[u32]| {
+        clique.iter().for_each(|&vertex| neighbours[vertex as usize].extend(clique));
+    };
+    edges.iter().for_each(|edge| connect(&mut neighbours, edge));
+    let mut gone = BTreeSet::new();
+    for (&vertex, separator) in best.order.iter().zip(best.separators.iter()) {
+        assert!(gone.insert(vertex));
+        assert!(neighbours[vertex as usize].difference(&gone).eq(separator));
+        connect(&mut neighbours, separator);
+    }
 }

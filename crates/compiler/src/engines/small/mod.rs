@@ -5,11 +5,13 @@
 //! the formulas that are small and still hard, which have little structure to learn from.
 
 mod engine;
+mod sharing;
 mod state;
 
+pub(crate) use self::sharing::Settings;
 use crate::cnf::Formula;
 use crate::problem::Tally;
-use crate::race::Meter;
+use crate::race::{Meter, Threads};
 
 const MOST_WORDS: usize = 16;
 
@@ -18,10 +20,15 @@ pub(crate) fn applies_to(formula: &Formula) -> bool {
 }
 
 /// The formula must be tidy.
-pub(crate) async fn count(formula: &Formula, memo_bytes: usize, meter: &Meter) -> Tally {
+pub(crate) async fn count(
+    formula: &Formula,
+    settings: Settings,
+    threads: &Threads,
+    meter: &Meter,
+) -> Tally {
     match formula.clauses.len().div_ceil(64) {
-        ..=4 => engine::count::<4>(formula, memo_bytes, meter).await,
-        5..=8 => engine::count::<8>(formula, memo_bytes, meter).await,
-        _ => engine::count::<MOST_WORDS>(formula, memo_bytes, meter).await,
+        ..=4 => sharing::count::<4>(formula, settings, threads, meter).await,
+        5..=8 => sharing::count::<8>(formula, settings, threads, meter).await,
+        _ => sharing::count::<MOST_WORDS>(formula, settings, threads, meter).await,
     }
 }
