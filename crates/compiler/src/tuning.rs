@@ -490,9 +490,19 @@ pub(crate) mod cnf {
     /// be decided last, and ties its neighbours together until then.
     pub(crate) const GROWTH: usize = 8;
     /// The visits of the vivification among the quick reductions: enough for a feature model.
-    pub(crate) const FIRST_VIVIFICATION: u64 = 20_000_000;
+    pub(crate) const FIRST_VIVIFICATION: u64 = 80_000_000;
     /// The clauses that vivification may visit, for each literal.
     pub(crate) const VIVIFICATION: Work = 300;
+    /// What a tree decomposition may cost for each literal, and in all.
+    pub(crate) const PATIENCE: Work = 20_000;
+    pub(crate) const MOST_PATIENCE: Work = 300_000_000;
+    /// A wider one says nothing of use.
+    pub(crate) const WIDEST: usize = 400;
+    /// A longer clause is a path in the graph, as a clique would be quadratic.
+    pub(crate) const LONGEST_CLIQUE: usize = 100;
+    /// A defined variable with more neighbours may be a separator that is worth more than its clauses
+    /// cost. Such variables go only if the formula gets no wider by it.
+    pub(crate) const FEW_NEIGHBOURS: usize = 6;
     /// Each round of the thorough reductions has half the budget of the one before.
     pub(crate) const ROUNDS: u32 = 3;
 }
@@ -509,16 +519,9 @@ pub(crate) mod components {
     pub(crate) const FAILURE_MEMORY: f32 = 256.0;
     /// The solver may spend this many times as much on looking ahead as the search loses without it.
     pub(crate) const CAUTION: Work = 4;
-    /// What a tree decomposition may cost for each literal, and in all.
-    pub(crate) const PATIENCE: Work = 20_000;
-    pub(crate) const MOST_PATIENCE: Work = 500_000_000;
-    /// Narrowing it may cost this much for each assignment of a bag, and is not begun for less than this.
+    /// Narrowing a tree decomposition may cost this much for each assignment of a bag, and is not begun for less than this.
     pub(crate) const PLANNING_PER_COMPONENT: Work = 4;
     pub(crate) const LEAST_PLANNING: Work = 1_000_000;
-    /// A wider one says nothing of use.
-    pub(crate) const WIDEST: usize = 400;
-    /// A longer clause is a path in the graph, as a clique would be quadratic.
-    pub(crate) const LONGEST_CLIQUE: usize = 100;
     /// The scale of the decomposition's bonus, as in sharpSAT-TD.
     pub(crate) const TREE_WEIGHT: f32 = 100.0;
     /// How many clauses a recent conflict is worth to a variable, where all branches fail. It counts

@@ -17,6 +17,8 @@ use crate::tuning::cnf::{LONGEST_RESOLVENT, MOST_HOLDERS, MOST_PAIRS};
 pub(super) struct Allowance {
     /// The clauses that it may add beyond those that it removes, for a hidden variable.
     pub growth: usize,
+    /// A defined variable stays if its resolvents would have more variables than this.
+    pub neighbours: usize,
     pub work: Work,
 }
 
@@ -175,7 +177,7 @@ impl Store {
                 }
             },
         );
-        if is_cheap {
+        if is_cheap && (role == Role::Hidden || neighbours(&resolvents) <= allowance.neighbours) {
             all.iter().for_each(|&at| _ = self.remove(at));
             resolvents.into_iter().for_each(|resolvent| self.add(resolvent));
         } else if role == Role::Hidden {
@@ -191,4 +193,11 @@ impl Store {
             blocked.into_iter().for_each(|at| _ = self.remove(all[at]));
         }
     }
+}
+
+fn neighbours(clauses: &[Vec<Lit>]) -> usize {
+    let mut vars: Vec<Var> = clauses.iter().flatten().map(|lit| lit.var()).collect();
+    vars.sort_unstable();
+    vars.dedup();
+    vars.len()
 }

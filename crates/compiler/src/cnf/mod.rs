@@ -4,6 +4,7 @@ mod backbone;
 mod definitions;
 mod eliminate;
 mod gates;
+mod graph;
 mod memo;
 mod parity;
 mod reduce;

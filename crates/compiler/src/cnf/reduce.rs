@@ -1,10 +1,12 @@
 //! The order of the reductions, and what each may cost.
 
-use super::Formula;
 use super::eliminate::Allowance;
+use super::{Formula, Role};
 use crate::race::{Meter, Work};
 use crate::sat::vivify;
-use crate::tuning::cnf::{ELIMINATION, FIRST_VIVIFICATION, GROWTH, ROUNDS, VIVIFICATION};
+use crate::tuning::cnf::{
+    ELIMINATION, FEW_NEIGHBOURS, FIRST_VIVIFICATION, GROWTH, ROUNDS, VIVIFICATION,
+};
 
 /// Which reductions are made. Only the tests leave any out.
 #[derive(Clone, Copy, Debug)]
@@ -43,8 +45,15 @@ pub(crate) async fn reduce_quickly(
     if techniques.gates {
         formula.define_by_gates(meter).await;
     }
-    let formula = eliminated(formula, 0, techniques, meter).await;
-    vivified(formula, FIRST_VIVIFICATION, techniques, meter).await
+    formula = eliminated(formula, (0, FEW_NEIGHBOURS), techniques, meter).await;
+    for _ in 0..ROUNDS {
+        let before = formula.size();
+        formula = vivified(formula, FIRST_VIVIFICATION, techniques, meter).await;
+        if formula.size() >= before - before / 4 {
+            break;
+        }
+    }
+    formula
 }
 
 /// Those that need a SAT solver, which gets about `budget`. The quick ones must have been made.
@@ -58,7 +67,8 @@ pub(crate) async fn reduce_thoroughly(
         let before = formula.size();
         if techniques.implied_constraints {
             formula.drop_implied_constraints(budget >> (round + 1), meter).await;
-            formula = eliminated(formula.tidy(meter).await, 0, techniques, meter).await;
+            formula =
+                eliminated(formula.tidy(meter).await, (0, FEW_NEIGHBOURS), techniques, meter).await;
         }
         if techniques.backbone {
             formula.add_backbone(budget >> (round + 1), meter).await;
@@ -68,7 +78,8 @@ pub(crate) async fn reduce_thoroughly(
         if techniques.padoa {
             formula.define_by_search(budget >> (round + 1), meter).await;
         }
-        formula = eliminated(formula, GROWTH, techniques, meter).await;
+        formula = eliminated(formula, (GROWTH, FEW_NEIGHBOURS), techniques, meter).await;
+        formula = eliminated_boldly(formula, techniques, meter).await;
         if formula.size() >= before - before / 16 {
             break;
         }
@@ -76,9 +87,24 @@ pub(crate) async fn reduce_thoroughly(
     formula
 }
 
+/// Eliminates defined variables with any number of neighbours, unless the formula gets wider by more
+/// than two draws of min-fill differ.
+async fn eliminated_boldly(formula: Formula, techniques: Techniques, meter: &Meter) -> Formula {
+    if formula.vars().all(|var| formula.roles[var] != Role::Defined) {
+        return formula;
+    }
+    let bolder = eliminated(formula.clone(), (0, usize::MAX), techniques, meter).await;
+    if bolder.var_count == formula.var_count {
+        return bolder;
+    }
+    let width = formula.width(meter).await;
+    let is_wider = width < usize::MAX && bolder.width(meter).await > width + width / 8;
+    if is_wider { formula } else { bolder }
+}
+
 async fn eliminated(
     mut formula: Formula,
-    growth: usize,
+    (growth, neighbours): (usize, usize),
     techniques: Techniques,
     meter: &Meter,
 ) -> Formula {
@@ -86,7 +112,7 @@ async fn eliminated(
         return formula;
     }
     let work = ELIMINATION * formula.size() as Work;
-    formula.eliminate(Allowance { growth, work }, meter).await;
+    formula.eliminate(Allowance { growth, neighbours, work }, meter).await;
     formula.tidy(meter).await
 }
 

@@ -8,13 +8,9 @@ use stablec_core::{Lists, Var};
 
 use crate::cnf::{Formula, Role};
 use crate::maps::VarMap;
-use crate::orders::{Elimination, Patience, min_fill, narrowed};
-use crate::problem::components;
+use crate::orders::{Elimination, narrowed};
 use crate::race::{Meter, Work};
-use crate::tuning::components::{
-    LEAST_PLANNING, LONGEST_CLIQUE, MOST_PATIENCE, PATIENCE, PLANNING_PER_COMPONENT, TREE_WEIGHT,
-    WIDEST,
-};
+use crate::tuning::components::{LEAST_PLANNING, PLANNING_PER_COMPONENT, TREE_WEIGHT};
 
 /// Minus infinity for a hidden variable, which is never decided.
 pub(super) async fn bonus(
@@ -25,11 +21,9 @@ pub(super) async fn bonus(
 ) -> VarMap<f32> {
     let count = formula.var_count;
     let mut bonus = vec![0.0; count];
-    let work = (PATIENCE * formula.size() as Work).min(MOST_PATIENCE);
-    let patience = Patience { work, width: WIDEST };
-    let cliques = cliques(formula);
+    let cliques = formula.cliques();
     if let Some(planning) = planning
-        && let Some(elimination) = min_fill(count, &cliques, rng, patience, meter).await
+        && let Some(elimination) = formula.decomposition(&cliques, rng, meter).await
     {
         // The search takes some work for each of at most this many components.
         let budget = planning.min(PLANNING_PER_COMPONENT << elimination.width().min(40));
@@ -49,35 +43,6 @@ pub(super) async fn bonus(
         if formula.roles[*var] == Role::Hidden { f32::NEG_INFINITY } else { bonus[var.index()] }
     };
     formula.vars().map(|var| own(&var)).collect()
-}
-
-/// The variables that may be decided and stand together in a clause, or beside connected hidden ones.
-fn cliques(formula: &Formula) -> Lists<u32> {
-    let is_hidden = |var: &usize| formula.roles[Var::from_index(*var)] == Role::Hidden;
-    let vars = |at: usize| formula.clauses[at].iter().map(|lit| lit.var().index());
-    let first_hidden = |at: usize| vars(at).find(is_hidden);
-    let all = 0..formula.clauses.len();
-    let ties = all.clone().filter_map(|at| Some((at, first_hidden(at)?)));
-    let ties = ties.flat_map(|(at, first)| {
-        vars(at).filter(is_hidden).flat_map(move |other| [(first, other), (other, first)])
-    });
-    let islands = components(formula.var_count, ties);
-    let owner =
-        |at: usize| first_hidden(at).map_or(formula.var_count + at, |var| islands[var] as usize);
-    let members = all.flat_map(|at| {
-        let owner = owner(at);
-        vars(at).filter(|var| !is_hidden(var)).map(move |var| (owner, var as u32))
-    });
-    let mut cliques = Lists::new();
-    for clique in Lists::grouped(formula.var_count + formula.clauses.len(), members).iter() {
-        let mut clique = clique.to_vec();
-        clique.sort_unstable();
-        clique.dedup();
-        // One true literal ends a long clause, so a path through it is nearer the truth.
-        let length = if clique.len() > LONGEST_CLIQUE { 2 } else { clique.len().max(2) };
-        clique.windows(length).for_each(|window| cliques.push(window.iter().copied()));
-    }
-    cliques
 }
 
 /// For each vertex, how many bags lie between the centroid and the first that holds it.
