@@ -23,8 +23,8 @@ use crate::race::{
 use crate::simplify::simplify;
 use crate::tuning::apply::{FIRST_ORDERS_LEAD, LEAST_GARBAGE};
 use crate::tuning::portfolio::{
-    ATOMS_PER_CHOICE, HEAD_START, MANY_QUERIES, OUTSIDER_DELAY, RULES_PER_CONSTRAINT, SLOW_START,
-    VARIANT_SETUP,
+    ATOMS_PER_CHOICE, HEAD_START, LIKELIEST_DELAY, MANY_QUERIES, OUTSIDER_DELAY,
+    RULES_PER_CONSTRAINT, SLOW_START, VARIANT_SETUP,
 };
 use crate::{Compiled, Error, Options, Progress, Strategy, Task, negative_cycle};
 
@@ -191,8 +191,9 @@ impl<'a> Portfolio<'a> {
             Odds::Best => Entrant::new(name, Role::Favourite, start),
             Odds::Good => Entrant::new(name, Role::Favourite, start).after(HEAD_START * size),
             Odds::Fair | Odds::Long => {
+                let delay = if odds == Odds::Fair { LIKELIEST_DELAY } else { OUTSIDER_DELAY };
                 Entrant::new(name, Role::Outsider { is_likeliest: odds == Odds::Fair }, start)
-                    .after(OUTSIDER_DELAY + HEAD_START * size)
+                    .after(delay + HEAD_START * size)
                     .sized(size)
             }
         };

@@ -18,6 +18,8 @@ pub(crate) mod race {
     /// orders of magnitude mostly does so early.
     pub(crate) const OPENING: Work = 30_000_000;
     pub(crate) const OPENING_SHARE: f64 = 0.9;
+    /// Until then no entrant leads, as the outsiders have hardly started.
+    pub(crate) const NO_LEADER: Work = 8_000_000;
     /// How many other outsiders the likeliest counts for, in the opening and after it.
     pub(crate) const LIKELIEST_WEIGHTS: (f64, f64) = (10.0, 2.0);
     /// What the rivals of a steady leader share, if its end is in sight and the race is still short.
@@ -64,6 +66,7 @@ pub(crate) mod portfolio {
     pub(crate) const MANY_QUERIES: usize = 4;
     /// A race that is over by then is not worth setting up an outsider.
     pub(crate) const OUTSIDER_DELAY: Work = 3_500_000;
+    pub(crate) const LIKELIEST_DELAY: Work = 1_000_000;
     /// The equations run as an outsider if after this work, and this more for each literal, they have
     /// taken less than this share of their steps.
     pub(crate) const SLOW_START: (Work, Work, f64) = (50_000_000, 300, 0.01);
@@ -121,6 +124,8 @@ pub(crate) mod orders {
     pub(crate) const SMOOTHINGS: usize = 200;
     /// A longer rule or clause is a path in the graph, as a clique would be quadratic.
     pub(crate) const LONGEST_CLIQUE: usize = 8;
+    /// A walk that finds no more units than this is moved to what it hangs on.
+    pub(crate) const LONGEST_SATELLITE: usize = 8;
     /// Beyond this width the joins of a tree are hopeless.
     pub(crate) const WIDEST_TREE: usize = 32;
     /// For each literal: a walk down the rules, and an order on the graph.

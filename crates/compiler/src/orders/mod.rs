@@ -41,7 +41,7 @@ impl Order {
         let follows_rules = matches!(self, Self::DepthFirst | Self::BreadthFirst);
         meter.pay(problem.size() as Work * if follows_rules { WALK } else { GRAPH_ORDER }).await;
         let units = match self {
-            Self::DepthFirst => walks::with_atoms(problem, post_order(problem)),
+            Self::DepthFirst => walks::with_atoms(problem, walks::depth_first(problem)),
             Self::BreadthFirst => walks::with_atoms(problem, walks::farthest_first(problem)),
             Self::Frontier => frontier::narrow_line(&cliques(problem), problem.program.var_count()),
             Self::MinFill => {

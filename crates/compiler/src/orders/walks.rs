@@ -2,10 +2,11 @@
 
 use std::cmp::Reverse;
 
-use stablec_core::{Lit, Var};
+use stablec_core::{Lists, Lit, Var};
 
 use crate::maps::VarMap;
 use crate::problem::Problem;
+use crate::tuning::orders::LONGEST_SATELLITE;
 
 /// For each variable, the highest value of `own` over itself and all that it depends on, plus
 /// `step` for each stratum on the way.
@@ -37,34 +38,77 @@ fn highest_first(problem: &Problem, heights: &VarMap<u32>) -> Vec<Var> {
 /// The walk goes to the highest subgoal first, so that a counter's choices come in the order of its
 /// steps. It finishes a rule before it begins the next, and rules that share a literal come together.
 pub(crate) fn post_order(problem: &Problem) -> Vec<Var> {
+    walks(problem).items().to_vec()
+}
+
+/// The same, except that a short walk comes right after the last of its neighbours in long ones. What
+/// hangs on one step of a counter then stays with that step, which need not be remembered to the end.
+pub(super) fn depth_first(problem: &Problem) -> Vec<Var> {
+    let (program, walks) = (&problem.program, walks(problem));
+    let holders = program.clauses().iter().enumerate();
+    let holders = holders.flat_map(|(at, clause)| {
+        clause.iter().map(move |lit| (problem.unit(lit.var()).index(), at))
+    });
+    let holders = Lists::grouped(program.var_count(), holders);
+    // The place of each unit so far, and the last in each clause, with whether it is in a long walk.
+    let mut places: VarMap<Option<(usize, bool)>> = VarMap::new(program.var_count(), None);
+    let (mut of_clauses, mut next) = (vec![None; program.clauses().len()], 0);
+    for walk in walks.iter() {
+        let is_long = walk.len() > LONGEST_SATELLITE;
+        let last_neighbour = |&unit: &Var| {
+            let premises =
+                problem.bodies(unit).flatten().map(|lit| places[problem.unit(lit.var())]);
+            premises.chain(holders[unit.index()].iter().map(|&at| of_clauses[at])).max()?
+        };
+        let anchor = walk.iter().filter(|_| !is_long).filter_map(last_neighbour).max();
+        for &unit in walk {
+            let place = anchor.filter(|&(_, is_in_long)| is_in_long).or(Some((next, is_long)));
+            holders[unit.index()].iter().for_each(|&at| of_clauses[at] = place.max(of_clauses[at]));
+            (places[unit], next) = (place, next + 1);
+        }
+    }
+    let mut order = walks.items().to_vec();
+    order.sort_by_key(|&unit| places[unit]);
+    order
+}
+
+/// For each start, the units that no earlier one has led to.
+fn walks(problem: &Problem) -> Lists<Var> {
     let (program, heights) = (&problem.program, heights(problem));
     let mut uses = VarMap::new(program.var_count(), 0u32);
     program.rules().flat_map(|rule| rule.body).for_each(|lit| uses[lit.var()] += 1);
     let urgency = |lit: &Lit| (heights[lit.var()], uses[lit.var()], Reverse(lit.var()));
 
     let mut is_seen = VarMap::new(program.var_count(), false);
-    let (mut order, mut bodies) = (Vec::new(), Vec::new());
+    let (mut walks, mut walk, mut bodies) = (Lists::new(), Vec::new(), Vec::new());
     // Each entry says whether the variable is being left or entered.
-    let starts = highest_first(problem, &heights).into_iter().rev();
-    let mut stack: Vec<(Lit, bool)> = starts.map(|var| (var.positive(), false)).collect();
-    while let Some((lit, is_leaving)) = stack.pop() {
-        let var = problem.unit(lit.var());
-        if is_leaving {
-            order.push(var);
-        } else if !std::mem::replace(&mut is_seen[var], true) {
-            stack.push((lit, true));
-            bodies.clear();
-            bodies.extend(problem.bodies(var).map(|body| (body.iter().map(urgency).max(), body)));
-            bodies.sort_by_key(|&(urgency, _)| urgency);
-            for (_, body) in &bodies {
-                let start = stack.len();
-                stack
-                    .extend(body.iter().filter(|lit| !is_seen[lit.var()]).map(|&lit| (lit, false)));
-                stack[start..].sort_unstable_by_key(|(lit, _)| urgency(lit));
+    let mut stack: Vec<(Lit, bool)> = Vec::new();
+    for start in highest_first(problem, &heights) {
+        stack.push((start.positive(), false));
+        while let Some((lit, is_leaving)) = stack.pop() {
+            let var = problem.unit(lit.var());
+            if is_leaving {
+                walk.push(var);
+            } else if !std::mem::replace(&mut is_seen[var], true) {
+                stack.push((lit, true));
+                bodies.clear();
+                bodies
+                    .extend(problem.bodies(var).map(|body| (body.iter().map(urgency).max(), body)));
+                bodies.sort_by_key(|&(urgency, _)| urgency);
+                for (_, body) in &bodies {
+                    let first = stack.len();
+                    stack.extend(
+                        body.iter().filter(|lit| !is_seen[lit.var()]).map(|&lit| (lit, false)),
+                    );
+                    stack[first..].sort_unstable_by_key(|(lit, _)| urgency(lit));
+                }
             }
         }
+        if !walk.is_empty() {
+            walks.push(walk.drain(..));
+        }
     }
-    order
+    walks
 }
 
 /// All units, by falling distance from the atoms on which nothing else depends.

@@ -7,7 +7,7 @@ use super::engine::Work;
 use crate::Progress;
 use crate::tuning::race::{
     CONTENDER_WEIGHT, DOUBT, DOUBTERS_SHARE, DRIFT, FOLLOWERS_SHARE, GRACE, HORIZON, IN_SIGHT,
-    LAGGARD_SHARE, LEAST_RECORD, LIKELIEST_WEIGHTS, LOSER_SHARE, OPENING, OPENING_SHARE,
+    LAGGARD_SHARE, LEAST_RECORD, LIKELIEST_WEIGHTS, LOSER_SHARE, NO_LEADER, OPENING, OPENING_SHARE,
     OUTSIDER_BYTES, OUTSIDER_BYTES_PER_LITERAL, OUTSIDER_WORK_PER_BYTE, OUTSIDERS_SHARE,
 };
 
@@ -141,7 +141,7 @@ pub(super) fn shares(forms: &[&Form], clock: Work) -> Vec<f64> {
         let steady = form.steady_remainder().filter(|&left| left < HORIZON * clock as f64);
         Some((promised.or(steady)?, at, promised.is_some()))
     };
-    let claims = forms.iter().enumerate().filter_map(claim);
+    let claims = forms.iter().enumerate().filter(|_| clock >= NO_LEADER).filter_map(claim);
     if let Some((left, leader, has_promised)) = claims.min_by(|a, b| a.0.total_cmp(&b.0)) {
         // A leader that has promised takes nearly both cores, unless a rival seems about to beat it.
         // Any other can use only one.

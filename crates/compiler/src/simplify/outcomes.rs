@@ -20,7 +20,7 @@ pub(crate) fn merge(problem: &Problem) -> Option<Problem> {
         .filter(|&head| problem.bodies(head).len() >= LEAST_MERGED && may_merge(problem, head))
     {
         // For a group and the rest of a body: the rules, each with its outcome.
-        let mut alike: FxHashMap<(Var, Vec<Lit>), Vec<(usize, Var)>> = FxHashMap::default();
+        let mut alike: FxHashMap<(Var, Vec<Lit>), Vec<_>> = FxHashMap::default();
         for rule in problem.rules[head.index()].iter().map(|&rule| rule as usize) {
             let body = program.rule(rule).body;
             for outcome in outcomes(problem, body) {

@@ -81,7 +81,8 @@ async fn execute<S: Summary>(
     meter: Meter,
 ) -> Result<Tally, Obstacle> {
     // The tables of the subtrees that have no parent yet, and the bytes of their states.
-    let (mut tables, mut stacked): (Vec<(States<S>, Vec<Tally>)>, usize) = (Vec::new(), 0);
+    let mut tables: Vec<(States<S>, Vec<Tally>)> = Vec::new();
+    let mut stacked = 0;
     let bytes =
         |(states, tallies): &(States<S>, Vec<Tally>)| states.bytes() + size_of_val(&tallies[..]);
     for at in 0..course.order.len() {
