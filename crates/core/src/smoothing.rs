@@ -61,7 +61,7 @@ fn mentions_on_every_path(circuit: &Circuit, wanted: &[bool]) -> bool {
                 Ok(children.iter().map(count).fold(0, u32::saturating_add))
             }
             Node::Or(_, [first, others @ ..])
-                if others.iter().all(|it| count(it) == count(first)) =>
+                if others.iter().all(|other| count(other) == count(first)) =>
             {
                 Ok(count(first))
             }

@@ -64,7 +64,9 @@ impl CircuitFile {
     /// [Attaches](Self::attach) the metadata that lies beside `path`, if there is any.
     pub fn attach_beside(self, path: &Path) -> Result<Self, InputError> {
         let mut places = vec![metadata_path(path)];
-        if let Some(extension) = path.extension().filter(|&it| it == "gz" || it == "xz") {
+        if let Some(extension) =
+            path.extension().filter(|&extension| extension == "gz" || extension == "xz")
+        {
             let plain = metadata_path(&path.with_extension(""));
             places.extend([plain.with_added_extension(extension), plain]);
         }

@@ -108,7 +108,9 @@ fn is_definable(terms: &Terms, atom: Term) -> bool {
 fn probability(value: &BigRational) -> String {
     const UNIT: u64 = 10u64.pow(15);
     let in_words = value.numer().to_u64().zip(value.denom().to_u64());
-    let Some((numerator, denominator)) = in_words.filter(|&(_, it)| UNIT.is_multiple_of(it)) else {
+    let Some((numerator, denominator)) =
+        in_words.filter(|&(_, denominator)| UNIT.is_multiple_of(denominator))
+    else {
         return format!("{}/{}", value.numer(), value.denom());
     };
     let mut digits = itoa::Buffer::new();

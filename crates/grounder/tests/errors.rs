@@ -228,13 +228,13 @@ fn damaged_programs() {
         include_str!("../../../fixtures/language/terms.pl"),
     ];
     let words = |text: &'static str| {
-        text.split_inclusive(|it: char| !it.is_alphanumeric()).flat_map(|word| {
+        text.split_inclusive(|letter: char| !letter.is_alphanumeric()).flat_map(|word| {
             let (start, end) = word.split_at(word.floor_char_boundary(word.len() - 1));
             [start, end]
         })
     };
     let programs: Vec<Vec<&str>> =
-        programs.map(|text| words(text).filter(|it| !it.is_empty()).collect()).into();
+        programs.map(|text| words(text).filter(|word| !word.is_empty()).collect()).into();
     let mut random = rand_xoshiro::Xoshiro256PlusPlus::seed_from_u64(1);
     let mut grounded = 0;
     for _ in 0..4000 {

@@ -135,10 +135,10 @@ const ALARM: &str =
 fn typed_queries_and_evidence() {
     let asked =
         |options: &mut Options| options.queries = vec!["calls(_)".into(), "\\+ quake".into()];
-    let model = model_with(ALARM, &options(|it| (asked(it), it.ignore_queries = true).0));
+    let model = model_with(ALARM, &options(|set| (asked(set), set.ignore_queries = true).0));
     expect(&model, &[("calls(ann)", 0.5), ("calls(bob)", 0.5), ("\\+quake", 0.08 / 0.28)]);
-    expect(&model_with(ALARM, &options(|it| it.ignore_evidence = true)), &[("thief", 0.1)]);
-    let observed = |atom: &str, value| options(|it| it.evidence = vec![(atom.into(), value)]);
+    expect(&model_with(ALARM, &options(|set| set.ignore_evidence = true)), &[("thief", 0.1)]);
+    let observed = |atom: &str, value| options(|set| set.evidence = vec![(atom.into(), value)]);
     expect(&model_with(ALARM, &observed("alarm", false)), &[("thief", 0.0)]);
     expect(&model_with(ALARM, &observed("quake", false)), &[("thief", 1.0)]);
     assert_eq!(model_of("0.5::a. evidence(a). evidence(a,false).").annotations.evidence.len(), 2);
@@ -156,13 +156,13 @@ fn kept(text: &str, options: &Options) -> (Vec<String>, Vec<String>) {
 
 #[test]
 fn kept_atoms_are_grounded() {
-    let keep = |pattern: &str| options(|it| it.keep = vec![pattern.into()]);
+    let keep = |pattern: &str| options(|set| set.keep = vec![pattern.into()]);
     assert_eq!(
         kept(ALARM, &keep("calls(_)")),
         (vec!["calls(ann)".into(), "calls(bob)".into()], vec![])
     );
     assert_eq!(kept(ALARM, &keep("calls(f(_))")).1, ["no atom matches the pattern calls(f(X1))"]);
-    let all = options(|it| it.keep_all = true);
+    let all = options(|set| set.keep_all = true);
     assert_eq!(
         kept(ALARM, &all).0,
         ["alarm", "calls(ann)", "calls(bob)", "near(ann)", "near(bob)", "quake", "thief"]
@@ -177,7 +177,7 @@ fn kept_atoms_are_grounded() {
 
 #[test]
 fn stable_semantics() {
-    let stable = options(|it| it.semantics = Semantics::Stable);
+    let stable = options(|set| set.semantics = Semantics::Stable);
     let check = |text: &str, wanted| {
         let model = model_with(text, &stable);
         expect(&model, &[("a", wanted)]);
@@ -206,10 +206,10 @@ fn warnings() {
 fn deadline_and_observer() {
     let slow = "a :- between(1,1000000000000,_), fail. query(a).";
     assert!(matches!(
-        try_ground(slow, &options(|it| it.deadline = Some(Instant::now()))),
+        try_ground(slow, &options(|set| set.deadline = Some(Instant::now()))),
         Err(Error::Timeout)
     ));
-    let cancelling = options(|it| it.observer = Some(Arc::new(|| ControlFlow::Break(()))));
+    let cancelling = options(|set| set.observer = Some(Arc::new(|| ControlFlow::Break(()))));
     assert!(matches!(try_ground(slow, &cancelling), Err(Error::Cancelled)));
 }
 

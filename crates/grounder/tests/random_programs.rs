@@ -40,9 +40,9 @@ fn text(goal: &str) -> String {
 
 fn instances(goals: &[String]) -> Vec<Vec<Atom>> {
     let mut all = vec![goals.to_vec()];
-    for variable in "XYZW".chars().filter(|&it| goals.concat().contains(it)) {
+    for variable in "XYZW".chars().filter(|&letter| goals.concat().contains(letter)) {
         let with = |goals: &Vec<String>, node: char| {
-            goals.iter().map(|it| it.replace(variable, &node.to_string())).collect()
+            goals.iter().map(|goal| goal.replace(variable, &node.to_string())).collect()
         };
         all = all.iter().flat_map(|goals| NODES.chars().map(|node| with(goals, node))).collect();
     }
@@ -140,7 +140,7 @@ fn random_rule(random: &mut Random, heads: &str, positive: &str, negative: &str)
     };
     let mut goals: Vec<String> =
         (0..random.random_range(1..4)).map(|_| atom(random, positive, "XXYYZZ1")).collect();
-    let bound: String = goals.concat().chars().filter(|it| !it.is_lowercase()).collect();
+    let bound: String = goals.concat().chars().filter(|letter| !letter.is_lowercase()).collect();
     if random.random_bool(0.3) {
         goals.push(format!("-{}", atom(random, negative, &bound)));
     }

@@ -264,7 +264,8 @@ fn split_header(line: &str) -> (u8, Vec<String>) {
     };
     let marks: Vec<(usize, char)> = line.char_indices().filter(is_outside).collect();
     // A tab beside another delimiter is padding. A single column leaves commas to the numbers.
-    let mut found = DELIMITERS[1..].iter().filter(|&&it| marks.iter().any(|&(_, c)| c == it));
+    let mut found =
+        DELIMITERS[1..].iter().filter(|&&delimiter| marks.iter().any(|&(_, c)| c == delimiter));
     let delimiter = found.next().copied().or(marks.first().map(|&(_, tab)| tab)).unwrap_or(';');
     let ends = marks.iter().filter(|&&(_, c)| c == delimiter).map(|&(at, _)| at);
     let mut start = 0;

@@ -125,7 +125,8 @@ pub(crate) fn read(inputs: &[Input], options: &Options) -> Result<Texts, Error> 
     }
     let Some(mut format) = first else { return invalid("there is no input") };
     if sources.len() > 1 && options.format.is_none() && !format.is_network() {
-        format = readers::detect_language(sources.iter().map(|it| (it.name(), it.text())));
+        format =
+            readers::detect_language(sources.iter().map(|source| (source.name(), source.text())));
     }
     Ok(Texts { format, sources, circuits })
 }

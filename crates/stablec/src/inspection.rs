@@ -67,7 +67,7 @@ impl Circuit {
             // After projection, a variable that the CNF does not name has its number for a name.
             own.vars
                 .iter_mut()
-                .for_each(|it| _ = it.name.take_if(|name| name.parse::<u32>().is_ok()));
+                .for_each(|info| _ = info.name.take_if(|name| name.parse::<u32>().is_ok()));
         }
         let mut variables =
             match_variables(&own, model, self.metadata.program_variables.as_deref()).or_else(

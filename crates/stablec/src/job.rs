@@ -156,7 +156,12 @@ impl Document {
         };
 
         let mut names = FxHashSet::default();
-        if !self.variables.iter().filter_map(|it| it.name.as_deref()).all(|it| names.insert(it)) {
+        if !self
+            .variables
+            .iter()
+            .filter_map(|var| var.name.as_deref())
+            .all(|name| names.insert(name))
+        {
             return Err("two variables have the same name");
         }
 

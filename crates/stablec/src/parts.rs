@@ -17,7 +17,8 @@ impl Problem {
         }
         let mut cubes = vec![Vec::new()];
         for var in first {
-            let both = |cube: &Vec<_>| [true, false].map(|it| [&cube[..], &[var.lit(it)]].concat());
+            let both =
+                |cube: &Vec<_>| [true, false].map(|value| [&cube[..], &[var.lit(value)]].concat());
             cubes = cubes.iter().flat_map(both).collect();
         }
         let parts = self.jobs(cubes)?.into_iter().map(|job| job.compile(options));

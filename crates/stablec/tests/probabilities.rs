@@ -22,12 +22,13 @@ impl Clause {
         let lowest = 3 * random.random_range(0..2);
         let quarters: &[u64] = [&[4][..], &[4], &[1], &[3], &[0, 2], &[1, 3], &[1, 2], &[1, 1, 2]]
             [random.random_range(0..8)];
-        let heads = quarters.iter().map(|&it| (it, lowest + random.random_range(0..3))).collect();
+        let heads =
+            quarters.iter().map(|&share| (share, lowest + random.random_range(0..3))).collect();
         let length = [0, 1, 1, 1, 2][random.random_range(0..5)];
         let atoms: Vec<usize> = (0..length).map(|_| random.random_range(0..lowest + 3)).collect();
         Self {
             heads,
-            body: atoms.into_iter().map(|it| (it >= lowest || random.random(), it)).collect(),
+            body: atoms.into_iter().map(|atom| (atom >= lowest || random.random(), atom)).collect(),
         }
     }
 
@@ -74,9 +75,9 @@ fn every_strategy_gives_the_exact_probabilities() {
         let random = &mut Xoshiro256PlusPlus::seed_from_u64(seed);
         let clauses: Vec<_> =
             (0..random.random_range(1..10)).map(|_| Clause::random(random)).collect();
-        let evidence: Vec<(usize, bool)> = (0..ATOMS).map(|it| (it, random.random())).collect();
+        let evidence: Vec<(usize, bool)> = (0..ATOMS).map(|atom| (atom, random.random())).collect();
         let evidence: Vec<_> = evidence.into_iter().filter(|_| random.random_bool(0.15)).collect();
-        let queries: Vec<usize> = (0..ATOMS).filter(|&it| it == 5 || random.random()).collect();
+        let queries: Vec<usize> = (0..ATOMS).filter(|&atom| atom == 5 || random.random()).collect();
         let mut text: String = clauses.iter().map(Clause::text).collect();
         evidence
             .iter()
@@ -87,7 +88,8 @@ fn every_strategy_gives_the_exact_probabilities() {
         worlds.retain(|(_, model)| evidence.iter().all(|&(atom, value)| model[atom] == value));
         let total: u64 = worlds.iter().map(|world| world.0).sum();
         let probability = |&atom: &usize| {
-            let weight: u64 = worlds.iter().filter(|it| it.1[atom]).map(|it| it.0).sum();
+            let weight: u64 =
+                worlds.iter().filter(|world| world.1[atom]).map(|world| world.0).sum();
             (format!("a({atom})"), BigRational::new(weight.into(), total.into()))
         };
         let expected: Option<Vec<_>> =
@@ -111,7 +113,7 @@ fn every_strategy_gives_the_exact_probabilities() {
             assert!(!matches!(report.deterministic, Verdict::Fails(_)));
             for mut circuit in [written, compile(Purpose::Query)] {
                 let answer =
-                    circuit.query::<BigRational>(&question).ok().map(|it| it.probabilities);
+                    circuit.query::<BigRational>(&question).ok().map(|answer| answer.probabilities);
                 assert_eq!(answer, expected, "seed {seed}, {strategy:?}:\n{text}");
             }
         }

@@ -66,7 +66,7 @@ impl Flags {
                 }
                 "-priority" => {
                     let list = value()?.to_string_lossy();
-                    let numbers = list.split([',', '[', ']', ' ']).filter(|it| !it.is_empty());
+                    let numbers = list.split([',', '[', ']', ' ']).filter(|word| !word.is_empty());
                     let numbers = numbers.map(str::parse).collect::<Result<_, _>>();
                     flags.priority = numbers.map_err(|_| "-priority needs a list such as 1,2,3")?;
                 }

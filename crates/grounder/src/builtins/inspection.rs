@@ -52,7 +52,9 @@ pub(super) fn univ(terms: &mut Terms, args: &[Term], _: u32) -> Outcome {
     }
     match terms.elements(args[1]) {
         (parts, Term::NIL) if parts.len() == 1 => Ok(Some([args[0], parts[0]])),
-        (parts, Term::NIL) if let Some(Kind::Atom(name)) = parts.first().map(|it| it.kind()) => {
+        (parts, Term::NIL)
+            if let Some(Kind::Atom(name)) = parts.first().map(|part| part.kind()) =>
+        {
             Ok(Some([args[0], terms.make(name, &parts[1..])]))
         }
         _ => Err("a term, or a list that starts with an atom"),

@@ -124,12 +124,12 @@ impl Builtin {
             ("compound", 1) => Self::Type(|_, term| term.is_compound()),
             ("callable", 1) => Self::Type(|terms, term| terms.functor(term).is_some()),
             ("number", 1) => Self::Type(|_, term| term.kind() == Kind::Number),
-            ("integer", 1) => {
-                Self::Type(|terms, term| terms.as_number(term).is_some_and(|it| it.is_integer()))
-            }
-            ("float", 1) => {
-                Self::Type(|terms, term| terms.as_number(term).is_some_and(|it| !it.is_integer()))
-            }
+            ("integer", 1) => Self::Type(|terms, term| {
+                terms.as_number(term).is_some_and(|number| number.is_integer())
+            }),
+            ("float", 1) => Self::Type(|terms, term| {
+                terms.as_number(term).is_some_and(|number| !number.is_integer())
+            }),
             ("is_list", 1) => Self::Type(inspection::is_list),
             ("==", 2) => Self::Order(Ordering::is_eq),
             ("\\==", 2) => Self::Order(Ordering::is_ne),

@@ -63,16 +63,16 @@ impl Database<'_> {
             let (mut bound, mut ground) = (known.clone(), known.clone());
             for goal in self.terms.operands(alternative, Symbol::AND) {
                 let Some(callee) = self.callee(goal) else { return false };
-                let is_ground = |term| self.terms.variables(term).all(|it| ground.contains(&it));
+                let is_ground = |term| self.terms.variables(term).all(|var| ground.contains(&var));
                 let parts = self.terms.args(goal);
                 let (is_safe, binds) = match self.predicate(callee).builtin {
                     None => {
                         callees.push(callee);
                         let is_flat = |part: &Term| {
                             part.is_ground()
-                                || part
-                                    .as_var()
-                                    .is_some_and(|it| bound.contains(&it) || !ground.contains(&it))
+                                || part.as_var().is_some_and(|var| {
+                                    bound.contains(&var) || !ground.contains(&var)
+                                })
                         };
                         (self.predicate(callee).is_plain || parts.iter().all(is_flat), true)
                     }
@@ -80,11 +80,11 @@ impl Database<'_> {
                     Some(Builtin::Is) => (is_ground(parts[1]), false),
                     Some(Builtin::Not) => {
                         // A variable that is still free must not be one that a caller can bind.
-                        let is_local = |it| self.terms.variables(head).all(|other| other != it);
+                        let is_local = |var| self.terms.variables(head).all(|other| other != var);
                         let is_safe = self
                             .terms
                             .variables(goal)
-                            .all(|it| ground.contains(&it) || is_local(it));
+                            .all(|var| ground.contains(&var) || is_local(var));
                         if !is_safe {
                             return false;
                         }
@@ -99,7 +99,7 @@ impl Database<'_> {
                 bound.extend(self.terms.variables(goal).filter(|_| binds));
             }
             let is_bound =
-                |arg: Term| arg.is_ground() || arg.as_var().is_some_and(|it| bound.contains(&it));
+                |arg: Term| arg.is_ground() || arg.as_var().is_some_and(|var| bound.contains(&var));
             args.iter().enumerate().all(|(at, &arg)| given.contains(&at) || is_bound(arg))
         })
     }
@@ -109,7 +109,7 @@ impl Database<'_> {
         let mut edges = FxHashSet::default();
         for caller in 0..self.predicates.len() as PredicateId {
             let bodies =
-                self.predicate(caller).clauses.iter().map(|&it| self.statement_of(it).body);
+                self.predicate(caller).clauses.iter().map(|&clause| self.statement_of(clause).body);
             let mut goals: Vec<_> = bodies.map(|body| (body, false)).collect();
             while let Some((goal, is_negated)) = goals.pop() {
                 let Some(callee) = self.callee(goal) else { continue };

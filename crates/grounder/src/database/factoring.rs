@@ -159,7 +159,7 @@ impl Database<'_> {
     fn is_carried(&self, step: &Step, position: usize) -> bool {
         let Some(number) = step.head[position].as_var() else { return false };
         let parts = step.head.iter().chain(&step.goals).chain(&step.call);
-        let uses = parts.flat_map(|&part| self.terms.variables(part)).filter(|&it| it == number);
+        let uses = parts.flat_map(|&part| self.terms.variables(part)).filter(|&var| var == number);
         step.call[position] == step.head[position] && uses.count() == 2
     }
 
@@ -172,14 +172,14 @@ impl Database<'_> {
             .find(|&at| step.head[at] == step.call[at] && operands.contains(&step.head[at]))?;
         let (target, next) =
             (step.head[at].as_var()?, operands[usize::from(operands[0] == step.head[at])]);
-        if goals.iter().any(|&goal| self.terms.variables(goal).any(|it| it == target)) {
+        if goals.iter().any(|&goal| self.terms.variables(goal).any(|var| var == target)) {
             return None;
         }
         let (head, body) =
             (self.terms.make(Symbol::TUPLE, &step.head), self.terms.conjunction(goals));
         let rule = self.terms.make(Symbol::IF, &[head, body]);
         let arrival =
-            self.terms.substitute(rule, |it| if it == target { next } else { Term::var(it) });
+            self.terms.substitute(rule, |var| if var == target { next } else { Term::var(var) });
         let moving: Vec<usize> = (0..step.head.len()).filter(|&other| other != at).collect();
         let covers = |&exit: &ClauseId| {
             let statement = self.statement_of(exit);

@@ -114,8 +114,9 @@ impl Database<'_> {
             ));
         }
         let name = self.terms.symbols.name(unknown.name);
-        let known =
-            (0..).zip(&self.predicates).filter(|(_, it)| it.is_defined && it.made_from.is_none());
+        let known = (0..)
+            .zip(&self.predicates)
+            .filter(|(_, predicate)| predicate.is_defined && predicate.made_from.is_none());
         let distances = known.filter_map(|(other, predicate)| {
             let other_name = self.terms.symbols.name(predicate.name);
             let is_comparable = name.len() <= 100 && other_name.len() <= 100;

@@ -61,7 +61,9 @@ impl Database<'_> {
             for head in self.terms.operands(self.heads_and_body(sentence).0, Symbol::OR) {
                 let head = self.terms.split(head, Symbol::ANNOTATED).map_or(head, |[_, head]| head);
                 let signature = self.terms.functor(self.terms.negated(head).unwrap_or(head));
-                let Some((name, arity)) = signature.filter(|it| !names.contains_key(it)) else {
+                let Some((name, arity)) =
+                    signature.filter(|signature| !names.contains_key(signature))
+                else {
                     continue;
                 };
                 let private = format!("{prefix}:{}", self.terms.symbols.name(name));

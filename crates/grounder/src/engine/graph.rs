@@ -174,7 +174,7 @@ impl Graph {
 
     /// Records a derivation in any case.
     pub(super) fn add_rule(&mut self, head: Node, body: &[Condition]) {
-        let is_certain = body.iter().all(|it| it.is_positive() && self[it.node()].is_certain);
+        let is_certain = body.iter().all(|part| part.is_positive() && self[part.node()].is_certain);
         let rule = self.rule_count();
         let data = &mut self.nodes[head.index()];
         data.is_certain |= is_certain;

@@ -101,9 +101,13 @@ impl Engine<'_, '_> {
         if let Some((id, atom)) = most.filter(|_| !blames_goal) {
             blame = format!("{} keeps growing", self.database.signature(id));
             let predicate = self.database.predicate(id);
-            let rules = predicate.clauses.iter().map(|&it| (self.database.statement_of(it), it));
-            if let Some((statement, clause)) =
-                rules.rev().find(|(it, _)| it.origin.is_some() && it.var_count > 0)
+            let rules = predicate
+                .clauses
+                .iter()
+                .map(|&clause| (self.database.statement_of(clause), clause));
+            if let Some((statement, clause)) = rules
+                .rev()
+                .find(|(statement, _)| statement.origin.is_some() && statement.var_count > 0)
             {
                 (origin, focus) = (statement.origin, self.database.clauses[clause as usize].head);
             }
@@ -145,7 +149,7 @@ impl Engine<'_, '_> {
         let activations =
             std::iter::once(self.current).chain(callers.map(|point| point.activation));
         for Activation { clause, next, .. } in
-            activations.filter(|it| it.clause != Activation::ROOT.clause)
+            activations.filter(|activation| activation.clause != Activation::ROOT.clause)
         {
             let statement = self.database.statement_of(clause);
             if statement.origin.is_some() {

@@ -66,7 +66,12 @@ impl Rules {
             let start = rules.bodies.len() as u32;
             for span in found.spans.drain(..) {
                 rules.bodies.push(body(&span).iter().copied());
-                rules.nodes.extend(body(&span).iter().map(|it| it.node()).filter(|&it| is_new(it)));
+                rules.nodes.extend(
+                    body(&span)
+                        .iter()
+                        .map(|premise| premise.node())
+                        .filter(|&premise| is_new(premise)),
+                );
             }
             found.conditions.clear();
             rules.spans[node.index()] = [start, rules.bodies.len() as u32];
@@ -82,7 +87,10 @@ impl Rules {
                 return bodies.add([]);
             }
             for (_, body) in graph.rules(node) {
-                bodies.add(body.iter().map(|it| it.on(engine.representative(it.node()))));
+                bodies.add(
+                    body.iter()
+                        .map(|condition| condition.on(engine.representative(condition.node()))),
+                );
             }
         })
     }
@@ -95,8 +103,9 @@ impl Rules {
     /// The same rules, with other nodes in the bodies.
     pub(super) fn redirect(&self, target: impl Fn(Node) -> Node) -> Self {
         self.rebuild(|node, bodies| {
-            self.of(node)
-                .for_each(|body| bodies.add(body.iter().map(|it| it.on(target(it.node())))));
+            self.of(node).for_each(|body| {
+                bodies.add(body.iter().map(|condition| condition.on(target(condition.node()))))
+            });
         })
     }
 

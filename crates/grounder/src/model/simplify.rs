@@ -19,7 +19,7 @@ pub(super) fn propagate(rules: Rules, graph: &Graph) -> Rules {
             _ => None,
         };
     }
-    if rules.conditions().iter().all(|it| values[it.node().index()].is_none()) {
+    if rules.conditions().iter().all(|condition| values[condition.node().index()].is_none()) {
         return rules;
     }
     let all: Vec<(Node, &[Condition])> = rules
@@ -28,14 +28,16 @@ pub(super) fn propagate(rules: Rules, graph: &Graph) -> Rules {
         .flat_map(|&head| rules.of(head).map(move |body| (head, body)))
         .collect();
     let uses = all.iter().enumerate().flat_map(|(rule, (_, body))| {
-        body.iter().map(move |it| (it.node().index(), (rule as u32, it.is_positive())))
+        body.iter().map(move |condition| {
+            (condition.node().index(), (rule as u32, condition.is_positive()))
+        })
     });
     let uses = Lists::grouped(rules.node_limit(), uses);
     // For each rule that can still fire, how many of its conditions are open.
     let mut open: Vec<Option<usize>> = all.iter().map(|(_, body)| Some(body.len())).collect();
     let mut failed_rules = vec![0; rules.node_limit()];
     let mut decided: Vec<Node> =
-        rules.nodes().iter().copied().filter(|it| values[it.index()].is_some()).collect();
+        rules.nodes().iter().copied().filter(|node| values[node.index()].is_some()).collect();
     while let Some(node) = decided.pop() {
         for &(rule, sign) in &uses[node.index()] {
             let (head, Some(count)) = (all[rule as usize].0, open[rule as usize]) else { continue };
@@ -51,11 +53,14 @@ pub(super) fn propagate(rules: Rules, graph: &Graph) -> Rules {
         }
     }
     let value = |condition: &Condition| {
-        values[condition.node().index()].map(|it| it == condition.is_positive())
+        values[condition.node().index()].map(|value| value == condition.is_positive())
     };
     rules.rebuild(|node, bodies| {
-        for body in rules.of(node).filter(|body| body.iter().all(|it| value(it) != Some(false))) {
-            bodies.add(body.iter().copied().filter(|it| value(it).is_none()));
+        for body in rules
+            .of(node)
+            .filter(|body| body.iter().all(|condition| value(condition) != Some(false)))
+        {
+            bodies.add(body.iter().copied().filter(|condition| value(condition).is_none()));
         }
     })
 }
@@ -99,7 +104,8 @@ pub(super) fn inline(rules: Rules, visibility: &[Visibility]) -> Rules {
         let mut unfolded: Vec<Vec<Condition>> = Vec::new();
         // Several rules of the helper would each repeat the rest of the body, which must be short.
         let mut add = |body: &[Condition], unfolded: &mut Vec<Vec<Condition>>| {
-            let Some(at) = body.iter().position(|it| body.len() <= 8 && is_inlined(it.node()))
+            let Some(at) =
+                body.iter().position(|condition| body.len() <= 8 && is_inlined(condition.node()))
             else {
                 return bodies.add(body.iter().copied());
             };
@@ -130,7 +136,7 @@ pub(super) fn merge_twins(rules: Rules, visibility: &[Visibility]) -> Rules {
     };
     let defined = rules.nodes().iter().copied().filter(|&node| rules.of(node).len() > 0);
     let (named, nameless): (Vec<Node>, Vec<Node>) =
-        defined.partition(|it| visibility[it.index()] == Visibility::Named);
+        defined.partition(|node| visibility[node.index()] == Visibility::Named);
     let named: FxHashMap<u64, Node> = named.into_iter().map(|node| (hash(node), node)).collect();
     let twin =
         |node| named.get(&hash(node)).copied().filter(|&twin| rules.of(twin).eq(rules.of(node)));

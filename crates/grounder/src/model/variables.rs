@@ -181,7 +181,7 @@ impl Assembler<'_, '_, '_> {
         let statement = &self.engine.database.statements[choice.statement as usize];
         let (first, has_body) = (statement.clauses.start, statement.body != Term::TRUE);
         let clauses: Vec<Clause> =
-            statement.clauses.clone().map(|it| self.engine.database.clauses[it as usize]).collect();
+            statement.clauses.clone().map(|id| self.engine.database.clauses[id as usize]).collect();
         if self.questions.decides && self.engine.is_decision(choice.statement) {
             return self.add_decision(index, &clauses);
         }

@@ -15,7 +15,7 @@ impl Questions {
         request: &Request,
     ) -> Result<(), Error> {
         for (position, pattern) in
-            request.patterns.iter().enumerate().filter(|(_, it)| it.is_called)
+            request.patterns.iter().enumerate().filter(|(_, pattern)| pattern.is_called)
         {
             let (goal, origin) = pattern.atom;
             self.calling = Some(position);
@@ -39,7 +39,7 @@ impl Questions {
             let is_users = predicate
                 .clauses
                 .first()
-                .is_some_and(|&it| engine.database.statement_of(it).origin.is_some());
+                .is_some_and(|&clause| engine.database.statement_of(clause).origin.is_some());
             if predicate.visibility == Visibility::Named && is_users && !is_question(engine, id) {
                 list_atoms(engine, id)?;
                 for goal in ground_heads(engine, id) {

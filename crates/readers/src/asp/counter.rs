@@ -65,7 +65,11 @@ impl Counters {
             _ if bound > totals[level] => {
                 Some(Span { low: totals[level] + 1, high: i64::MAX, node: Node::False })
             }
-            _ => spans[level].range(bound..).next().map(|(_, &it)| it).filter(|it| it.low <= bound),
+            _ => spans[level]
+                .range(bound..)
+                .next()
+                .map(|(_, &span)| span)
+                .filter(|span| span.low <= bound),
         };
 
         // For each level on the way down: its bound, and its first child once that is known.

@@ -21,7 +21,7 @@ fn each_row_is_the_single_question() {
                 ["/probabilities/rain", "/probabilities/muddy", "/log10_evidence_probability"]
             {
                 let [got, wanted] = [&rounded["rows"][at], &single]
-                    .map(|it| it.pointer(key).unwrap().as_f64().unwrap());
+                    .map(|row| row.pointer(key).unwrap().as_f64().unwrap());
                 assert!((got - wanted).abs() < 1e-12, "{input} {row} {key}");
             }
         }
