@@ -39,6 +39,10 @@ const SAMPLING: Cost = 20_000_000;
 /// its rows, so together they add little more than a half.
 const SHRINK: usize = 8;
 
+/// The memory of one step of a tape, and of its value and derivative in a pass over the tape.
+const STEP_BYTES: usize = 12;
+const REGISTER_BYTES: usize = 2 * Tape::LANES * size_of::<f64>();
+
 /// A compiled shape with its rows.
 pub(super) struct Piece {
     /// Its one output is the probability of a row.
@@ -58,7 +62,7 @@ pub(super) fn compile(
 ) -> Result<Vec<Piece>, Error> {
     let parts = Splitter::new(shape).split(&Vec::from_iter(&rows));
     drop(rows);
-    let mut planner = Planner { pieces: IndexMap::default(), constants, options };
+    let mut planner = Planner { pieces: IndexMap::default(), steps: 0, constants, options };
     for (shape, rows) in parts {
         planner.cover(&shape, &rows)?;
     }
@@ -68,6 +72,8 @@ pub(super) fn compile(
 struct Planner<'a> {
     /// All that has been compiled, whether it has got rows or not.
     pieces: IndexMap<Shape, Piece, FxBuildHasher>,
+    /// The size of all their tapes.
+    steps: usize,
     constants: &'a [Real],
     options: &'a Options,
 }
@@ -149,6 +155,15 @@ impl Planner<'_> {
                     let left = limit.map(|limit| limit.saturating_sub(offer.cost) / 2);
                     let Some((piece, cost)) = self.piece(&shape, left)? else { return Ok(None) };
                     offer.cost += cost;
+                    self.steps += piece.tape.size();
+                    let bytes = STEP_BYTES * self.steps + REGISTER_BYTES * piece.tape.size();
+                    match self.options.check_holding(Stage::Compiling(Progress::default()), bytes) {
+                        Err(Error::OutOfMemory(_)) if limit.is_some() => {
+                            self.steps -= piece.tape.size();
+                            return Ok(None);
+                        }
+                        other => other?,
+                    }
                     (
                         self.pieces.insert_full(shape, piece).0,
                         rows.len().next_multiple_of(Tape::LANES),

@@ -46,9 +46,10 @@ impl Circuit {
         };
 
         let (mut weights, _) = self.weights::<N>(question)?;
-        let total = self.evaluator.weighted_count(&weights);
+        let total = options.within_limits(|| Ok(self.evaluator.weighted_count(&weights)))?;
         vars.iter().zip(&values).for_each(|(var, &value)| weights.observe(var.lit(value)));
-        let mut probability = share(self.evaluator.weighted_count(&weights), total)?;
+        let mut probability =
+            options.within_limits(|| share(self.evaluator.weighted_count(&weights), total))?;
         if let Some([consistent, _]) = self.consistent_weight::<N>(question)? {
             probability = probability.times(&consistent);
         }
