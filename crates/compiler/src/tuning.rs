@@ -22,7 +22,7 @@ pub(crate) mod race {
     pub(crate) const NO_LEADER: Work = 8_000_000;
     /// How many other outsiders the likeliest counts for, in the opening and after it.
     pub(crate) const LIKELIEST_WEIGHTS: (f64, f64) = (10.0, 2.0);
-    /// What the rivals of a steady leader share, if its end is in sight and the race is still short.
+    /// What the rivals of a leader share, if it will end the race within twice the opening.
     pub(crate) const FOLLOWERS_SHARE: f64 = 0.4;
     /// The share of a variant that is behind, which may yet be the only one to get through the end.
     pub(crate) const LAGGARD_SHARE: f64 = 0.25;

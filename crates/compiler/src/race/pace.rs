@@ -134,12 +134,16 @@ pub(super) fn shares(forms: &[&Form], clock: Work) -> Vec<f64> {
     };
     let mut shares: Vec<f64> = forms.iter().map(share).collect();
 
+    let is_short = |left: f64| left + (clock as f64) < 2.0 * OPENING as f64;
     let claim = |(at, form): (usize, &&Form)| {
         let promised = form
             .promised_remainder()
             .filter(|left| clock >= OPENING && DOUBT * left <= clock as f64);
         let steady = form.steady_remainder().filter(|&left| left < HORIZON * clock as f64);
-        Some((promised.or(steady)?, at, promised.is_some()))
+        // A favourite that is about to end a short race needs no long record.
+        let imminent =
+            form.remainder_in_sight().filter(|&left| is_favoured(form) && is_short(left));
+        Some((promised.or(steady).or(imminent)?, at, promised.is_some()))
     };
     let claims = forms.iter().enumerate().filter(|_| clock >= NO_LEADER).filter_map(claim);
     if let Some((left, leader, has_promised)) = claims.min_by(|a, b| a.0.total_cmp(&b.0)) {
@@ -152,7 +156,7 @@ pub(super) fn shares(forms: &[&Form], clock: Work) -> Vec<f64> {
         let of_others = match () {
             () if is_contested => 1.0,
             () if has_promised => DOUBTERS_SHARE,
-            () if left + (clock as f64) < 2.0 * OPENING as f64 => FOLLOWERS_SHARE,
+            () if is_short(left) => FOLLOWERS_SHARE,
             () => 1.0,
         };
         shares[leader] = 0.0;
