@@ -28,9 +28,14 @@ pub mod count;
 mod cubes;
 mod decompose;
 mod engines;
+#[doc(hidden)]
+pub mod estimate;
 mod exclusions;
 #[doc(hidden)]
+pub mod hardness;
+#[doc(hidden)]
 pub mod infer;
+mod lanes;
 #[doc(hidden)]
 pub mod levels;
 mod maps;

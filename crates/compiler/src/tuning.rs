@@ -381,6 +381,58 @@ pub(crate) mod dense {
     pub(crate) const LONGEST_ALONE: f64 = 5e9;
 }
 
+pub(crate) mod estimate {
+    use crate::race::Work;
+
+    /// A sampler reports after about this many literals, which take a few milliseconds.
+    pub(crate) const SAMPLED_SLICE: usize = 200_000;
+    /// An atom leaves its loop if at most this many links take the place of its own: a junction of
+    /// three links that run both ways.
+    pub(crate) const MOST_BRIDGES: usize = 6;
+    /// A sweep looks at the clock after this much work.
+    pub(crate) const BEAM_SLICE: Work = 1_000_000;
+    /// The bets of a confidence sequence halve from the boldest, which suits a few samples, to one
+    /// that suits 10^10. Twice as many would widen the intervals by 4%.
+    pub(crate) const BOLDEST_BET: f64 = 8.0;
+    pub(crate) const BETS: i32 = 18;
+    /// A sample from an envelope costs up to a few hundred plain ones, so only an event below this
+    /// probability gets one.
+    pub(crate) const RARE: f64 = 1e-3;
+    /// Such samples hardly get an interval below this share of the probability.
+    pub(crate) const WORTH_SAMPLING: f64 = 0.003;
+    /// The edges of an envelope. A larger one misses the cache at every step.
+    pub(crate) const LARGEST_ENVELOPE: usize = 2_000_000;
+    /// Bounds that agree in this share of their value are about as near as rounding lets them get.
+    pub(crate) const SETTLED: f64 = 1e-8;
+    /// The first relaxation keeps twice this many choices, and the first sweep this many states.
+    pub(crate) const FIRST_SIZE: usize = 8;
+    pub(crate) const FIRST_WIDTH: usize = 16;
+    /// Each relaxation should take this many times as long as the last, so that the last is most of all.
+    pub(crate) const SLOWDOWN: f64 = 2.0;
+    /// It keeps at least this many times the choices, lest it be repeated for next to nothing.
+    pub(crate) const LEAST_GROWTH: f64 = 1.02;
+    /// An attempt is given up after this many times all earlier ones of its kind, and these seconds.
+    pub(crate) const PATIENCE: f64 = 1.5;
+    pub(crate) const GRACE: f64 = 0.02;
+    /// Copying and simplifying a program takes up to this long, however few choices are kept.
+    pub(crate) const GRACE_PER_LITERAL: f64 = 1e-6;
+    /// The circuit of a relaxation may take this many times as long as its probability did.
+    pub(crate) const ENCLOSING: f64 = 4.0;
+    /// What an approach is taken to gain that has gained nothing. A lower bound stays 0 until a whole
+    /// proof is kept, so none may starve.
+    pub(crate) const IDLE_GAIN: f64 = 0.03;
+    /// The weights that are added in turn to the outcomes that help a rare value, until this many
+    /// worlds of a batch have it.
+    pub(crate) const BIASES: [f64; 9] = [0.0, 0.01, 0.03, 0.1, 0.2, 0.4, 1.0, 3.0, 20.0];
+    pub(crate) const FEWEST_WITNESSES: u64 = 8;
+    /// What a rule passes on of the importance of one of its variables to the others.
+    pub(crate) const DECAY: f64 = 0.5;
+    /// The work for a tree decomposition in a diagnosis, for which a user waits after a limit.
+    pub(crate) const DIAGNOSIS: Work = 150_000_000;
+    /// There, a longer rule or clause counts as a chain, so that it does not pass for the width.
+    pub(crate) const LONGEST_DIAGNOSED: usize = 8;
+}
+
 pub(crate) mod worlds {
     use crate::race::Work;
 

@@ -49,6 +49,8 @@ pub enum Stage {
     Searching,
     /// Answering a question on a circuit.
     Evaluating,
+    /// Bounding and sampling, while the compiler tries for the exact answer.
+    Estimating,
 }
 
 impl fmt::Display for Stage {
@@ -61,6 +63,7 @@ impl fmt::Display for Stage {
                 "learning: run {run}, iteration {iteration}, log-likelihood {log_likelihood:.4}"
             ),
             Self::Searching => write!(f, "searching"),
+            Self::Estimating => write!(f, "estimating"),
             Self::Evaluating => write!(f, "evaluating the circuit"),
         }
     }
@@ -68,6 +71,8 @@ impl fmt::Display for Stage {
 
 /// Is told of progress many times a second, on the calling thread. `Break` cancels.
 pub type Observer = Arc<dyn Fn(Stage) -> ControlFlow<()> + Send + Sync>;
+
+type OnModel = Arc<dyn Fn(&crate::Problem) + Send + Sync>;
 
 /// How to read and compile a model.
 #[derive(Clone, Default)]
@@ -121,6 +126,10 @@ pub struct Options {
     pub memory: Option<usize>,
     /// Who is told of progress.
     pub observer: Option<Observer>,
+    /// Who is told of each ground model, so as to explain later why it is slow. It is no part of the
+    /// stable interface.
+    #[doc(hidden)]
+    pub on_model: Option<OnModel>,
 }
 
 /// What a ground rule takes on its way through the compiler, as measured on sums of digits.

@@ -145,7 +145,7 @@ impl Problem {
         let is_for_decision =
             options.purpose == Purpose::Decision && annotations.language == Language::ProbLog;
         let (model, ask_all, semantics) = (Arc::new(model), question.all, options.semantics);
-        Ok(Self {
+        let problem = Self {
             model,
             task,
             separable,
@@ -156,7 +156,9 @@ impl Problem {
             share: None,
             warnings,
             networks: Vec::new(),
-        })
+        };
+        options.on_model.iter().for_each(|tell| tell(&problem));
+        Ok(problem)
     }
 
     /// The ground model.

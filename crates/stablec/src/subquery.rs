@@ -16,6 +16,7 @@ pub(crate) fn evaluator(outer: &Options) -> Evaluator {
         vary: Vec::new(),
         project: false,
         separate: true,
+        on_model: None,
         ..outer.clone()
     };
     Arc::new(move |model| match probabilities(model, &options) {

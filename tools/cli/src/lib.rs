@@ -8,7 +8,9 @@
 mod arguments;
 mod ask;
 mod batch;
+mod diagnosis;
 mod dsharp;
+mod estimate;
 mod failure;
 mod files;
 mod inspect;
@@ -77,7 +79,10 @@ fn parse(mut words: Vec<OsString>) -> Result<CommandLine, clap::Error> {
     })
 }
 
-fn dispatch(line: CommandLine) -> Result<(), Failure> {
+fn dispatch(mut line: CommandLine) -> Result<(), Failure> {
+    if matches!(line.verb, Verb::Estimate(_)) {
+        line.common.timeout.get_or_insert(stablec::Estimating::TIMEOUT);
+    }
     let session = &mut Session::new(&line.common);
     let outcome = match line.verb {
         Verb::Compile(verb) => files::compile(session, &verb),
@@ -85,6 +90,7 @@ fn dispatch(line: CommandLine) -> Result<(), Failure> {
             Some(path) => batch::run(session, &verb.ask, path),
             None => ask::query(session, &verb.ask),
         },
+        Verb::Estimate(verb) => estimate::run(session, &verb),
         Verb::Count(verb) => ask::count(session, &verb),
         Verb::Gradients(verb) => ask::gradients(session, &verb),
         Verb::Mpe(verb) => worlds::mpe(session, &verb),

@@ -55,6 +55,7 @@ impl Session {
         options.threads = common.threads.map(usize::from);
         options.seed = common.seed;
         options.observer = watch::start(options.deadline, common.memory);
+        options.on_model = Some(std::sync::Arc::new(watch::note_model));
         Self { options, json: common.json, out: BufWriter::with_capacity(64 << 10, io::stdout()) }
     }
 

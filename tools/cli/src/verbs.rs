@@ -46,6 +46,16 @@ pub(crate) enum Verb {
   stablec query garden.pl -e wet=true -w rain=0.1
   stablec query garden.nnf --batch days.csv")]
     Query(Query),
+    /// Print certain bounds and an estimate for each query, or the exact answer if it is found in time
+    #[command(
+        after_help = "It ends with status 0 at --timeout (default 10), at --memory or at Ctrl-C, and prints \
+                            what is known.
+
+Examples:
+  stablec estimate grid.pl --timeout 60
+  stablec estimate grid.pl --error 0.001"
+    )]
+    Estimate(crate::estimate::Approximate),
     /// Print the number of models that agree with the evidence, and their total weight
     #[command(after_help = "Example:\n  gringo queens.lp | stablec count -")]
     Count(Count),

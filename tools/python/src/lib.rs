@@ -3,6 +3,7 @@
 
 mod batch;
 mod circuit;
+mod estimate;
 mod failure;
 mod ground;
 mod interrupt;
@@ -27,6 +28,7 @@ mod _native {
     use super::{
         batch::batch,
         circuit::{Circuit, Worlds},
+        estimate::{Estimate, estimate},
         ground::{GroundCircuit, compile_ground},
         layer::Layer,
         learn::learn,
@@ -37,4 +39,7 @@ mod _native {
 
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");
+
+    #[pymodule_export]
+    const ESTIMATE_SECONDS: f64 = stablec::Estimating::TIMEOUT.as_secs_f64();
 }

@@ -8,6 +8,8 @@ FIXTURES = ROOT / "fixtures"
 GARDEN = FIXTURES / "cli/garden.pl"
 # Each query is easy, but one root for all of them is too wide.
 PAIRS = "0.5::up(N) :- between(1,28,N). both(A,B) :- up(A), up(B), A < B. query(both(_,_)). "
+# Far too wide to compile. By the grid's duality, the query has a probability of exactly one half.
+CROSSING = FIXTURES / "cli/crossing.pl"
 
 
 def hard_cnf():

@@ -12,7 +12,7 @@ import stablec
 import stablec.dask
 from distributed import Client, LocalCluster, WorkerPlugin
 from families import generate
-from support import GARDEN, ROOT, hard_cnf
+from support import CROSSING, GARDEN, ROOT, hard_cnf
 
 GRID = generate("grid", 5, 5)
 
@@ -96,3 +96,12 @@ def test_the_documented_examples(monkeypatch):
     monkeypatch.chdir(ROOT / "fixtures/cli")
     result = doctest.testfile(str(ROOT / "docs/splitting.md"), module_relative=False)
     assert result.attempted and not result.failed
+
+
+def test_an_estimate_is_pooled_from_the_workers(client):
+    found = stablec.dask.estimate(client, CROSSING, error=0.01, timeout=100)
+    low, high = found.interval["crossed"]
+    assert not found.exact and low <= 0.5 <= high and high - low <= 0.02
+    assert stablec.dask.estimate(client, text=GARDEN.read_text(), tasks=3).exact
+    with pytest.raises(stablec.QuestionError, match="not a CNF"):
+        stablec.dask.estimate(client, text=hard_cnf())

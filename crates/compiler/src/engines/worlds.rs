@@ -3,19 +3,16 @@
 //! It suits a large program over few choices, such as a puzzle with many clues, and it knows its
 //! cost before it starts. The worlds of a pass differ in the first choices, one world to a bit.
 
-use std::ops::Range;
+use std::ops::{BitAnd, BitOr, Range};
 
 use stablec_core::{Lists, Lit, Real, Var};
 
 use crate::Progress;
+use crate::lanes::{LANES, Lanes};
 use crate::maps::VarMap;
 use crate::problem::{Inquiry, Problem, Solution};
 use crate::race::{Meter, Obstacle, Track, Work};
-use crate::tuning::worlds::{LITERAL, LONGEST, ROUNDS, TASK, TASKS, WEIGHING, WORDS};
-
-/// A set of the worlds of one pass.
-type Worlds = [u64; WORDS];
-const LANES: usize = 64 * WORDS;
+use crate::tuning::worlds::{LITERAL, LONGEST, ROUNDS, TASK, TASKS, WEIGHING};
 
 /// Whether it could be done in time, by a count that is quickly made.
 pub(crate) fn applies_to(problem: &Problem) -> bool {
@@ -41,7 +38,7 @@ pub(crate) async fn weigh(
     let mut masses = vec![Real::ZERO; inquiry.asked.len() + 1];
     for first in (0..count).step_by(TASKS * per_task) {
         let end = count.min(first + TASKS * per_task);
-        let bytes = TASKS * problem.program.var_count() * size_of::<Worlds>();
+        let bytes = TASKS * problem.program.var_count() * size_of::<Lanes>();
         meter.report(Progress {
             states: (first * LANES) as u64,
             bytes,
@@ -73,14 +70,14 @@ struct Passes<'a> {
     /// The choices that are the same in all worlds of a pass.
     outer: Vec<Vec<(Lit, Real)>>,
     /// The values of the other choices.
-    start: VarMap<Worlds>,
+    start: VarMap<Lanes>,
     /// For each four worlds, the weight of each subset. Lanes beyond the last world weigh 0.
     weights: Vec<[Real; 16]>,
 }
 
 impl<'a> Passes<'a> {
     fn new(problem: &'a Problem, inquiry: &'a Inquiry) -> Self {
-        let mut start = VarMap::new(problem.program.var_count(), [0; WORDS]);
+        let mut start = VarMap::new(problem.program.var_count(), Lanes::NONE);
         let (mut lanes, mut outer) = (vec![Real::ONE], Vec::new());
         for outcomes in problem.choices(inquiry) {
             if lanes.len() * outcomes.len() > LANES {
@@ -89,7 +86,7 @@ impl<'a> Passes<'a> {
             }
             for lane in 0..LANES {
                 let (lit, _) = outcomes[lane / lanes.len() % outcomes.len()];
-                start[lit.var()][lane / 64] |= u64::from(lit.is_positive()) << (lane % 64);
+                start[lit.var()].0[lane / 64] |= u64::from(lit.is_positive()) << (lane % 64);
             }
             lanes = outcomes
                 .iter()
@@ -117,18 +114,18 @@ impl<'a> Passes<'a> {
             let mut weight = Real::ONE;
             for outcomes in &self.outer {
                 let (lit, its_weight) = outcomes[pass % outcomes.len()];
-                outcomes.iter().for_each(|(other, _)| values[other.var()] = [0; WORDS]);
-                values[lit.var()] = [if lit.is_positive() { u64::MAX } else { 0 }; WORDS];
+                outcomes.iter().for_each(|(other, _)| values[other.var()] = Lanes::NONE);
+                values[lit.var()] = Lanes::ALL.signed(lit.is_positive());
                 (weight, pass) = (weight * its_weight, pass / outcomes.len());
             }
             self.derive(&mut values);
             let holds = |clause: &[Lit]| {
-                clause.iter().map(|&lit| worlds_of(&values, lit)).fold([0; WORDS], or)
+                clause.iter().map(|&lit| worlds_of(&values, lit)).fold(Lanes::NONE, Lanes::bitor)
             };
             let models =
-                self.problem.program.clauses().iter().map(holds).fold([u64::MAX; WORDS], and);
-            if models != [0; WORDS] {
-                let sets = self.asked.iter().map(|&lit| and(models, worlds_of(&values, lit)));
+                self.problem.program.clauses().iter().map(holds).fold(Lanes::ALL, Lanes::bitand);
+            if models != Lanes::NONE {
+                let sets = self.asked.iter().map(|&lit| models & worlds_of(&values, lit));
                 for (mass, set) in masses.iter_mut().zip(sets.chain([models])) {
                     *mass = *mass + weight * self.weight_of(set);
                 }
@@ -137,16 +134,19 @@ impl<'a> Passes<'a> {
         masses
     }
 
-    fn derive(&self, values: &mut VarMap<Worlds>) {
+    fn derive(&self, values: &mut VarMap<Lanes>) {
         for stratum in self.strata.iter() {
-            stratum.iter().for_each(|&atom| values[atom] = [0; WORDS]);
+            stratum.iter().for_each(|&atom| values[atom] = Lanes::NONE);
             let mut has_changed = true;
             while std::mem::take(&mut has_changed) {
                 for &atom in stratum {
                     let fires = |body: &[Lit]| {
-                        body.iter().map(|&lit| worlds_of(values, lit)).fold([u64::MAX; WORDS], and)
+                        body.iter()
+                            .map(|&lit| worlds_of(values, lit))
+                            .fold(Lanes::ALL, Lanes::bitand)
                     };
-                    let derived = self.problem.bodies(atom).map(fires).fold([0; WORDS], or);
+                    let derived =
+                        self.problem.bodies(atom).map(fires).fold(Lanes::NONE, Lanes::bitor);
                     has_changed |= std::mem::replace(&mut values[atom], derived) != derived
                         && stratum.len() > 1;
                 }
@@ -154,8 +154,8 @@ impl<'a> Passes<'a> {
         }
     }
 
-    fn weight_of(&self, set: Worlds) -> Real {
-        let words = set.into_iter().zip(self.weights.chunks(16)).filter(|(word, _)| *word != 0);
+    fn weight_of(&self, set: Lanes) -> Real {
+        let words = set.0.into_iter().zip(self.weights.chunks(16)).filter(|(word, _)| *word != 0);
         let of_word = |(word, fours): (u64, &[[Real; 16]])| -> Real {
             fours.iter().enumerate().map(|(at, four)| four[(word >> (4 * at)) as usize & 15]).sum()
         };
@@ -164,17 +164,6 @@ impl<'a> Passes<'a> {
 }
 
 #[inline]
-fn worlds_of(values: &VarMap<Worlds>, lit: Lit) -> Worlds {
-    let flip = if lit.is_positive() { 0 } else { u64::MAX };
-    values[lit.var()].map(|word| word ^ flip)
-}
-
-#[inline]
-fn and(a: Worlds, b: Worlds) -> Worlds {
-    std::array::from_fn(|word| a[word] & b[word])
-}
-
-#[inline]
-fn or(a: Worlds, b: Worlds) -> Worlds {
-    std::array::from_fn(|word| a[word] | b[word])
+fn worlds_of(values: &VarMap<Lanes>, lit: Lit) -> Lanes {
+    values[lit.var()].signed(lit.is_positive())
 }

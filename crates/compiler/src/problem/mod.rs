@@ -226,6 +226,18 @@ impl Problem {
             .map(outcomes)
     }
 
+    /// Whether each variable is one of these, or one of them depends on it.
+    pub(crate) fn needed_by(&self, goals: impl Iterator<Item = Var>) -> VarMap<bool> {
+        let mut is_needed = VarMap::new(self.program.var_count(), false);
+        let mut pending: Vec<Var> = goals.collect();
+        while let Some(var) = pending.pop() {
+            if !std::mem::replace(&mut is_needed[var], true) {
+                pending.extend(self.bodies(var).flatten().map(|lit| lit.var()));
+            }
+        }
+        is_needed
+    }
+
     /// Whether no cycle of rules passes through a negation.
     pub(crate) fn is_stratified(&self) -> bool {
         self.program.vars().all(|var| !self.dependencies.undetermined[var])

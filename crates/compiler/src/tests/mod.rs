@@ -3,6 +3,7 @@
 //! A kernel that is private to its engine has its plain twin beside it, in a module `twin`.
 
 mod counts;
+mod estimates;
 mod generate;
 mod kernels;
 mod large;

@@ -1,6 +1,7 @@
 //! The command as users run it, on the files in `fixtures/cli`.
 
 mod batches;
+mod estimates;
 mod files;
 mod learning;
 mod levels;

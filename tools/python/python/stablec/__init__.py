@@ -8,12 +8,13 @@
 {'rain': 0.25}
 
 `stablec.problog` is the plug-in for ProbLog, `stablec.torch` makes a circuit a layer of PyTorch, and `stablec.dask`
-runs jobs and batches on a cluster.
+runs jobs, batches and estimates on a cluster.
 """
 
 from ._circuit import Circuit
 from ._errors import (
     Error,
+    EstimateWarning,
     ImpossibleError,
     InputError,
     InputWarning,
@@ -22,6 +23,7 @@ from ._errors import (
     TimeLimitError,
     WriteError,
 )
+from ._estimates import Estimate, estimate, pool
 from ._learning import Learnt, learn
 from ._model import Job, compile, decide, load, merge, query, split
 from ._native import VERSION
@@ -35,6 +37,8 @@ __all__ = [
     "Circuit",
     "Decision",
     "Error",
+    "Estimate",
+    "EstimateWarning",
     "Gradient",
     "ImpossibleError",
     "InputError",
@@ -48,9 +52,11 @@ __all__ = [
     "WriteError",
     "compile",
     "decide",
+    "estimate",
     "learn",
     "load",
     "merge",
+    "pool",
     "query",
     "split",
 ]

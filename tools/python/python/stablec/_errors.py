@@ -31,3 +31,7 @@ class WriteError(Error, OSError):
 
 class InputWarning(UserWarning):
     """An input was read, but may not mean what its author intended."""
+
+
+class EstimateWarning(UserWarning):
+    """No sample has met the evidence, so an estimate is missing or may have no meaning."""

@@ -1,10 +1,11 @@
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 from ._options import Path
 from ._question import Question
 from .problog._translation import Program
 
+ESTIMATE_SECONDS: float
 VERSION: str
 
 class Circuit:
@@ -21,6 +22,13 @@ class Circuit:
     def gradient(self, asked: Question, atom: str | None, log: bool) -> tuple[float, list[tuple[str, float]]]: ...
     def samples(self, asked: Question, uniform: bool, seed: int) -> Iterator[list[bool]]: ...
     def models(self, asked: Question) -> Iterator[list[bool]]: ...
+
+class Estimate:
+    def rows(self) -> list[tuple[str, float | None, float, float, tuple[float, float]]]: ...
+    def summary(self) -> tuple[bool, int, bool]: ...
+    def is_within(self, error: float) -> bool: ...
+    def warning(self) -> str | None: ...
+    def pool(self, other: Estimate) -> Estimate: ...
 
 class GroundCircuit:
     def marginals(self, pairs: Sequence[tuple[float, float]]) -> tuple[float, list[tuple[float, float]]] | None: ...
@@ -54,6 +62,14 @@ def learn(
 def decide(
     paths: Sequence[Path], text: bytes | None, asked: Question, keywords: Mapping[str, object], exact: bool
 ) -> tuple[tuple[list[tuple[str, bool]], Any, float | None], list[str]]: ...
+def estimate(
+    paths: Sequence[Path],
+    text: bytes | None,
+    asked: Question,
+    keywords: Mapping[str, object],
+    error: float | None,
+    watch: Callable[[Estimate], object],
+) -> tuple[Estimate, list[str]]: ...
 def map(
     circuit: Circuit, asked: Question, exact: bool, keywords: Mapping[str, object]
 ) -> tuple[list[tuple[str, bool]], Any]: ...

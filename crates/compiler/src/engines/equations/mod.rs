@@ -10,10 +10,12 @@
 //! linear. A state costs far more than one of the sweep.
 
 mod agenda;
+mod beam;
 mod closure;
 mod engine;
 mod plan;
 mod states;
 mod step;
 
+pub(crate) use beam::beam;
 pub(crate) use engine::{Settings, equations};

@@ -60,8 +60,17 @@ pub(super) struct Plan<'a> {
 impl<'a> Plan<'a> {
     pub(super) fn new(problem: &'a Problem, order: Vec<Var>) -> Self {
         let given = Levels::new(problem, order);
+        Self::along(problem, &given, &elimination_tree(problem, &given))
+    }
+
+    /// A plan that keeps to the order as it is, and so has one table at a time.
+    pub(super) fn line(problem: &'a Problem, order: Vec<Var>) -> Self {
+        let parents: Vec<usize> = (1..=order.len()).collect();
+        Self::along(problem, &Levels::new(problem, order), &parents)
+    }
+
+    fn along(problem: &'a Problem, given: &Levels<'_>, parents: &[usize]) -> Self {
         let count = given.units.len();
-        let parents = elimination_tree(problem, &given);
         let children = Lists::grouped(count + 1, parents.iter().copied().zip(0..count));
         // Reversed, a walk that takes parents first is one that takes them last.
         let (mut order, mut stack) = (Vec::new(), children[count].to_vec());
