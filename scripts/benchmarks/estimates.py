@@ -3,7 +3,6 @@
 import argparse
 import json
 import re
-import signal
 import subprocess
 import sys
 import tempfile
@@ -56,13 +55,13 @@ class Sampled:
 
 
 def problog(path: Path, seconds: float) -> Sampled:
-    """It samples until it is interrupted, and then gives its own rate, which leaves out its start."""
+    """It samples until it is told to end, and then gives its own rate, which leaves out its start."""
     command = [sys.executable, "-m", "problog", "sample", "--estimate", str(path)]
     with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True) as process:
         try:
             output = process.communicate(timeout=seconds)[0]
         except subprocess.TimeoutExpired:
-            process.send_signal(signal.SIGINT)
+            process.terminate()
             output = process.communicate()[0]
     found = re.search(r"after (\d+) samples \(([\d.]+) samples/second", output)
     worlds, rate = (int(found[1]), float(found[2])) if found else (0, 0.0)
