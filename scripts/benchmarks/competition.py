@@ -27,7 +27,7 @@ START_UP = 3
 
 @dataclass
 class Row:
-    """One run. `seconds` is infinite, and `log10` not a number, if it met the limit."""
+    """One run. `seconds` is infinite if it met the limit, and `log10` is not a number if no count is known."""
 
     instance: str
     counter: str
@@ -61,7 +61,7 @@ def count(counter: str, path: Path, limit: float) -> tuple[float, float]:
     if counter == "stablec":
         run = measure.run([measure.stablec(), "count", path, "--json"], limit)
         answer = run.json() if run.finished else {}
-        seconds, text = run.seconds, answer.get("weighted_count", answer.get("count"))
+        seconds, text = run.seconds, answer.get("weighted_count", answer.get("count", ""))
     else:
         with tempfile.NamedTemporaryFile(suffix=".cnf") as plain:
             Path(plain.name).write_bytes(

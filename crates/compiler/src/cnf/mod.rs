@@ -11,6 +11,7 @@ mod reduce;
 mod support;
 mod tidy;
 mod translate;
+mod twins;
 
 use stablec_core::{Lists, Lit, Var};
 

@@ -11,6 +11,7 @@ use crate::tuning::cnf::{
 /// Which reductions are made. Only the tests leave any out.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Techniques {
+    pub twins: bool,
     pub gates: bool,
     pub parities: bool,
     pub elimination: bool,
@@ -22,6 +23,7 @@ pub(crate) struct Techniques {
 
 impl Techniques {
     pub(crate) const ALL: Self = Self {
+        twins: true,
         gates: true,
         parities: true,
         elimination: true,
@@ -40,6 +42,9 @@ pub(crate) async fn reduce_quickly(
 ) -> Formula {
     let mut formula = formula.tidy(meter).await;
     if techniques.parities && formula.solve_parities(meter).await {
+        formula = formula.tidy(meter).await;
+    }
+    if techniques.twins && formula.merge_twins() {
         formula = formula.tidy(meter).await;
     }
     if techniques.gates {

@@ -17,7 +17,7 @@ pub struct Tally {
     pub weight: Real,
 }
 
-/// What each literal contributes to a model. That is one model, unless it is the port of a module.
+/// What each literal contributes to a model. That is one model, unless it stands for several variables.
 pub(crate) type Weights = LitMap<Tally>;
 
 impl Tally {

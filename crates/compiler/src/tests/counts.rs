@@ -59,9 +59,18 @@ fn a_count_is_right_in_parts_under_any_engine() {
 }
 
 fn draw_techniques(rng: &mut Random) -> Techniques {
-    let [gates, parities, elimination, vivification, backbone, implied_constraints, padoa] =
+    let [twins, gates, parities, elimination, vivification, backbone, implied_constraints, padoa] =
         rng.random();
-    Techniques { gates, parities, elimination, vivification, backbone, implied_constraints, padoa }
+    Techniques {
+        twins,
+        gates,
+        parities,
+        elimination,
+        vivification,
+        backbone,
+        implied_constraints,
+        padoa,
+    }
 }
 
 /// Reduces the formula by drawn techniques, and counts it with each engine under drawn settings.
