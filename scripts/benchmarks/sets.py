@@ -114,9 +114,9 @@ def report(rows: list[Row], options: argparse.Namespace) -> None:
         print(
             f"On {len(ratios)} that both solve, the peer in 0.1 s or more, its time over ours has the geometric mean {mean}."
         )
-    if ratios := [row.peer / row.ours.seconds for row in solved if not math.isnan(row.peer)]:
+    if ratios := [row.peer / row.ours.seconds for row in solved if math.isfinite(row.peer)]:
         ends = f"from {figure(min(ratios))} to {figure(max(ratios))}"
-        print(f"Over all that stablec solves, that ratio goes {ends}, with the median {figure(statistics.median(ratios))}.")
+        print(f"Over all that both solve, that ratio goes {ends}, with the median {figure(statistics.median(ratios))}.")
     print("The peer is faster on:", ", ".join(row.name for row in rows if row.peer < row.ours.seconds) or "none")
     if options.table:
         lines = [f"{row.name}\t{row.ours.seconds:.3f}\t{row.ours.megabytes:.0f}\t{row.peer:.3f}\n" for row in rows]
