@@ -2,6 +2,7 @@
 
 use std::collections::VecDeque;
 
+use stablec_core::interruption::checkpoint;
 use stablec_core::{Lit, Program, Var};
 
 use crate::Task;
@@ -10,6 +11,7 @@ use crate::engines::sweep;
 use crate::problem::Problem;
 use crate::race::unmetered;
 use crate::simplify::simplify;
+use crate::tuning::simplify::PASS;
 
 /// Cubes (conjunctions of literals) over the circuit's variables, such that each stable model satisfies
 /// exactly one.
@@ -25,6 +27,7 @@ pub fn cubes(program: &Program, task: &Task, count: usize) -> Vec<Vec<Lit>> {
     {
         let job = Task { assume: [&task.assume[..], &cube].concat(), ..task.clone() };
         let (problem, variables) = Problem::from_task(program, &job);
+        checkpoint(problem.size() * PASS as usize, 0);
         let problem = unmetered(async |meter| simplify(problem, meter).await);
         // If the sweep is likely to run the jobs, it gains most from fixing a separator of the program.
         // If the search is, from the decisions that it would have made itself.

@@ -1,4 +1,4 @@
-//! Stops a pass over a circuit at a limit.
+//! Stops a pass over a circuit or a text at a limit.
 //!
 //! Passes return plain values, in any semiring, so they have no way to report a stop. They call
 //! [`checkpoint`] instead, which unwinds the stack to [`watched`]. That is not a panic: no hook runs and

@@ -4,6 +4,7 @@ use std::fmt::Display;
 use std::ops::{Range, RangeInclusive};
 
 use num_rational::BigRational;
+use stablec_core::interruption::checkpoint;
 use stablec_text::{InputError, Source, parse_number};
 
 /// The lines of a source that are not blank.
@@ -12,6 +13,7 @@ pub(crate) fn lines(source: &Source) -> impl Iterator<Item = Words<'_>> {
     source.text().split('\n').zip(1..).filter_map(move |(text, line)| {
         let start = next_start;
         next_start += text.len() + 1;
+        checkpoint(text.len(), source.text().len());
         let words = Words { file: source.name(), text, line, start, last: 0..0 };
         (!words.rest().is_empty()).then_some(words)
     })

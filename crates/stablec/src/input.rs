@@ -11,7 +11,7 @@ use crate::atoms::{Atoms, Index};
 use crate::error::invalid;
 use crate::levels::{require_one_model_each, shares_weight};
 use crate::{
-    Circuit, Error, InputFormat, Options, Problem, Purpose, Question, Semantics, Simulator,
+    Circuit, Error, InputFormat, Options, Problem, Purpose, Question, Semantics, Simulator, Stage,
 };
 
 /// Where a model or a circuit comes from.
@@ -99,6 +99,10 @@ pub(crate) struct Texts {
 }
 
 pub(crate) fn read(inputs: &[Input], options: &Options) -> Result<Texts, Error> {
+    options.watch(Stage::Reading, || decode(inputs, options))
+}
+
+fn decode(inputs: &[Input], options: &Options) -> Result<Texts, Error> {
     let (mut sources, mut circuits) = (Vec::new(), Vec::new());
     let mut first = None;
     for input in inputs {
@@ -136,6 +140,10 @@ pub(crate) fn interpret(
     question: &Question,
     options: &Options,
 ) -> Result<Opened, Error> {
+    options.watch(Stage::Reading, || parse(texts, question, options))
+}
+
+fn parse(texts: Texts, question: &Question, options: &Options) -> Result<Opened, Error> {
     let Texts { mut format, sources, circuits } = texts;
     if format == InputFormat::Circuit {
         return circuit(circuits, question, options).map(Opened::Circuit);

@@ -51,11 +51,14 @@ pub enum Stage {
     Evaluating,
     /// Bounding and sampling, while the compiler tries for the exact answer.
     Estimating,
+    /// Unpacking or parsing an input.
+    Reading,
 }
 
 impl fmt::Display for Stage {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
+            Self::Reading => write!(f, "reading the input"),
             Self::Grounding => write!(f, "grounding"),
             Self::Compiling(progress) => write!(f, "compiling: {progress}"),
             Self::Learning { run, iteration, log_likelihood } => write!(
@@ -144,7 +147,8 @@ fn ceiling() -> Option<usize> {
 impl Options {
     /// Runs questions to a [`Circuit`](crate::Circuit) under the deadline, the memory bound and the
     /// observer. A circuit has no limits of its own, as it outlives the options that it was compiled
-    /// with. It stays usable after an interruption.
+    /// with. It stays usable after an interruption. [`Problem::split`](crate::Problem::split) is
+    /// limited in the same way.
     ///
     /// ```
     /// use stablec::{BigRational, Error, Input, Options, Question};
@@ -158,12 +162,21 @@ impl Options {
     /// # Ok::<(), Error>(())
     /// ```
     pub fn within_limits<T>(&self, ask: impl FnOnce() -> Result<T, Error>) -> Result<T, Error> {
+        self.watch(Stage::Evaluating, ask)
+    }
+
+    /// Runs work that looks at the limits only through its checkpoints.
+    pub(crate) fn watch<T>(
+        &self,
+        stage: Stage,
+        work: impl FnOnce() -> Result<T, Error>,
+    ) -> Result<T, Error> {
         let limits = self.clone();
-        let check = move |bytes| match limits.check_holding(Stage::Evaluating, bytes) {
+        let check = move |bytes| match limits.check_holding(stage, bytes) {
             Ok(()) => ControlFlow::Continue(()),
             Err(reason) => ControlFlow::Break(reason),
         };
-        stablec_core::interruption::watched(check, ask)?
+        stablec_core::interruption::watched(check, work)?
     }
 
     fn memory_bound(&self) -> Option<usize> {

@@ -3,10 +3,11 @@
 use std::ops::ControlFlow;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
+use std::time::Instant;
 
-use stablec::{BigRational, Circuit, Error, Input, Options, Question, Real, Stage};
+use stablec::{BigRational, Circuit, Error, Input, Opened, Options, Question, Real, Stage};
 
-fn open(text: &str, options: &Options) -> Result<stablec::Opened, Error> {
+fn open(text: &str, options: &Options) -> Result<Opened, Error> {
     stablec::open(&[Input::text("model.pl", text)], &Question::default(), options)
 }
 
@@ -88,4 +89,45 @@ fn progress_stays_below_the_whole() {
     assert!(reports.load(Ordering::Relaxed) > 0);
     let stats = circuit.metadata().search.as_ref().unwrap();
     assert!(stats.states > 0 && stats.decisions == 0, "{stats:?}");
+}
+
+#[test]
+fn reading_is_stopped_in_the_middle_of_a_large_input() {
+    let lines = |line: &str| line.repeat(100_000);
+    for text in [
+        format!("p cnf 2 100000\n{}", lines("1 2 0\n")),
+        format!("asp 1 0 0\n{}0\n", lines("1 1 1 1 0 0\n")),
+        format!("MARKOV\n1\n100000\n1\n1 0\n100000\n{}", lines("1 ")),
+        lines("0.5::a.\n"),
+    ] {
+        // Unpacking takes a look for each of a few blocks, and parsing many more.
+        let (mut options, looks) = (Options::default(), Arc::new(AtomicUsize::new(0)));
+        let counter = Arc::clone(&looks);
+        options.observer = Some(Arc::new(move |stage| {
+            counter.fetch_add(usize::from(matches!(stage, Stage::Reading)), Ordering::Relaxed);
+            ControlFlow::Continue(())
+        }));
+        let inputs = [Input::text("large", text)];
+        stablec::open(&inputs, &Question::default(), &options).unwrap();
+        let left = AtomicUsize::new(looks.load(Ordering::Relaxed));
+        assert!(left.load(Ordering::Relaxed) > 6, "{left:?}");
+        options.observer = Some(Arc::new(move |stage| match stage {
+            Stage::Reading if left.fetch_sub(1, Ordering::Relaxed) == 1 => ControlFlow::Break(()),
+            _ => ControlFlow::Continue(()),
+        }));
+        let stopped = stablec::open(&inputs, &Question::default(), &options);
+        assert!(matches!(stopped, Err(Error::Cancelled)));
+    }
+}
+
+#[test]
+fn splitting_is_stopped_at_the_deadline() {
+    let (inputs, mut options) =
+        ([Input::text("or.cnf", "p cnf 3 1\n1 2 3 0\n")], Options::default());
+    let Ok(Opened::Model(problem)) = stablec::open(&inputs, &Question::default(), &options) else {
+        panic!("it is a model");
+    };
+    assert_eq!(options.within_limits(|| problem.split(2)).unwrap().len(), 2);
+    options.deadline = Some(Instant::now());
+    assert!(matches!(options.within_limits(|| problem.split(2)), Err(Error::Timeout(_))));
 }

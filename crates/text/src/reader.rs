@@ -4,6 +4,8 @@ use std::fs::File;
 use std::io::{self, BufRead, Read};
 use std::path::Path;
 
+use stablec_core::interruption::checkpoint;
+
 use crate::compression::{Bytes, decompress};
 use crate::encoding::{narrow, push_lines};
 use crate::{InputError, Source};
@@ -111,6 +113,7 @@ impl<'a> TextReader<'a> {
             self.taken = 0;
         }
         let end = self.read_lines()?;
+        checkpoint(end, self.text.len() + end);
         // A byte of Windows-1252 can take three in UTF-8.
         self.text.try_reserve(if self.raw[..end].is_ascii() { end } else { 3 * end })?;
         push_lines(&self.raw[..end], &mut self.text, &mut self.guessed);

@@ -102,7 +102,8 @@ pub(crate) fn split(
             job.write_job(&mut bytes).expect("writing to memory does not fail");
             bytes
         };
-        Ok((problem.split(count)?.iter().map(content).collect(), problem.warnings().to_vec()))
+        let jobs = options.within_limits(|| problem.split(count))?;
+        Ok((jobs.iter().map(content).collect(), problem.warnings().to_vec()))
     })
 }
 

@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use num_bigint::BigInt;
+use stablec_core::interruption::checkpoint;
 use stablec_text::{InputError, Source, parse_number};
 
 use super::operators;
@@ -84,6 +85,7 @@ impl<'a> Lexer<'a> {
     }
 
     pub(super) fn next(&mut self) -> Result<Token, InputError> {
+        checkpoint(1, self.end);
         loop {
             let start = self.skip(self.end, |byte| byte <= b' ');
             (self.start, self.end) = (start, start + 1);

@@ -3,6 +3,7 @@
 use std::fmt::Display;
 use std::ops::Range;
 
+use stablec_core::interruption::checkpoint;
 use stablec_text::{InputError, Source};
 
 use crate::lexical;
@@ -67,6 +68,7 @@ impl<'a> Tokens<'a> {
     /// The next token, which is empty at the end. A string keeps its quotes.
     pub(super) fn next(&mut self) -> &'a str {
         let text = self.source.text();
+        checkpoint(1, text.len());
         let (syntax, mut at) = (self.syntax, self.last.end);
         let length = loop {
             let rest = &text.as_bytes()[at..];
