@@ -60,7 +60,7 @@ impl QueryEstimate {
 /// Numbers are kept as their bits, so that no bound moves.
 #[derive(Serialize, Deserialize)]
 struct Stored {
-    version: String,
+    format_version: u32,
     queries: Vec<(String, Vec<u64>)>,
     reports: Option<u64>,
     worlds: u64,
@@ -69,7 +69,7 @@ struct Stored {
     seeds: Vec<u64>,
 }
 
-const VERSION: &str = env!("CARGO_PKG_VERSION");
+const FORMAT_VERSION: u32 = 1;
 
 impl Estimate {
     pub(super) fn of_answer(probabilities: Vec<(String, Real)>, reports: u64) -> Self {
@@ -153,7 +153,7 @@ impl Estimate {
         ))
     }
 
-    /// A form in which it can travel to where it is pooled. Only the same version of stablec reads it.
+    /// A form in which it can travel to where it is pooled.
     pub fn to_bytes(&self) -> Vec<u8> {
         let (reports, words): (_, Vec<Vec<u64>>) = match &self.basis {
             Basis::Sampled(findings) => (None, findings.iter().map(Findings::to_words).collect()),
@@ -171,7 +171,7 @@ impl Estimate {
         let queries = self.queries.iter().map(|query| query.atom.clone()).zip(words).collect();
         let Self { worlds, evidence_is_possible, identity, .. } = *self;
         let stored = Stored {
-            version: VERSION.into(),
+            format_version: FORMAT_VERSION,
             queries,
             reports,
             worlds,
@@ -210,10 +210,11 @@ impl Estimate {
                 seeds,
             ))
         };
-        let stored =
-            serde_json::from_slice(bytes).ok().filter(|stored: &Stored| stored.version == VERSION);
+        let stored = serde_json::from_slice(bytes)
+            .ok()
+            .filter(|stored: &Stored| stored.format_version == FORMAT_VERSION);
         stored.and_then(read).map_or_else(
-            || invalid(format!("these bytes are not an estimate of stablec {VERSION}")),
+            || invalid("these bytes are not an estimate that this version of stablec can read"),
             Ok,
         )
     }
