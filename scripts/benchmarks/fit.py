@@ -115,7 +115,7 @@ def log_of(text: str, verb: str, limit: float, *arguments: str) -> list[list[str
 
 
 def estimates(coefficients: Any, tables: Any) -> Any:
-    """`Model::bits`, for the rows of an array."""
+    """`SizeModel::bits`, for the rows of an array."""
     import numpy
 
     values, atoms, rows, columns, paths, sourced, choices, probes = tables[:, 2:].T
@@ -140,7 +140,7 @@ def fit(name: str, fitted: list[Table], judged: list[Table]) -> list[str]:
     lowest = [0, 0, 0, -1, 0.1, 0, 0, 0]
     best = least_squares(misfit, start, bounds=(lowest, numpy.inf)).x.round(2)
     support, bound, probes = (part.tolist() for part in numpy.split(best, [4, 6]))
-    print(f'{name}: Model {{ name: "{name}", support: {support}, bound: {bound}, probes: {probes} }}')
+    print(f'{name}: SizeModel {{ name: "{name}", support: {support}, bound: {bound}, probes: {probes} }}')
     errors = [
         f"{numpy.sqrt(numpy.mean((bits - numpy.log2(tables[:, 0])) ** 2)):.2f}"
         for tables in (known, unseen)

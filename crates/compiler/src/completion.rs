@@ -4,7 +4,7 @@ use stablec_core::{Lists, Lit, Program, Var};
 
 use crate::Task;
 use crate::maps::VarMap;
-use crate::problem::Problem;
+use crate::problem::{Problem, RuleId};
 
 /// Derives the atoms of a program that no circuit of it has to hold. No part of the stable interface.
 #[doc(hidden)]
@@ -13,7 +13,7 @@ pub struct Completion {
     /// The atoms to derive, by stratum.
     strata: Lists<Var>,
     /// For each atom, the rules of its own stratum that wait for it.
-    readers: Lists<u32>,
+    readers: Lists<RuleId>,
     is_derived: VarMap<bool>,
 }
 
@@ -28,11 +28,12 @@ impl Completion {
         let strata =
             problem.strata().iter().map(derived).filter(|atoms| !atoms.is_empty()).collect();
         let stratum = &problem.dependencies.stratum;
-        let reads = (0..).zip(problem.program.rules()).flat_map(|(at, rule)| {
-            let inside =
-                rule.body.iter().filter(move |lit| stratum[lit.var()] == stratum[rule.head]);
-            inside.map(move |lit| (lit.var().index(), at))
-        });
+        let reads =
+            (0..).map(RuleId::from_index).zip(problem.program.rules()).flat_map(|(at, rule)| {
+                let inside =
+                    rule.body.iter().filter(move |lit| stratum[lit.var()] == stratum[rule.head]);
+                inside.map(move |lit| (lit.var().index(), at))
+            });
         let readers = Lists::grouped(program.var_count(), reads);
         Self { problem, strata, readers, is_derived }
     }
@@ -41,14 +42,14 @@ impl Completion {
     /// model's values for the standard variables and for the atoms on cycles through negation.
     pub fn complete(&self, values: &mut [bool]) {
         // The least model of each stratum in turn. A rule is tried again when an atom of its body turns true.
-        let mut pending: Vec<u32> = Vec::new();
+        let mut pending: Vec<RuleId> = Vec::new();
         for stratum in self.strata.iter() {
             for atom in stratum {
                 values[atom.index()] = false;
-                pending.extend(&self.problem.rules[atom.index()]);
+                pending.extend(self.problem.rules_of(*atom));
             }
-            while let Some(at) = pending.pop() {
-                let rule = self.problem.program.rule(at as usize);
+            while let Some(next) = pending.pop() {
+                let rule = self.problem.rule(next);
                 let holds = |lit: &Lit| values[lit.var().index()] == lit.is_positive();
                 if self.is_derived[rule.head]
                     && !values[rule.head.index()]

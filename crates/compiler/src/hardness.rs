@@ -8,7 +8,7 @@ use stablec_core::{Lists, Program, Var};
 use crate::Task;
 use crate::maps::VarMap;
 use crate::orders::{Order, Patience, min_fill};
-use crate::problem::Problem;
+use crate::problem::{LoopId, Problem};
 use crate::race::unmetered;
 use crate::tuning::estimate::{DIAGNOSIS, LONGEST_DIAGNOSED};
 
@@ -36,11 +36,11 @@ pub fn hardness(program: &Program, goals: &[Var], stands_for: impl Fn(Var) -> Va
     let node = |var: Var| stands_for(problem.unit(var));
     let cut = widest_cut(&problem, &cliques(&problem, &is_needed, node));
 
-    let mut loops = FxHashMap::<u32, Vec<Var>>::default();
+    let mut loops = FxHashMap::<LoopId, Vec<Var>>::default();
     for var in program.vars().filter(|&var| is_needed[var]) {
         dependencies.loop_of[var]
             .into_iter()
-            .for_each(|its| loops.entry(its).or_default().push(var));
+            .for_each(|its_loop| loops.entry(its_loop).or_default().push(var));
     }
     let largest_loop = loops.into_values().max_by_key(Vec::len).unwrap_or_default();
     let is_nonlinear = largest_loop.iter().any(|&atom| {

@@ -19,6 +19,7 @@ macro_rules! index_type {
             }
 
             #[inline]
+            #[allow(dead_code, reason = "some are only compared")]
             $visibility const fn index(self) -> usize {
                 self.0 as usize
             }
@@ -38,6 +39,10 @@ pub(crate) struct LitMap<T>(Vec<T>);
 impl<T: Clone> VarMap<T> {
     pub(crate) fn new(var_count: usize, value: T) -> Self {
         Self(vec![value; var_count])
+    }
+
+    pub(crate) fn values(&self) -> &[T] {
+        &self.0
     }
 
     pub(crate) fn values_mut(&mut self) -> &mut [T] {

@@ -2,6 +2,7 @@
 //!
 //! A constant of type [`Work`](crate::race::Work) is the price of a step in the race. It was set so
 //! that a unit takes about a nanosecond; a wrong price only shifts time from one engine to another.
+//! The price of a minor step, such as setting up a list, stands beside that step.
 
 pub(crate) mod race {
     use crate::race::Work;
@@ -57,6 +58,10 @@ pub(crate) mod portfolio {
 
     /// For each literal, the lead of the likeliest engine: about what an easy problem takes it.
     pub(crate) const HEAD_START: Work = 500;
+    /// What a sure winner leads by beyond that. It is all that a mistake about it costs.
+    pub(crate) const SURE_LEAD: Work = 10_000_000;
+    /// With no more choices than this, a network has at most about eight nodes or is sparse.
+    pub(crate) const FEW_CHOICES: usize = 56;
     /// With this many atoms for each choice, a program is mostly a computation, such as a sum. Few of
     /// the combinations of its atoms then occur, and the engines that go forward find those.
     pub(crate) const ATOMS_PER_CHOICE: usize = 4;
@@ -104,6 +109,8 @@ pub(crate) mod decompose {
     pub(crate) const LEAST_MODULE: usize = 200;
     /// A group of a size that has worked before may cost this many times as much for each query.
     pub(crate) const SLACK: f64 = 4.0;
+    /// The same for a whole family. A lone query is assumed and not asked, which makes its rate too low.
+    pub(crate) const FAMILY_SLACK: f64 = 2.0;
     /// A family that has failed as a whole is tried again once its queries cost this many times more.
     pub(crate) const RETRY: f64 = 4.0;
     /// For each literal: finding the parts, ordering the queries, and making a slice.
@@ -120,6 +127,12 @@ pub(crate) mod orders {
     /// What one more variable in a separator multiplies a search's work by. It is less than 2, since
     /// propagation sets many of them.
     pub(crate) const WIDTH_BASE: f64 = 1.5;
+    /// The scale of a decomposition's bonus, as in sharpSAT-TD, and the most at which a float still
+    /// tells the dynamic scores apart.
+    pub(crate) const TREE_WEIGHT: f32 = 100.0;
+    pub(crate) const MOST_BONUS: f32 = 1e6;
+    /// A tree is halved again and again if it has this many bags for each case of two bags.
+    pub(crate) const LONG_TREE: f64 = 4.0;
     /// The most passes in which a front finds its direction. Fewer give other fronts, often as good.
     pub(crate) const SMOOTHINGS: usize = 200;
     /// A longer rule or clause is a path in the graph, as a clique would be quadratic.
@@ -170,7 +183,7 @@ pub(crate) mod apply {
     use crate::race::Work;
 
     /// On a small, dense program one order is as good as another, and three would only triple the work.
-    pub(crate) const FIRST_ORDERS_LEAD: Work = 2_000_000;
+    pub(crate) const FIRST_ORDERS_LEAD: Work = 8_000_000;
     /// A collection empties the memos, so it waits until the nodes take tens of megabytes.
     pub(crate) const LEAST_GARBAGE: usize = 1 << 20;
     /// The share of the progress that is set aside for writing the circuit.
@@ -181,6 +194,13 @@ pub(crate) mod apply {
     pub(crate) const OPERATION: Work = 30;
     pub(crate) const LITERAL: Work = 10;
     pub(crate) const CONVERSION: Work = 60;
+    /// Weighing one case of a pair of functions.
+    pub(crate) const WEIGHING: Work = 25;
+    /// An atom leaves its loop if at most this many links take the place of its own. Beyond that,
+    /// going round the loop takes fewer operations.
+    pub(crate) const MOST_BRIDGES: usize = 64;
+    /// Writing a literal of the rules that this gives.
+    pub(crate) const SHORTCUT: Work = 120;
 }
 
 pub(crate) mod equations {
@@ -253,6 +273,8 @@ pub(crate) mod plans {
     pub(crate) const SHARE_OF_EXACT: f64 = 0.05;
     /// Starting anew pays if the new plan costs less than this share of what is left of the old.
     pub(crate) const WORTH_RESTARTING: f64 = 0.7;
+    /// With this share of a plan done, only one of less than half the cost would pay, which is rare so late.
+    pub(crate) const LATEST_PLANNING: f64 = 0.3;
     /// Without a plan to execute after this much planning, an engine gives up.
     pub(crate) const PATIENCE: Work = 200_000_000;
     /// The same, if the best plan would take less work than the second figure.
@@ -268,7 +290,7 @@ pub(crate) mod plans {
 
 /// The model by which plans are compared. Sizes are in bits, which are logarithms of states.
 pub(crate) mod estimates {
-    use crate::plans::Model;
+    use crate::plans::SizeModel;
 
     /// What the guessed value of an atom on a loop adds. False atoms drop out of the support.
     pub(crate) const BITS_GUESSED: f32 = 0.5;
@@ -278,36 +300,36 @@ pub(crate) mod estimates {
     pub(crate) const BITS_UNPAID: f32 = 0.5;
     /// The cost of a sparse join beyond its pairs, in pairs.
     pub(crate) const JOIN_OVERHEAD: f64 = 4.0;
-    /// The coefficients of [`Model`], which `scripts/benchmark.py fit` fits again. Support has as many
+    /// The coefficients of [`SizeModel`], which `scripts/benchmark.py fit` fits again. Support has as many
     /// forms as there are matchings where constraints leave few links, ...
-    pub(crate) const MATCHINGS: Model = Model {
+    pub(crate) const MATCHINGS: SizeModel = SizeModel {
         name: "MATCHINGS",
         support: [0.2, 0.0, 0.0, 0.0],
         bound: [1.3, 0.0],
         probes: [0.7, 0.4],
     };
     /// ... pairings of the ends of paths where the atoms have gates, ...
-    pub(crate) const PATH_ENDS: Model = Model {
+    pub(crate) const PATH_ENDS: SizeModel = SizeModel {
         name: "PATH_ENDS",
         support: [0.3, 0.0, 0.0, 0.0],
         bound: [1.3, 0.0],
         probes: [0.7, 0.4],
     };
     /// ... partitions where the links run both ways, ...
-    pub(crate) const PARTITIONS: Model = Model {
+    pub(crate) const PARTITIONS: SizeModel = SizeModel {
         name: "PARTITIONS",
         support: [0.55, 0.06, 0.0, 0.0],
         bound: [1.3, 0.0],
         probes: [0.7, 0.4],
     };
     /// ... and otherwise preorders. Fewer are left where the atoms are guessed, as the false drop out.
-    pub(crate) const PREORDERS: Model = Model {
+    pub(crate) const PREORDERS: SizeModel = SizeModel {
         name: "PREORDERS",
         support: [0.94, 0.06, 0.19, -0.28],
         bound: [1.09, 0.05],
         probes: [0.41, 0.13],
     };
-    pub(crate) const GUESSED_PREORDERS: Model = Model {
+    pub(crate) const GUESSED_PREORDERS: SizeModel = SizeModel {
         name: "GUESSED_PREORDERS",
         support: [0.61, 0.0, 0.24, 0.15],
         bound: [1.19, 0.6],
@@ -333,6 +355,8 @@ pub(crate) mod sweep {
     pub(crate) const LOOP_PAIR: Work = 80;
     pub(crate) const JOIN: Work = 600;
     pub(crate) const DESCENT: Work = 12;
+    /// Beginning on a leaf.
+    pub(crate) const LEAF: Work = 300;
     /// A thread combines about this many pairs at a time, which then fit its cache.
     pub(crate) const TASK_PAIRS: usize = 2048;
     /// A large join has this many tasks in a round, and its table this many shards.
@@ -467,12 +491,35 @@ pub(crate) mod search {
 
     /// Setting up the clauses and the watches, for each literal.
     pub(crate) const SETUP: Work = 150;
+    /// A decision, propagating a literal, reading one in a conflict, and looking at a rule for a source.
+    pub(crate) const DECISION: Work = 250;
+    pub(crate) const PROPAGATION: Work = 20;
+    pub(crate) const ANALYSIS: Work = 8;
+    pub(crate) const SOURCE: Work = 4;
+    /// Splitting a component: for itself, and for each of its variables, rules and clauses.
+    pub(crate) const SPLIT: Work = 150;
+    pub(crate) const MEMBER: Work = 14;
+    pub(crate) const RULE: Work = 20;
+    pub(crate) const CLAUSE: Work = 12;
+    /// The number of learnt clauses at which half are first forgotten, and what it grows by each time.
+    pub(crate) const LEARNT_CLAUSES: (usize, usize) = (4000, 300);
+    /// The same without constraints, where a conflict only says that the evidence has been cut off. Such
+    /// clauses are long and seldom of use again, and keeping thousands doubles the time for each node.
+    pub(crate) const LEARNT_CUTS: (usize, usize) = (100, 0);
+    /// With this many conflicts for each decision, it pays to ask for a model before compiling a branch.
+    pub(crate) const PROBE_ABOVE: f64 = 0.25;
+    /// The cache if no memory bound is given. A circuit that fills it takes several times as much.
+    pub(crate) const CACHE_BYTES: usize = 2 << 30;
+    /// What each rule on a path to a goal leaves of its weight, and the longest path that still counts.
+    pub(crate) const DECAY: f32 = 0.2;
+    pub(crate) const LONGEST_PATH: usize = 6;
     /// Activities halve once in this many conflicts.
     pub(crate) const HALF_LIFE: u64 = 128;
     /// Longer clauses and groups are left out of the graph: one true literal is enough to be rid of them.
     pub(crate) const LONGEST_CLIQUE: usize = 64;
-    /// The work that a decomposition may take, for each literal of the problem.
+    /// The work that a decomposition may take, for each literal of the problem and in all.
     pub(crate) const BUDGET_PER_LITERAL: Work = 20_000;
+    pub(crate) const MOST_BUDGET: Work = 1_000_000_000;
     /// Bounds the quadratic search for subsumed rules.
     pub(crate) const SUBSUMERS_PER_HEAD: usize = 8;
     /// A probe cannot be paused, so it gives up after this many conflicts, and restarts after these.
@@ -505,6 +552,9 @@ pub(crate) mod sat {
     /// Half of the learnt clauses are forgotten at this many, which then grows by this much.
     pub(crate) const LEARNT_LIMIT: usize = 3000;
     pub(crate) const LEARNT_GROWTH: usize = 200;
+    /// A clause up to this long is read from its start for a literal to watch, which needs no lookup.
+    pub(crate) const LONGEST_RESCANNED: usize = 200;
+    /// Propagating a literal, visiting a watch, deciding a variable, and learning a clause.
     pub(crate) const PROPAGATION: Work = 25;
     pub(crate) const VISIT: Work = 3;
     pub(crate) const DECISION: Work = 30;
@@ -567,11 +617,14 @@ pub(crate) mod cnf {
 pub(crate) mod components {
     use crate::race::Work;
 
+    /// A branch, and in its split a variable, an occurrence, a literal and a word of edges.
     pub(crate) const BRANCH: Work = 150;
     pub(crate) const MEMBER: Work = 8;
     pub(crate) const OCCURRENCE: Work = 2;
     pub(crate) const LITERAL: Work = 3;
     pub(crate) const EDGE_WORD: Work = 4;
+    /// The most for remembered counts, if a third of the memory is more. Filling it takes minutes.
+    pub(crate) const MOST_MEMO_BYTES: usize = 4 << 30;
     /// The share of branches without a model is taken over about this many.
     pub(crate) const FAILURE_MEMORY: f32 = 256.0;
     /// The solver may spend this many times as much on looking ahead as the search loses without it.
@@ -579,8 +632,6 @@ pub(crate) mod components {
     /// Narrowing a tree decomposition may cost this much for each assignment of a bag, and is not begun for less than this.
     pub(crate) const PLANNING_PER_COMPONENT: Work = 4;
     pub(crate) const LEAST_PLANNING: Work = 1_000_000;
-    /// The scale of the decomposition's bonus, as in sharpSAT-TD.
-    pub(crate) const TREE_WEIGHT: f32 = 100.0;
     /// How many clauses a recent conflict is worth to a variable, where all branches fail. It counts
     /// for less where they do not, as a steady order meets more components twice.
     pub(crate) const ACTIVITY: f32 = 10.0;
@@ -589,7 +640,11 @@ pub(crate) mod components {
 pub(crate) mod enumerate {
     use crate::race::Work;
 
+    /// Adding up a model, and turning its last decision round.
     pub(crate) const MODEL: Work = 60;
+    /// What is learnt about one corner of the search is of little use in the next, so the limit on
+    /// learnt clauses starts low. Puzzles then take two thirds of the time.
+    pub(crate) const LEARNT_LIMIT: usize = 500;
     /// With more models than this and no end in sight, it is unlikely to win.
     pub(crate) const HOPELESS: u64 = 20_000;
 }
@@ -600,11 +655,13 @@ pub(crate) mod count {
     /// What a formula gets before the thorough reductions begin: about what those take at least.
     pub(crate) const FIRST_TRY: Work = 10_000_000;
     pub(crate) const FIRST_TRY_PER_LITERAL: Work = 1000;
-    /// The size, in literals, by which the enumeration's head start is reckoned longer than others': this
-    /// many times the problem's, and no more than this. Few answer sets are mostly counted by then.
+    /// The enumeration has the head start of a problem that is larger by this many times its size, and
+    /// by no more literals than this. Few answer sets are mostly counted by then.
     pub(crate) const ENUMERATIONS_LEAD: (usize, usize) = (7, 40_000);
     /// A computation on no more choices than this has small diagrams, so `apply` starts at once too.
     pub(crate) const FEW_CHOICES: usize = 32;
+    /// Turning a literal of the rules into clauses.
+    pub(crate) const TRANSLATION: Work = 60;
     /// The most to spend on a narrower tree decomposition. Little is gained later.
     pub(crate) const PLANNING: Work = 200_000_000;
     /// The budget of the thorough reductions, and the most for each literal.
@@ -620,6 +677,7 @@ pub(crate) mod small {
     pub(crate) const DEPTH: u32 = 9;
     /// It promises an end once this share of them is done.
     pub(crate) const LEAST_DONE: f64 = 0.02;
+    /// A decision, setting a variable, and reading the bits of a variable and of a clause.
     pub(crate) const DECISION: Work = 250;
     pub(crate) const ASSIGNMENT: Work = 10;
     pub(crate) const VARIABLE: Work = 2;

@@ -36,6 +36,8 @@ pub use annotations::{Annotations, Language, Model, VarInfo, Weight};
 pub use circuit::{Circuit, CircuitBuilder, Node, NodeId};
 pub use lists::Lists;
 pub use literal::{Lit, Var};
+#[doc(hidden)]
+pub use program::Sum;
 pub use program::{Program, Rule, VarKind};
 #[doc(inline)]
 pub use real::Real;

@@ -20,6 +20,17 @@ pub struct Rule<'a> {
     pub body: &'a [Lit],
 }
 
+/// A note that `head` holds exactly when the weights of the true `terms` add up to `bound` or more.
+/// Its rules say so too, at far greater length. No part of the stable interface.
+#[doc(hidden)]
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Sum {
+    pub head: Var,
+    /// Each weight is above 0.
+    pub terms: Vec<(Lit, i64)>,
+    pub bound: i64,
+}
+
 /// A ground program.
 ///
 /// An assignment is a *stable model* if it satisfies every clause, makes exactly one variable of
@@ -33,6 +44,7 @@ pub struct Program {
     bodies: Lists<Lit>,
     clauses: Lists<Lit>,
     groups: Lists<Var>,
+    sums: Vec<Sum>,
 }
 
 impl Program {
@@ -50,6 +62,7 @@ impl Program {
     /// Adds a rule. Panics unless `head` is a founded variable.
     pub fn add_rule(&mut self, head: Var, body: impl IntoIterator<Item = Lit>) {
         assert_eq!(self.kind(head), VarKind::Founded, "only a founded variable heads a rule");
+        self.sums.clear();
         self.heads.push(head);
         self.bodies.push(body);
     }
@@ -66,6 +79,17 @@ impl Program {
         let outcomes = &self.groups[self.groups.len() - 1];
         assert!(!outcomes.is_empty(), "a group has an outcome");
         assert!(outcomes.iter().all(|&var| self.kind(var) == VarKind::Standard));
+    }
+
+    /// Notes what the rules of some atoms come to. A further rule may change that, and so drops the notes.
+    #[doc(hidden)]
+    pub fn note_sums(&mut self, sums: Vec<Sum>) {
+        self.sums = sums;
+    }
+
+    #[doc(hidden)]
+    pub fn sums(&self) -> &[Sum] {
+        &self.sums
     }
 
     /// The number of variables.

@@ -47,7 +47,9 @@ impl Circuit {
         if mentions_on_every_path(self, &wanted) {
             return Cow::Borrowed(self);
         }
-        Cow::Owned(Smoother::new(self, &wanted).run().with_groups(self.groups().clone()))
+        let smooth = Smoother::new(self, &wanted).run().with_groups(self.groups().clone());
+        debug_assert!(smooth.node_count() <= 1 || mentions_on_every_path(&smooth, &wanted));
+        Cow::Owned(smooth)
     }
 }
 

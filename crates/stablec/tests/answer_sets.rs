@@ -2,7 +2,7 @@
 
 use rand::{Rng, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
-use stablec::{Input, Options, Question};
+use stablec::{Input, Opened, Options, Question};
 
 const ATOMS: i32 = 6;
 
@@ -104,7 +104,8 @@ fn translations_keep_the_answer_sets_one_to_one() {
         let (question, mut options) = (Question::default(), Options::default());
         (options.project, options.threads) = (seed % 4 == 0, Some(1));
         let opened = stablec::open(&[Input::text("random", &*text)], &question, &options);
-        let mut circuit = opened.unwrap().compile(&options).unwrap();
+        let Ok(Opened::Model(problem)) = opened else { panic!("seed {seed} is refused") };
+        let mut circuit = problem.compile(&options).unwrap();
         let labels = circuit.labels();
         let mask = |values: Vec<bool>| -> u32 {
             let held = labels
@@ -124,6 +125,7 @@ fn translations_keep_the_answer_sets_one_to_one() {
             expected.dedup();
         }
         assert_eq!(found, expected, "seed {seed}:\n{text}");
+        assert_eq!(problem.count(&options).unwrap().models, expected.len().into(), "seed {seed}");
     }
 }
 

@@ -56,6 +56,12 @@ impl<'a> Levels<'a> {
         self.places[var].position as usize
     }
 
+    /// Whether the variable's unit is in the order.
+    #[inline]
+    pub(crate) fn holds(&self, var: Var) -> bool {
+        self.places[var].position != UNPLACED.position
+    }
+
     #[inline]
     pub(crate) fn first_level(&self, position: usize) -> Level {
         Level::from_index(self.starts[position])
@@ -112,24 +118,35 @@ impl<'a> Levels<'a> {
         })
     }
 
-    /// Writes what is left of a function under each outcome of the unit at its top. Outcomes that
-    /// it does not tell apart come in ranges, each a power of two long unless it ends the unit.
-    pub(crate) fn cases(&self, store: &Store, function: Bdd, cases: &mut Vec<(Bdd, Range<u32>)>) {
-        let position = self.top(store, function);
+    /// Writes what is left of some functions under each outcome of the first unit that any depends
+    /// on, and returns its position. Outcomes that none tells apart come in ranges, each a power of
+    /// two long unless it ends the unit.
+    #[inline]
+    pub(crate) fn cases<const N: usize>(
+        &self,
+        store: &Store,
+        functions: [Bdd; N],
+        cases: &mut Vec<([Bdd; N], Range<u32>)>,
+    ) -> usize {
+        let top_level = |rests: [Bdd; N]| {
+            rests.iter().fold(usize::MAX, |top, &rest| top.min(store.level(rest).index()))
+        };
+        let position = self.positions[top_level(functions)] as usize;
         let (end, count) = (self.starts[position + 1], self.outcome_count(position));
         cases.clear();
         let mut outcome = 0;
         while outcome < count {
-            let (mut rest, mut level) = (function, self.starts[position]);
-            while store.level(rest).index() < end {
-                let bit = outcome >> (end - 1 - level) & 1;
-                rest = store.branches(rest, Level::from_index(level))[bit as usize];
+            let (mut rests, mut level) = (functions, self.starts[position]);
+            while level < end && top_level(rests) < end {
+                let bit = (outcome >> (end - 1 - level) & 1) as usize;
+                rests = rests.map(|rest| store.branches(rest, Level::from_index(level))[bit]);
                 level += 1;
             }
             // The levels that were not reached make no difference.
             let next = (outcome + (1 << (end - level))).min(count);
-            cases.push((rest, outcome..next));
+            cases.push((rests, outcome..next));
             outcome = next;
         }
+        position
     }
 }

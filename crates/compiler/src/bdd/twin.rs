@@ -95,9 +95,9 @@ fn the_levels_of_a_group_spell_each_outcome() {
             assert_eq!(any == Bdd::TRUE, !is_chosen.contains(&false), "every code is an outcome");
             if !any.is_constant() {
                 let mut cases = Vec::new();
-                levels.cases(&diagrams, any, &mut cases);
+                levels.cases(&diagrams, [any], &mut cases);
                 let each =
-                    cases.into_iter().flat_map(|(rest, outcomes)| outcomes.map(move |_| rest));
+                    cases.into_iter().flat_map(|([rest], outcomes)| outcomes.map(move |_| rest));
                 assert_eq!(each.collect::<Vec<_>>(), expected);
             }
         }

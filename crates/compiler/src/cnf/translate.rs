@@ -4,13 +4,13 @@ use stablec_core::{Lists, Lit, Var, VarKind};
 
 use super::{Formula, Role};
 use crate::problem::{Completion, Dependencies, Draft, Outputs, Problem, Tally, Weights};
-use crate::sat::Loops;
+use crate::sat::{Loops, Propagators};
 use crate::tuning::cnf::LARGEST_PAIRWISE_GROUP;
 
 impl Formula {
     /// The completion of a problem under weights on its outputs. If the problem has loops, the
     /// formula means something only together with them, and must stay as it is.
-    pub(crate) fn of(problem: &Problem, of_outputs: &Weights) -> (Self, Option<Loops>) {
+    pub(crate) fn of(problem: &Problem, of_outputs: &Weights) -> (Self, Propagators) {
         let Completion { mut clauses, bodies, mut var_count } = Completion::new(problem);
         let program = &problem.program;
         program.clauses().iter().for_each(|clause| clauses.push(clause.iter().copied()));
@@ -30,10 +30,10 @@ impl Formula {
             false => Role::Defined,
         };
         let roles = (0..var_count).map(Var::from_index).map(role).collect();
-        let loops = problem.has_loops().then(|| Loops::new(problem, &bodies, var_count));
+        let loops = problem.has_loops().then(|| Box::new(Loops::new(problem, &bodies, var_count)));
         (
             Self { var_count, clauses, roles, weights, factor: problem.weight_outside(of_outputs) },
-            loops,
+            Propagators { loops, sums: None },
         )
     }
 

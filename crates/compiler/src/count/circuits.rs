@@ -18,11 +18,10 @@ struct Share {
 pub(crate) fn evaluate(circuit: &Circuit, weights: &Weights) -> Tally {
     let is_plain =
         |var: Var| weights[var.positive()] == Tally::ONE && weights[var.negative()] == Tally::ONE;
-    // Taking such a sum for 1 errs no more than rounding it did.
+    // Smoothing would multiply by this very sum, so leaving it out changes no bit.
     let sums_to_one = |var: Var| {
         let both = [&weights[var.positive()], &weights[var.negative()]];
-        both.iter().all(|own| own.models.is_one())
-            && ((both[0].weight + both[1].weight).to_f64() - 1.0).abs() <= f64::EPSILON
+        both.iter().all(|own| own.models.is_one()) && both[0].weight + both[1].weight == Real::ONE
     };
     let vars = (0..circuit.var_count()).map(Var::from_index);
     let mut is_halved: VarMap<bool> =

@@ -1,13 +1,15 @@
 //! The way of a problem that is nothing but clauses: reduce it, then race.
 
-use super::field::{Counting, candidate};
+use super::field::Counting;
 use crate::Progress;
 use crate::cnf::{Formula, Techniques, reduce_quickly, reduce_thoroughly};
+use crate::engines::enumerate::Stamina;
 use crate::engines::{components, enumerate, small};
-use crate::portfolio::{Candidate, Odds};
+use crate::portfolio::{Candidate, Method, Odds, methods};
 use crate::problem::{Problem, Tally, Weights};
 use crate::race::{Meter, Obstacle, Work, coroutine};
-use crate::tuning::components::CAUTION;
+use crate::sat::Propagators;
+use crate::tuning::components::{CAUTION, MOST_MEMO_BYTES};
 use crate::tuning::count::{
     FIRST_TRY, FIRST_TRY_PER_LITERAL, PLANNING, REDUCTION, REDUCTION_PER_LITERAL,
 };
@@ -27,58 +29,43 @@ impl<'a> Counting<'a> {
         meter: &Meter,
     ) -> Result<Tally, Obstacle> {
         let formula = reduce_quickly(formula, Techniques::ALL, meter).await;
-        // Most formulas are done before anything else could be set up.
-        let budget = FIRST_TRY + FIRST_TRY_PER_LITERAL * formula.size() as Work;
-        let is_racing = self.0.options.engine.is_none();
-        if is_racing && let Ok(tally) = self.try_briefly(&formula, budget, meter).await {
-            return Ok(tally);
-        }
-
         let (problem, weights) = formula.to_problem();
-        let reduce = |meter| {
+        let reduce = |meter: Meter| {
             let (formula, budget) = (formula.clone(), reduction_budget(&formula));
             async move {
+                // It sits out the time in which most formulas are counted.
+                meter.pay(FIRST_TRY + FIRST_TRY_PER_LITERAL * formula.size() as Work).await;
                 Ok(Step::Reduced(reduce_thoroughly(formula, Techniques::ALL, budget, &meter).await))
             }
         };
-        let mut field = vec![candidate("reduction", Odds::Best, reduce)];
+        let mut field = vec![Candidate::new("reduction", Odds::Best, reduce)];
         let rivals = self.clause_field(&formula, &problem, &weights).into_iter();
-        for Candidate { name, odds, start } in rivals.filter(|_| is_racing) {
+        // An engine that is forced counts the reduced formula.
+        for Candidate { name, odds, start } in
+            rivals.filter(|_| self.portfolio.options.engine.is_none())
+        {
             let run =
                 move |meter: Meter| async move { meter.finish(start()).await.map(Step::Counted) };
-            field.push(candidate(
-                name,
-                if odds == Odds::Best { Odds::Good } else { Odds::Long },
-                run,
-            ));
+            field.push(Candidate::new(name, odds, run));
         }
-        let formula = match meter.finish(self.0.race(field, 0, "")).await? {
+        let formula = match meter.finish(self.portfolio.race(field, formula.size(), "")).await? {
             Step::Counted(tally) => return Ok(tally),
             Step::Reduced(formula) => formula,
         };
 
         let (problem, weights) = formula.to_problem();
         let field = self.clause_field(&formula, &problem, &weights);
-        meter.finish(self.0.race(field, formula.size(), "")).await
-    }
-
-    /// The engine `components`, with the first tree decomposition that it finds.
-    async fn try_briefly(
-        self,
-        formula: &Formula,
-        budget: Work,
-        meter: &Meter,
-    ) -> Result<Tally, Obstacle> {
-        let settings = components::Settings { planning: Some(0), ..self.components_settings() };
-        let run = |meter| async move { Ok(components::count(formula, settings, &meter).await) };
-        Ok(meter.drive(coroutine(run), budget, |own| Progress { done: 0.0, ..own }).await?.0)
+        meter.finish(self.portfolio.race(field, formula.size(), "")).await
     }
 
     /// It looks for a better decomposition only once the first has taken twice as long as that will.
     async fn count_components(self, formula: &Formula, meter: &Meter) -> Result<Tally, Obstacle> {
-        match self.try_briefly(formula, 2 * PLANNING, meter).await {
-            Ok(tally) => Ok(tally),
-            Err(_) => Ok(components::count(formula, self.components_settings(), meter).await),
+        let thorough = self.components_settings();
+        let hasty = components::Settings { planning: Some(0), ..thorough };
+        let run = |meter| async move { Ok(components::count(formula, hasty, &meter).await) };
+        match meter.drive(coroutine(run), 2 * PLANNING, |own| Progress { done: 0.0, ..own }).await {
+            Ok((tally, _)) => Ok(tally),
+            Err(_) => Ok(components::count(formula, thorough, meter).await),
         }
     }
 
@@ -95,22 +82,27 @@ impl<'a> Counting<'a> {
         if is_small {
             let settings = small::Settings { depth: DEPTH, memo_bytes };
             let run = move |meter| async move {
-                Ok(small::count(formula, settings, self.0.track.threads, &meter).await)
+                Ok(small::count(formula, settings, self.portfolio.track.threads, &meter).await)
             };
-            field.push(candidate("small", Odds::Best, run));
+            field.push(Candidate::new("small", Odds::Best, run));
         }
         let run = move |meter| async move { self.count_components(formula, &meter).await };
-        field.push(candidate("components", if is_small { Odds::Fair } else { Odds::Best }, run));
-        let run = move |meter| async move { Ok(enumerate::count(formula, None, &meter).await) };
-        field.push(candidate("enumerate", Odds::Long, run));
-        for Candidate { name, odds, start } in self.general_field(problem, weights) {
-            let odds = match name {
-                _ if self.0.options.engine == Some(name) => odds,
-                "sweep" if !problem.outputs.projected => odds,
-                _ => continue,
-            };
-            field.push(candidate(name, odds, move |meter| async move {
-                let mut tally = meter.finish(start()).await?;
+        field.push(Candidate::new(
+            "components",
+            if is_small { Odds::Fair } else { Odds::Best },
+            run,
+        ));
+        let run = move |meter| async move {
+            enumerate::count(formula, Propagators::default(), Stamina::GoesOn, &meter).await
+        };
+        field.push(Candidate::new("enumerate", Odds::Long, run));
+        // Of the methods for programs, only the sweep ever beats these.
+        let may_win = |method| method == Method::Sweep && !problem.outputs.projected;
+        let is_forced = |method: Method| self.portfolio.options.engine == Some(method.name());
+        let general = methods(problem).into_iter();
+        for (method, odds) in general.filter(|&(method, _)| may_win(method) || is_forced(method)) {
+            field.push(Candidate::new(method.name(), odds, move |meter| async move {
+                let mut tally = self.solve_by(method, problem, weights, meter).await?;
                 tally *= &formula.factor;
                 Ok(tally)
             }));
@@ -137,9 +129,9 @@ impl<'a> Counting<'a> {
             drops: true,
             planning: Some(PLANNING),
             caution: CAUTION,
-            memo_bytes: (self.0.track.memory / 3).min(4 << 30),
+            memo_bytes: (self.portfolio.track.memory / 3).min(MOST_MEMO_BYTES),
             learnt_limit: LEARNT_LIMIT,
-            seed: self.0.options.seed,
+            seed: self.portfolio.options.seed,
         }
     }
 }

@@ -6,16 +6,23 @@ use super::circuits::evaluate;
 use crate::Progress;
 use crate::cnf::Formula;
 use crate::decompose::Compiler;
+use crate::engines::enumerate::Stamina;
 use crate::engines::{enumerate, sweep};
-use crate::portfolio::{Candidate, Odds, Portfolio, is_computation, is_constrained};
+use crate::portfolio::{
+    Candidate, Method, Odds, Portfolio, is_computation, is_constrained, methods,
+};
 use crate::problem::{Problem, Tally, Weights};
-use crate::race::{Meter, Obstacle, Work, coroutine};
+use crate::race::{Meter, Obstacle, Work};
 use crate::tuning::count::{ENUMERATIONS_LEAD, FEW_CHOICES};
 use crate::tuning::infer::EDGE;
 
 /// All `weights` here are over the outputs of their problem.
 #[derive(Clone, Copy)]
-pub(super) struct Counting<'a>(pub Portfolio<'a>);
+pub(super) struct Counting<'a> {
+    pub portfolio: Portfolio<'a>,
+    /// Whether the very problem that it gets is being enumerated elsewhere.
+    pub is_enumerated: bool,
+}
 
 impl<'a> Counting<'a> {
     /// Counts a problem that is not taken apart any further.
@@ -26,9 +33,8 @@ impl<'a> Counting<'a> {
         meter: &Meter,
         overall: impl Fn(Progress) -> Progress,
     ) -> Result<Tally, Obstacle> {
-        let (times, most) = ENUMERATIONS_LEAD;
-        let lead = if may_have_few_models(problem) { most.min(times * problem.size()) } else { 0 };
-        let race = self.0.race(self.field(problem, weights), problem.size() + lead, "");
+        let lead = if self.enumerates(problem) { enumerations_lead(problem) } else { 0 };
+        let race = self.portfolio.race(self.field(problem, weights), problem.size() + lead, "");
         Ok(meter.drive(race, Work::MAX, overall).await?.0)
     }
 
@@ -44,7 +50,8 @@ impl<'a> Counting<'a> {
         let both = [port.negative(), port.positive()];
         if !is_constrained(problem) {
             // An engine that makes a circuit will win, and one circuit serves both values.
-            let (outcome, _) = meter.drive(self.0.engine(problem, ""), Work::MAX, overall).await?;
+            let (outcome, _) =
+                meter.drive(self.portfolio.engine(problem, ""), Work::MAX, overall).await?;
             return Ok(both.map(|lit| {
                 let mut weights = weights.clone();
                 weights[!lit] = Tally::ZERO;
@@ -65,54 +72,68 @@ impl<'a> Counting<'a> {
         Ok(tallies)
     }
 
+    fn enumerates(self, problem: &Problem) -> bool {
+        !self.is_enumerated && may_have_few_models(problem)
+    }
+
     fn field(self, problem: &'a Problem, weights: &'a Weights) -> Vec<Candidate<'a, Tally>> {
-        let (mut field, mut general) = (Vec::new(), self.general_field(problem, weights));
-        let is_forced = |name| self.0.options.engine == Some(name);
-        let may_be_few = may_have_few_models(problem);
-        if may_be_few || is_forced("enumerate") {
-            for other in &mut general {
-                other.odds = match other.odds {
-                    _ if other.name == "apply" && is_small_computation(problem) => Odds::Best,
-                    Odds::Best => Odds::Good,
-                    odds => odds,
-                };
-            }
-            field.push(candidate("enumerate", Odds::Best, move |meter| async move {
-                let (formula, loops) = Formula::of(problem, weights);
-                Ok(enumerate::count(&formula, loops, &meter).await)
+        let (mut field, mut general) = (Vec::new(), methods(problem));
+        let is_forced = |name| self.portfolio.options.engine == Some(name);
+        if self.enumerates(problem) || is_forced("enumerate") {
+            let best =
+                general.iter_mut().filter(|(_, odds)| matches!(odds, Odds::Sure | Odds::Best));
+            best.for_each(|(_, odds)| *odds = Odds::Good);
+            field.push(Candidate::new("enumerate", Odds::Best, move |meter| async move {
+                let (formula, propagators) = Formula::of(problem, weights);
+                enumerate::count(&formula, propagators, Stamina::GoesOn, &meter).await
             }));
+        }
+        let may_be_few = may_have_few_models(problem);
+        if may_be_few && is_small_computation(problem) {
+            let apply = general.iter_mut().filter(|(method, _)| *method == Method::Apply);
+            apply.for_each(|(_, odds)| *odds = Odds::Best);
         }
         if !problem.has_loops()
             && (may_be_few || problem.outputs.projected || is_forced("components"))
         {
             let run = move |meter| self.solve_completion(problem, weights, meter);
-            field.push(candidate("components", Odds::Long, run));
+            field.push(Candidate::new("components", Odds::Long, run));
         }
-        field.extend(general);
+        for (method, odds) in general {
+            let run = move |meter| self.solve_by(method, problem, weights, meter);
+            field.push(Candidate::new(method.name(), odds, run));
+        }
         field
     }
 
-    /// The engines that take any problem.
-    pub(super) fn general_field(
+    /// A method that has no shorter way makes its circuit, which is then counted.
+    pub(super) async fn solve_by(
         self,
+        method: Method,
         problem: &'a Problem,
         weights: &'a Weights,
-    ) -> Vec<Candidate<'a, Tally>> {
-        let counting = |Candidate { name, odds, start }: Candidate<'a, crate::race::Outcome>| {
-            if name == "sweep" && !problem.outputs.projected {
-                let (settings, track) = (self.0.plan_settings(), self.0.track);
-                return candidate(name, odds, move |meter| async move {
-                    sweep::tally(problem, weights, settings, track, &meter).await
-                });
-            }
-            candidate(name, odds, move |meter| async move {
-                let circuit = meter.finish(start()).await?.circuit;
-                meter.spend(EDGE * circuit.edge_count() as Work);
-                Ok(evaluate(&circuit, weights))
-            })
-        };
-        self.0.field(problem).into_iter().map(counting).collect()
+        meter: Meter,
+    ) -> Result<Tally, Obstacle> {
+        if method == Method::Sweep && !problem.outputs.projected {
+            return sweep::tally(
+                problem,
+                weights,
+                self.portfolio.plan_settings(),
+                self.portfolio.track,
+                &meter,
+            )
+            .await;
+        }
+        let circuit = meter.finish(self.portfolio.engine_for(method, problem)).await?.circuit;
+        meter.spend(EDGE * circuit.edge_count() as Work);
+        Ok(evaluate(&circuit, weights))
     }
+}
+
+/// The size, in literals, by which the enumeration's head start is reckoned longer than the usual one.
+pub(super) fn enumerations_lead(problem: &Problem) -> usize {
+    let (times, most) = ENUMERATIONS_LEAD;
+    most.min(times * problem.size())
 }
 
 /// Only constraints, or cycles through negation, can leave few.
@@ -125,12 +146,4 @@ fn may_have_few_models(problem: &Problem) -> bool {
 fn is_small_computation(problem: &Problem) -> bool {
     let choices = problem.program.vars().filter(|&var| !problem.is_founded(var));
     choices.count() <= FEW_CHOICES && is_computation(problem)
-}
-
-pub(super) fn candidate<'a, T: Send + 'a, F: Future<Output = Result<T, Obstacle>> + Send + 'a>(
-    name: &'static str,
-    odds: Odds,
-    body: impl FnOnce(Meter) -> F + Send + 'a,
-) -> Candidate<'a, T> {
-    Candidate { name, odds, start: Box::new(move || coroutine(body)) }
 }

@@ -6,17 +6,20 @@
 pub(crate) mod circuits;
 mod clauses;
 mod field;
+mod sums;
 
 use stablec_core::{Program, Real, Var, VarKind};
 
-use self::field::Counting;
+use self::field::{Counting, enumerations_lead};
+use self::sums::{enumerate_with_sums, plain_sums};
 use crate::assemble::Wire;
 use crate::cnf::Formula;
 use crate::decompose::{Sizes, Slicer, parts};
-use crate::portfolio::Portfolio;
+use crate::engines::enumerate::Stamina;
+use crate::portfolio::{Candidate, Odds, Portfolio};
 pub use crate::problem::Tally;
 use crate::problem::{Problem, Weights};
-use crate::race::{Meter, Obstacle, Threads, Work, coroutine, run_within};
+use crate::race::{Meter, Obstacle, Threads, Track, Work, coroutine, run_within};
 use crate::simplify::simplify;
 use crate::tuning::decompose::{CUTTING, SLICING};
 use crate::{Error, Options, Progress, Task};
@@ -49,16 +52,43 @@ pub(crate) fn count_in_parts(
         [of_outputs[output.negative()], of_outputs[output.positive()]] = both.map(Tally::weighing);
     }
     let threads = Threads::new(options.threads);
-    let counting = Counting(Portfolio::new(options, &threads, sizes));
-    let run = |meter| async move {
-        if problem.program.rules().len() == 0 && problem.program.groups().is_empty() {
-            let (formula, _) = Formula::of(&problem, &of_outputs);
-            drop(problem);
-            return counting.solve_clauses(formula, &meter).await;
-        }
-        part_by_part(counting, &simplify(problem, &meter).await, &of_outputs, &meter).await
-    };
-    run_within(coroutine(run), &threads, options)
+    let portfolio = Portfolio::new(options, &threads, sizes);
+    let (sums, weights) = (&plain_sums(&problem, program.sums()), &of_outputs);
+    let is_forced = options.engine == Some("enumerate");
+    let may_be_few = !problem.program.clauses().is_empty() || !problem.is_stratified();
+    if sums.is_empty() || !(is_forced || may_be_few && options.engine.is_none()) {
+        let counting = Counting { portfolio, is_enumerated: false };
+        let run = |meter| pipeline(counting, problem, weights, meter);
+        return run_within(coroutine(run), &threads, options);
+    }
+    let (problem, counting) = (&problem, Counting { portfolio, is_enumerated: true });
+    let stamina = if is_forced { Stamina::GoesOn } else { Stamina::GivesUp };
+    let field = vec![
+        Candidate::new("enumerate", Odds::Best, |meter| {
+            enumerate_with_sums(problem, sums, weights, stamina, meter)
+        }),
+        Candidate::new("parts", Odds::Good, |meter| {
+            pipeline(counting, problem.clone(), weights, meter)
+        }),
+    ];
+    // The enumeration takes next to no memory, and the races of the parts see to their own.
+    let unbounded =
+        Portfolio { track: Track { memory: usize::MAX, ..portfolio.track }, ..portfolio };
+    run_within(unbounded.race(field, enumerations_lead(problem), ""), &threads, options)
+}
+
+async fn pipeline(
+    counting: Counting<'_>,
+    problem: Problem,
+    weights: &Weights,
+    meter: Meter,
+) -> Result<Tally, Obstacle> {
+    if problem.program.rules().len() == 0 && problem.program.groups().is_empty() {
+        let (formula, _) = Formula::of(&problem, weights);
+        drop(problem);
+        return counting.solve_clauses(formula, &meter).await;
+    }
+    part_by_part(counting, &simplify(problem, &meter).await, weights, &meter).await
 }
 
 /// Components multiply. A module is counted for each value of its port, which then weighs as much.
@@ -69,10 +99,11 @@ async fn part_by_part(
     meter: &Meter,
 ) -> Result<Tally, Obstacle> {
     meter.pay(CUTTING * problem.size() as Work).await;
-    let parts = parts(problem, counting.0.sizes);
+    let parts = parts(problem, counting.portfolio.sizes);
     if parts.len() <= 1 {
         return counting.solve(problem, weights, meter, |own| own).await;
     }
+    let counting = Counting { is_enumerated: false, ..counting };
     let (mut slicer, mut total, mut done) =
         (Slicer::new(problem), problem.weight_outside(weights), 0.0);
     let mut modules = vec![[Tally::ZERO; 2]; parts.len()];

@@ -8,7 +8,7 @@
 use stablec_core::{Lists, Var};
 
 use super::slice::{Port, Selection};
-use crate::problem::Problem;
+use crate::problem::{Problem, RuleId};
 use crate::tuning::decompose::{LEAST_COMPONENT, LEAST_MODULE};
 
 /// How large a part must be, in occurrences of variables, to get a race of its own.
@@ -28,7 +28,7 @@ impl Default for Sizes {
 
 const UNSEEN: usize = usize::MAX;
 
-/// The parts, each after the modules that are attached to it.
+/// The parts, each after the modules that are attached to it. Of a problem in one part, there may be none.
 pub(crate) fn parts(problem: &Problem, sizes: Sizes) -> Vec<Selection> {
     let mut walk = Walk::new(problem);
     let (mut parts, mut small) = (Vec::new(), Vec::new());
@@ -61,6 +61,8 @@ struct Walk<'a> {
     problem: &'a Problem,
     /// Variables come first, then rules, then clauses.
     neighbours: Lists<u32>,
+    /// The vertices that a walk can enter: all but the later outcomes of groups.
+    vertex_count: usize,
     /// For each vertex, its position in its component's order of entering.
     entered: Vec<usize>,
     /// For each variable, the modules that hang on it.
@@ -79,7 +81,8 @@ impl<'a> Walk<'a> {
         });
         let count = program.var_count() + program.rules().len() + program.clauses().len();
         let (entered, attached) = (vec![UNSEEN; count], vec![Vec::new(); program.var_count()]);
-        Self { problem, neighbours: Lists::grouped(count, edges), entered, attached }
+        let vertex_count = count - (program.groups().items().len() - program.groups().len());
+        Self { problem, neighbours: Lists::grouped(count, edges), vertex_count, entered, attached }
     }
 
     fn as_var(&self, vertex: usize) -> Option<Var> {
@@ -149,6 +152,10 @@ impl<'a> Walk<'a> {
                 (uncut_size, size) = (uncut_size - inside, size - inside);
             }
         }
+        // Listing all of a large problem would take as long as the walk.
+        if parts.is_empty() && order.len() == self.vertex_count {
+            return;
+        }
         let rest = uncut.into_iter().map(|(vertex, _)| vertex).chain(order[next..].iter().copied());
         parts.push(self.selection(rest.collect(), None));
     }
@@ -159,9 +166,8 @@ impl<'a> Walk<'a> {
         // The two sides of a hidden port could share models of a projection.
         (!self.problem.outputs.projected && self.problem.group(var).is_empty()).then_some(())?;
         let is_inside = |vertex: usize| (start..end).contains(&self.entered[vertex]);
-        let rules = self.problem.rules[var.index()].iter();
-        let own_rules =
-            rules.filter(|&&rule| is_inside(program.var_count() + rule as usize)).count();
+        let rules = self.problem.rules_of(var);
+        let own_rules = rules.filter(|rule| is_inside(program.var_count() + rule.index())).count();
         // There is an edge for each occurrence, so those beyond the heads are places that read it.
         let occurrences = self.neighbours[var.index()].iter();
         let is_read = occurrences.filter(|&&factor| is_inside(factor as usize)).count() > own_rules;
@@ -187,7 +193,7 @@ impl<'a> Walk<'a> {
                     selection.modules.append(&mut self.attached[vertex]);
                 }
                 None if vertex - first_rule < rule_count => {
-                    selection.rules.push((vertex - first_rule) as u32)
+                    selection.rules.push(RuleId::from_index(vertex - first_rule))
                 }
                 None => selection.clauses.push((vertex - first_rule - rule_count) as u32),
             }

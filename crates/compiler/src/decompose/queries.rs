@@ -2,9 +2,10 @@
 //!
 //! Queries that share work gain from sharing a root, and others multiply its width. Nothing tells the
 //! two apart as surely as trying. So a group is tried at twice the size of the last, with the work
-//! that its queries would take at the last one's rate. A failed try thus costs no more than what is
-//! done in its place, and after each failure the next try comes later.
+//! that its queries would take at the last one's rate. A failed try thus costs about as much as what
+//! is done in its place, and after each failure the next try comes later.
 
+use rustc_hash::FxHashMap;
 use stablec_core::{SearchStats, Var};
 
 use super::pieces::{Compiler, add_stats};
@@ -12,10 +13,10 @@ use super::slice::{Selection, Slice, Slicer};
 use crate::Progress;
 use crate::assemble::{Builder, Wire};
 use crate::maps::VarMap;
-use crate::orders::post_order;
+use crate::orders::{highest_below, post_order};
 use crate::problem::Problem;
 use crate::race::{Meter, Obstacle, Outcome, Work};
-use crate::tuning::decompose::{ORDERING, RETRY, SLACK, SLICING, SPLICING};
+use crate::tuning::decompose::{FAMILY_SLACK, ORDERING, RETRY, SLACK, SLICING, SPLICING};
 
 pub(crate) async fn query_by_query(
     problem: &Problem,
@@ -107,13 +108,23 @@ impl<'a> QueryGroups<'a> {
 
 /// The queries in *families*: one of the highest, followed by those that it depends on and that are
 /// in no earlier family. These gain the most from each other, as on one loop or one chain of steps.
+/// Families that rest on the same loop are one, since solving that is most of their work.
 fn families(problem: &Problem) -> Vec<(Var, usize)> {
     let mut is_query = VarMap::new(problem.program.var_count(), false);
     problem.queries().for_each(|query| is_query[query.var] = true);
     let mut is_seen = VarMap::new(problem.program.var_count(), false);
     let (mut queries, mut pending) = (Vec::new(), Vec::new());
-    for (family, unit) in post_order(problem).into_iter().rev().enumerate() {
+    let own_loop = |var: Var| {
+        problem.dependencies.loop_of[var]
+            .map_or(0, |_| problem.dependencies.stratum[var].index() as u32 + 1)
+    };
+    let (highest_loops, mut first_on_loop) =
+        (highest_below(problem, own_loop, 0), FxHashMap::default());
+    for (mut family, unit) in post_order(problem).into_iter().rev().enumerate() {
         pending.extend(problem.group(unit).iter().chain([&unit]).filter(|&&var| is_query[var]));
+        if !pending.is_empty() && highest_loops[unit] > 0 {
+            family = *first_on_loop.entry(highest_loops[unit]).or_insert(family);
+        }
         while let Some(var) = pending.pop() {
             if !std::mem::replace(&mut is_seen[var], true) {
                 queries.extend(is_query[var].then_some((var, family)));
@@ -121,7 +132,7 @@ fn families(problem: &Problem) -> Vec<(Var, usize)> {
             }
         }
     }
-    debug_assert!(queries.is_sorted_by_key(|query| query.1));
+    queries.sort_by_key(|query| query.1);
     queries
 }
 
@@ -154,7 +165,11 @@ impl Sizing {
         } else if count > of_family && count < rest.len() {
             count = rest.partition_point(|query| query.1 < rest[count].1);
         }
-        let allowance = if is_trying || self.is_whole { 1.0 } else { SLACK };
+        let allowance = match () {
+            () if self.is_whole => FAMILY_SLACK,
+            () if is_trying => 1.0,
+            () => SLACK,
+        };
         (count, if count == 1 { Work::MAX } else { (allowance * self.rate * count as f64) as Work })
     }
 
@@ -211,7 +226,7 @@ impl<'a> Cones<'a> {
         }
         vars.iter().for_each(|&var| self.is_inside[var] = false);
         vars.sort_unstable();
-        let rules = vars.iter().flat_map(|var| &problem.rules[var.index()]).copied().collect();
+        let rules = vars.iter().flat_map(|&var| problem.rules_of(var)).collect();
         let clauses = (0..problem.program.clauses().len() as u32).collect();
         Selection { vars, rules, clauses, ..Selection::default() }
     }

@@ -4,7 +4,7 @@ use stablec_core::{Lists, Lit, Var, VarKind};
 
 use crate::assemble::Wire;
 use crate::maps::VarMap;
-use crate::problem::{Dependencies, Draft, Outputs, Problem};
+use crate::problem::{Dependencies, Draft, Outputs, Problem, RuleId};
 
 /// The one variable that a module shares with the rest.
 #[derive(Clone, Copy, Debug)]
@@ -19,8 +19,8 @@ pub(crate) struct Port {
 pub(crate) struct Selection {
     /// Ascending, and with each group whole.
     pub vars: Vec<Var>,
-    /// Positions in the whole, like `clauses`.
-    pub rules: Vec<u32>,
+    pub rules: Vec<RuleId>,
+    /// Positions in the whole.
     pub clauses: Vec<u32>,
     /// If the slice is a module. The port's variable is not among `vars`.
     pub port: Option<Port>,
@@ -92,7 +92,7 @@ impl<'a> Slicer<'a> {
         for &var in selection.vars.iter().filter(|&&var| whole.group(var).first() == Some(&var)) {
             draft.program.add_group(whole.group(var).iter().map(|&outcome| self.renamed[outcome]));
         }
-        for rule in selection.rules.iter().map(|&at| whole.program.rule(at as usize)) {
+        for rule in selection.rules.iter().map(|&rule| whole.rule(rule)) {
             draft.add_rule(self.renamed[rule.head], rule.body.iter().map(rename));
         }
         for &clause in &selection.clauses {

@@ -9,12 +9,27 @@ use stablec_core::{Lit, Var};
 use crate::Progress;
 use crate::cnf::{Formula, Role};
 use crate::problem::Tally;
-use crate::race::{Meter, Work};
-use crate::sat::{Loops, Solver, Verdict};
-use crate::tuning::enumerate::{HOPELESS, MODEL};
+use crate::race::{Meter, Obstacle, Work};
+use crate::sat::{Propagators, Solver, Verdict};
+use crate::tuning::enumerate::{HOPELESS, LEARNT_LIMIT, MODEL};
 
-pub(crate) async fn count(formula: &Formula, loops: Option<Loops>, meter: &Meter) -> Tally {
-    let mut solver = Solver::new(formula.var_count, &formula.clauses).with_loops(loops);
+/// What it does once it has found many models and sees no end.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Stamina {
+    /// It tells the race of its doubts.
+    GoesOn,
+    GivesUp,
+}
+
+pub(crate) async fn count(
+    formula: &Formula,
+    propagators: Propagators,
+    stamina: Stamina,
+    meter: &Meter,
+) -> Result<Tally, Obstacle> {
+    let mut solver = Solver::new(formula.var_count, &formula.clauses).with(propagators);
+    solver.learnt_limit = LEARNT_LIMIT;
+    solver.fix_phases();
     let counted: Vec<Var> =
         formula.vars().filter(|&var| formula.roles[var] == Role::Counted).collect();
     let weighted: Vec<Var> =
@@ -33,7 +48,11 @@ pub(crate) async fn count(formula: &Formula, loops: Option<Loops>, meter: &Meter
             let done: f64 = halves.map(|(_, depth)| 0.5f64.powi(depth)).sum();
             let bytes = solver.bytes() + 50 * formula.size();
             meter.report(Progress { states: models, bytes, done, ..Progress::default() });
-            meter.doubt(models > HOPELESS && done < 1e-3 || models > 1000 * HOPELESS);
+            let is_hopeless = models > HOPELESS && done < 1e-3 || models > 1000 * HOPELESS;
+            if is_hopeless && stamina == Stamina::GivesUp {
+                return Err(Obstacle::Budget);
+            }
+            meter.doubt(is_hopeless);
             meter.save_up(0).await;
         }
         match solver.search(floor.len() as u32, solver.work().saturating_add(meter.left())) {
@@ -57,7 +76,7 @@ pub(crate) async fn count(formula: &Formula, loops: Option<Loops>, meter: &Meter
         solver.decide(!lit);
     }
     total *= &formula.factor;
-    total
+    Ok(total)
 }
 
 /// Extends the floor by decisions of the model just found, until they fix its counted variables.

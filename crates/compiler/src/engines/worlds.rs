@@ -16,9 +16,8 @@ use crate::tuning::worlds::{LITERAL, LONGEST, ROUNDS, TASK, TASKS, WEIGHING};
 
 /// Whether it could be done in time, by a count that is quickly made.
 pub(crate) fn applies_to(problem: &Problem) -> bool {
-    let is_choice = |&var: &Var| !problem.is_founded(var) && problem.unit(var) == var;
-    let choices = problem.program.vars().filter(is_choice);
-    let worlds: f64 = choices.map(|unit| problem.group(unit).len().max(2) as f64).product();
+    let worlds: f64 =
+        problem.choice_units().map(|unit| problem.group(unit).len().max(2) as f64).product();
     worlds / LANES as f64 * (problem.size() as f64) < LONGEST && problem.is_stratified()
 }
 

@@ -8,9 +8,9 @@ use stablec_core::{Lists, Lit, Var};
 
 use super::lift::Lift;
 use super::model::Model;
-use super::shortcuts::with_shortcuts;
 use crate::lanes::{Coin, Lanes};
 use crate::maps::{LitMap, VarMap};
+use crate::tuning::estimate::MOST_BRIDGES;
 
 /// The rules of a model in the order in which they are run.
 pub(super) struct Schedule {
@@ -31,7 +31,9 @@ pub(super) struct Schedule {
 
 impl Schedule {
     pub(super) fn new(model: &Model) -> Self {
-        let problem = &with_shortcuts(model);
+        // News goes round a loop again for each world that gets it late, so a large sparse network would
+        // cost tens of passes. Its chains, trees and most junctions are bridged once for all worlds.
+        let problem = &model.problem.with_shortcuts(MOST_BRIDGES, |_, bridges| bridges);
         let (program, dependencies) = (&problem.program, &problem.dependencies);
         let is_needed = problem.needed_by(model.events().map(Lit::var));
         let links = program.rules().flat_map(|rule| {

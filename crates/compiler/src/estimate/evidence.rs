@@ -58,9 +58,8 @@ impl<'a> Conditioned<'a> {
 
     fn fix_choices(&mut self, is_implied: &LitMap<bool>) {
         let problem = self.problem;
-        let is_choice = |&var: &Var| !problem.is_founded(var) && problem.unit(var) == var;
-        for unit in problem.program.vars().filter(is_choice) {
-            let all = outcomes(problem, unit);
+        for unit in problem.choice_units() {
+            let all: Vec<Lit> = problem.outcomes(unit).collect();
             let chosen = all.iter().filter(|&&outcome| is_implied[outcome]).count();
             let is_possible = |&outcome: &Lit| {
                 chosen == usize::from(is_implied[outcome])
@@ -81,7 +80,7 @@ impl<'a> Conditioned<'a> {
     fn observe_atoms(&mut self, heights: &VarMap<u32>) {
         let Some(domains) = &self.domains else { return };
         for atom in self.required.iter().filter(|lit| lit.is_positive()).map(|lit| lit.var()) {
-            for &value in &domains.members[domains.place(atom).0 as usize] {
+            for &value in &domains.members[domains.place(atom).0.index()] {
                 self.is_impossible |= self.observed[value].is_some();
                 self.observed[value] = Some((value == atom, heights[atom]));
             }
@@ -138,9 +137,10 @@ impl<'a> Conditioned<'a> {
 
     /// The outcomes that the evidence leaves to a choice.
     pub(super) fn outcomes(&self, unit: Var) -> Vec<Lit> {
-        let mut all = outcomes(self.problem, unit);
-        all.retain(|outcome| self.constants[outcome.var()].is_none());
-        all
+        self.problem
+            .outcomes(unit)
+            .filter(|outcome| self.constants[outcome.var()].is_none())
+            .collect()
     }
 
     fn probability(&self, lit: Lit) -> BigRational {
@@ -163,7 +163,7 @@ impl<'a> Conditioned<'a> {
         is_private: impl Fn(Var) -> bool,
     ) -> Option<Vec<(Lit, BigRational)>> {
         let (atom, domains) = (observation.var(), self.domains.as_ref()?);
-        let is_table = domains.traits[domains.place(atom).0 as usize].is_table
+        let is_table = domains.traits[domains.place(atom).0.index()].is_table
             || self.bodies(atom).len() == 1 && self.problem.dependencies.loop_of[atom].is_none();
         let decider = |body: &[Lit]| {
             let is_own = |lit: &Lit| !self.problem.is_founded(lit.var()) && is_private(lit.var());
@@ -191,13 +191,6 @@ impl<'a> Conditioned<'a> {
     }
 }
 
-fn outcomes(problem: &Problem, unit: Var) -> Vec<Lit> {
-    match problem.group(unit) {
-        [] => vec![unit.positive(), unit.negative()],
-        group => group.iter().map(|outcome| outcome.positive()).collect(),
-    }
-}
-
 /// The evidence, and what follows from it by reading rules backwards.
 fn implied(problem: &Problem, mut pending: Vec<Lit>) -> LitMap<bool> {
     let mut is_implied = LitMap::new(problem.program.var_count(), false);
@@ -217,7 +210,7 @@ fn implied(problem: &Problem, mut pending: Vec<Lit>) -> LitMap<bool> {
 fn share_of_cases(domains: &Domains, body: &[Lit], decider: Option<Lit>) -> Option<BigRational> {
     let (mut share, mut seen) = (BigRational::one(), Vec::new());
     for lit in body.iter().filter(|&&lit| Some(lit) != decider) {
-        let domain = domains.place(lit.var()).0 as usize;
+        let domain = domains.place(lit.var()).0.index();
         (!seen.contains(&domain)).then(|| seen.push(domain))?;
         let values =
             domains.members[domain].len() + usize::from(!domains.traits[domain].is_exhaustive);

@@ -29,14 +29,14 @@ pub(super) struct Rate {
 
 /// What sampling has found.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub(super) struct Tally {
+pub(super) struct Samples {
     /// Of the exact samples given the evidence, those in which the query holds, and fails.
     pub counts: [u64; 2],
     /// The same for the two events on their own.
     pub rates: [Rate; 2],
 }
 
-impl Tally {
+impl Samples {
     pub(super) fn add(&mut self, other: &Self) {
         for side in 0..2 {
             self.counts[side] += other.counts[side];
@@ -92,7 +92,7 @@ pub(super) fn roundings_of_compiler(reports: u64) -> f64 {
 pub struct Findings {
     /// Bounds on the probabilities of the events `yes`, `no` and `given`.
     pub(super) masses: [Span; 3],
-    pub(super) tally: Tally,
+    pub(super) tally: Samples,
 }
 
 /// What follows for the probability of one query.
@@ -118,7 +118,7 @@ impl Verdict {
 
 impl Default for Findings {
     fn default() -> Self {
-        Self { masses: [Span::ANY; 3], tally: Tally::default() }
+        Self { masses: [Span::ANY; 3], tally: Samples::default() }
     }
 }
 
@@ -138,7 +138,7 @@ impl Findings {
 
     /// It takes the evidence to be possible.
     pub fn verdict(&self) -> Verdict {
-        let ([yes, no, given], Tally { counts, rates }) = (self.masses, self.tally);
+        let ([yes, no, given], Samples { counts, rates }) = (self.masses, self.tally);
         let bounds = Span::share(yes, no, given);
         let events = [yes.narrowed(rates[0].span()), no.narrowed(rates[1].span())];
         let by_rates = bounds.narrowed(Span::share(events[0], events[1], given));
@@ -165,7 +165,7 @@ impl Findings {
 
     /// All its numbers, to be stored.
     pub fn to_words(&self) -> Vec<u64> {
-        let Tally { counts, rates } = self.tally;
+        let Samples { counts, rates } = self.tally;
         let reals = self
             .masses
             .iter()
@@ -183,7 +183,7 @@ impl Findings {
         let real = |at: usize| Real::new(f64::from_bits(words[2 * at]), words[2 * at + 1] as i64);
         let masses = [0, 2, 4].map(|at| Span { low: real(at), high: real(at + 1) });
         let rates = [0, 1].map(|side| Rate { hits: words[18 + side], exposure: real(6 + side) });
-        Some(Self { masses, tally: Tally { counts: [words[16], words[17]], rates } })
+        Some(Self { masses, tally: Samples { counts: [words[16], words[17]], rates } })
     }
 }
 
@@ -212,11 +212,11 @@ mod tests {
                         (0..worlds).filter(|_| rng.random_bool(answer / mass)).count() as u64;
                     let rate = |hits| Rate { hits, exposure: (worlds as f64 / mass).into() };
                     findings.tally.add(&match mass == 1.0 {
-                        true => Tally {
+                        true => Samples {
                             counts: [hits, worlds - hits],
                             rates: [hits, worlds - hits].map(rate),
                         },
-                        false => Tally { counts: [0; 2], rates: [rate(hits), Rate::default()] },
+                        false => Samples { counts: [0; 2], rates: [rate(hits), Rate::default()] },
                     });
                     let [low, high] = findings.verdict().interval;
                     has_missed |= !(low..=high).contains(&answer);

@@ -12,7 +12,6 @@ mod lift;
 mod model;
 mod ranking;
 mod relaxation;
-mod shortcuts;
 mod span;
 mod tightener;
 
@@ -26,7 +25,7 @@ use stablec_core::{Annotations, Lit, Program, Real, Var};
 
 use self::batch::{Batch, Schedule};
 use self::envelope::Envelope;
-use self::findings::Tally;
+use self::findings::Samples;
 pub use self::findings::{Findings, Verdict};
 use self::model::{Events, Model};
 use self::span::Span;
@@ -79,7 +78,7 @@ pub struct Estimator {
 struct State {
     /// Bounds on the probability of each event, and of its negation.
     masses: LitMap<Span>,
-    tallies: Vec<Tally>,
+    tallies: Vec<Samples>,
     /// The parts of the evidence that no query depends on, and that no sample has met.
     unmet: FxHashSet<Lit>,
     envelopes: IndexMap<Lit, Arc<Envelope>>,
@@ -100,7 +99,7 @@ impl Estimator {
         let mut masses = LitMap::new(model.problem.program.var_count(), Span::ANY);
         (masses[model.truth], masses[!model.truth]) = (Span::at(Real::ONE), Span::at(Real::ZERO));
         let (tallies, unmet) =
-            (vec![Tally::default(); asked.len()], model.aside.iter().copied().collect());
+            (vec![Samples::default(); asked.len()], model.aside.iter().copied().collect());
         let state =
             Mutex::new(State { masses, tallies, unmet, envelopes: IndexMap::new(), worlds: 0 });
         let events =
@@ -252,6 +251,7 @@ impl Estimator {
         let masses = &mut self.state().masses;
         masses[event] = masses[event].meet(own).meet(other.complement());
         masses[!event] = masses[!event].meet(other).meet(own.complement());
+        debug_assert!(masses[event].low <= masses[event].high, "two bounds contradict each other");
     }
 
     /// Whether this is evidence that no query depends on, and that is known to be possible.

@@ -145,7 +145,7 @@ impl Model {
         vars.filter(|&var| self.problem.unit(var) == var)
     }
 
-    /// The literals of a choice of which exactly one holds.
+    /// The literals of a choice in the order in which they are drawn. A fact's coin is for its truth.
     pub(super) fn outcomes(&self, unit: Var) -> impl DoubleEndedIterator<Item = Lit> + Clone {
         let group = self.problem.group(unit);
         let both = group.is_empty().then_some([unit.positive(), unit.negative()]);

@@ -31,7 +31,7 @@ use crate::tuning::estimate::{
 };
 use crate::{Options, Task, compile};
 
-enum Method {
+enum Means {
     Relax {
         /// The most important choices, whether these are all, and the time spent when they were ranked.
         ranking: (Vec<Var>, bool, f64),
@@ -50,7 +50,7 @@ enum Method {
 
 struct Approach {
     goal: Lit,
-    method: Method,
+    method: Means,
     /// In seconds.
     spent: f64,
     /// The share by which the last attempts have improved the bounds.
@@ -83,8 +83,8 @@ impl<'a> Tightener<'a> {
             }
             let deadline = start + PATIENCE * approach.spent + self.grace();
             let has_more = match approach.method {
-                Method::Relax { .. } => self.relax(approach, deadline),
-                Method::Sweep { .. } => self.sweep(approach, deadline),
+                Means::Relax { .. } => self.relax(approach, deadline),
+                Means::Sweep { .. } => self.sweep(approach, deadline),
             };
             let after = self.sides(approach.goal);
             approach.spent += (self.clock)()? - start;
@@ -99,7 +99,7 @@ impl<'a> Tightener<'a> {
     fn approaches(&self) -> Vec<Approach> {
         let (model, mut seen) = (&self.estimator.model, FxHashSet::default());
         let vars: Vec<Var> = model.events().map(Lit::var).filter(|&var| seen.insert(var)).collect();
-        let relax = || Method::Relax {
+        let relax = || Means::Relax {
             ranking: (Vec::new(), false, 0.0),
             size: self.estimator.settings.first_size,
             cost: 0.0,
@@ -108,7 +108,7 @@ impl<'a> Tightener<'a> {
         let orders =
             [Order::Frontier, Order::DepthFirst, Order::BreadthFirst].map(|order| (order, None));
         let sweep =
-            || Method::Sweep { width: self.estimator.settings.first_width, orders: orders.into() };
+            || Means::Sweep { width: self.estimator.settings.first_width, orders: orders.into() };
         let relaxations =
             vars.iter().flat_map(|var| [(var.positive(), relax()), (var.negative(), relax())]);
         let all = relaxations.chain(vars.iter().map(|var| (var.positive(), sweep())));
@@ -147,7 +147,7 @@ impl<'a> Tightener<'a> {
     /// One more relaxation. False if there is no larger one.
     fn relax(&mut self, approach: &mut Approach, deadline: f64) -> bool {
         let (goal, spent, clock) = (approach.goal, approach.spent, self.clock);
-        let Method::Relax { ranking: (ranked, is_whole, ranked_at), size, cost, growth } =
+        let Means::Relax { ranking: (ranked, is_whole, ranked_at), size, cost, growth } =
             &mut approach.method
         else {
             return false;
@@ -220,7 +220,7 @@ impl<'a> Tightener<'a> {
 
     /// One more sweep. False if it has dropped nothing, or if no order is of use.
     fn sweep(&mut self, approach: &mut Approach, deadline: f64) -> bool {
-        let Method::Sweep { width, orders } = &mut approach.method else { return false };
+        let Means::Sweep { width, orders } = &mut approach.method else { return false };
         let (estimator, model) = (self.estimator, &self.estimator.model);
         // The sweep refutes worlds, so that it can enclose only what it requires: the rarer side.
         let sides = self.sides(approach.goal);

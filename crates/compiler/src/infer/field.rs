@@ -6,11 +6,14 @@ use super::circuits::evaluate;
 use super::outputs::Inside;
 use super::pieces::{part_by_part, query_by_query};
 use super::rewrites::{negligible_outcomes, with_mutual_links, without_outcomes};
-use crate::engines::{dense, sweep, worlds};
-use crate::portfolio::{Candidate, Odds, Portfolio, is_computation, is_constrained};
+use crate::engines::{apply, dense, sweep, worlds};
+use crate::portfolio::{
+    Candidate, Method, Odds, Portfolio, is_computation, is_constrained, methods,
+};
 use crate::problem::{Inquiry, Problem, Solution};
 use crate::race::{Engine, Meter, Obstacle, Work, coroutine};
 use crate::simplify::simplify;
+use crate::tuning::apply::LEAST_GARBAGE;
 use crate::tuning::infer::{EDGE, PRECISION};
 
 /// Each `inquiry` here is over the outputs of its problem.
@@ -79,38 +82,22 @@ impl<'a> Inference<'a> {
             false => Odds::Best,
         };
         if is_acyclic {
-            field.push(candidate("dense", of_tables, move |meter| async move {
+            field.push(Candidate::new("dense", of_tables, move |meter| async move {
                 let solution =
                     dense::weigh(problem, inside.inquiry.clone(), settings, track, &meter);
                 Ok(inside.outward(solution.await?))
             }));
         }
         if worlds::applies_to(problem) && !inside.weighs_atoms(problem) {
-            field.push(candidate("worlds", Odds::Long, move |meter| async move {
+            field.push(Candidate::new("worlds", Odds::Long, move |meter| async move {
                 Ok(inside
                     .outward(worlds::weigh(problem, inside.inquiry.clone(), track, &meter).await?))
             }));
         }
-        for Candidate { name, odds, start } in self.0.field(problem) {
-            field.push(match name {
-                "sweep" => candidate(
-                    name,
-                    if is_acyclic { Odds::Long } else { odds },
-                    move |meter| async move {
-                        let solution =
-                            sweep::weigh(problem, inside.inquiry.clone(), settings, track, &meter);
-                        Ok(inside.outward(solution.await?))
-                    },
-                ),
-                "queries" => candidate(name, odds, move |meter| {
-                    query_by_query(self.nested(), problem, inquiry, meter)
-                }),
-                _ => candidate(name, odds, move |meter| async move {
-                    let outcome = meter.finish(start()).await?;
-                    meter.spend(EDGE * outcome.circuit.edge_count() as Work);
-                    Ok(evaluate(outcome, inquiry))
-                }),
-            });
+        for (method, odds) in methods(problem) {
+            let odds = if method == Method::Sweep && is_acyclic { Odds::Long } else { odds };
+            let run = move |meter| self.solve_by(method, problem, inquiry, inside, meter);
+            field.push(Candidate::new(method.name(), odds, run));
         }
         // It can prove its answer only if the outcomes weigh less than the error that it is allowed.
         let outcomes = negligible_outcomes(problem, &inside.inquiry);
@@ -118,11 +105,44 @@ impl<'a> Inference<'a> {
         if !outcomes.is_empty()
             && lost * Real::from(inquiry.asked.len().max(1) as f64) < PRECISION.into()
         {
-            field.push(candidate("trimmed", Odds::Good, move |meter| {
+            field.push(Candidate::new("trimmed", Odds::Good, move |meter| {
                 self.trimmed(problem, inquiry, inside, meter)
             }));
         }
         field
+    }
+
+    /// A method that has no shorter way makes its circuit, which is then evaluated.
+    async fn solve_by(
+        self,
+        method: Method,
+        problem: &'a Problem,
+        inquiry: &'a Inquiry,
+        inside: &'a Inside,
+        meter: Meter,
+    ) -> Result<Solution, Obstacle> {
+        let asks_only_atoms = inside.inquiry.asked.iter().all(|lit| problem.is_founded(lit.var()));
+        match method {
+            Method::Sweep => {
+                let (settings, track) = (self.0.plan_settings(), self.0.track);
+                let solution =
+                    sweep::weigh(problem, inside.inquiry.clone(), settings, track, &meter);
+                Ok(inside.outward(solution.await?))
+            }
+            Method::Apply if asks_only_atoms => {
+                let problem = &*problem.stratified();
+                let run = |(), order, meter| {
+                    apply::weigh(problem, inside.inquiry.clone(), order, LEAST_GARBAGE, meter)
+                };
+                Ok(inside.outward(self.0.applications(problem, &run, meter).await?))
+            }
+            Method::Queries => query_by_query(self.nested(), problem, inquiry, meter).await,
+            _ => {
+                let outcome = meter.finish(self.0.engine_for(method, problem)).await?;
+                meter.spend(EDGE * outcome.circuit.edge_count() as Work);
+                Ok(evaluate(outcome, inquiry))
+            }
+        }
     }
 
     fn nested(self) -> Self {
@@ -155,12 +175,4 @@ pub(super) fn lone_query(problem: &Problem, inquiry: &Inquiry) -> Option<(Lit, R
     (inquiry.asked.len() == 1 && problem.program.clauses().is_empty()).then_some(())?;
     let inside = Inside::new(problem, inquiry);
     Some((*inside.inquiry.asked.first()?, inside.weight_of_worlds(problem)?))
-}
-
-fn candidate<'a, F: Future<Output = Result<Solution, Obstacle>> + Send + 'a>(
-    name: &'static str,
-    odds: Odds,
-    body: impl FnOnce(Meter) -> F + Send + 'a,
-) -> Candidate<'a, Solution> {
-    Candidate { name, odds, start: Box::new(move || coroutine(body)) }
 }

@@ -24,19 +24,21 @@ pub(super) fn pose(program: &Program, request: &Request) -> (Problem, Inquiry, R
         (weights[output(var).negative()], weights[output(var).positive()]) = (negative, positive);
     }
     let mut scale = Real::ONE;
-    let mut normalise = |outcomes: &mut dyn Iterator<Item = Lit>| {
-        let outcomes: Vec<Lit> = outcomes.collect();
+    let mut normalise = |outcomes: Vec<Lit>| {
         let sum: Real = outcomes.iter().map(|&lit| weights[lit]).sum();
         scale = scale * sum;
         if sum != Real::ZERO {
             outcomes.iter().for_each(|&lit| weights[lit] = weights[lit] / sum);
+            debug_assert!({
+                let total: Real = outcomes.iter().map(|&lit| weights[lit]).sum();
+                (total.to_f64() - 1.0).abs() <= 2.0 * outcomes.len() as f64 * f64::EPSILON
+            });
         }
     };
-    for unit in program.vars().filter(|&var| !problem.is_founded(var) && problem.unit(var) == var) {
-        match problem.group(unit) {
-            [] => normalise(&mut [false, true].into_iter().map(|value| output(unit).lit(value))),
-            group => normalise(&mut group.iter().map(|&outcome| output(outcome).positive())),
-        }
+    for unit in problem.choice_units() {
+        normalise(
+            problem.outcomes(unit).map(|lit| output(lit.var()).lit(lit.is_positive())).collect(),
+        );
     }
 
     let own =

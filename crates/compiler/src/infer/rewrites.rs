@@ -60,7 +60,7 @@ pub(super) fn with_mutual_links(problem: &Problem, inquiry: &Inquiry) -> Option<
 pub(super) fn negligible_outcomes(problem: &Problem, inquiry: &Inquiry) -> Vec<(Var, Real)> {
     let mut found = Vec::new();
     for group in problem.program.groups().iter() {
-        let weights = &inquiry.one_of(group)[1..];
+        let weights = &problem.outcome_weights(group[0], &inquiry.weights);
         let sum: Real = weights.iter().copied().sum();
         let is_plain = |outcome: &Var| problem.may_be_left_out(*outcome);
         for (&outcome, &weight) in group.iter().zip(weights) {

@@ -76,7 +76,7 @@ pub(super) fn with_diagram<T: Send, F: Future<Output = Result<T, Obstacle>> + Se
 ) -> Result<T, Error> {
     let (problem, variables) =
         Problem::from_task(program, &Task { keep: tied.into(), ..Task::default() });
-    let problem = &problem.stratified().unwrap_or(problem);
+    let problem = &*problem.stratified();
     let (variables, finish) = (&variables, &finish);
     let run = |is_turned: bool, order: Vec<Var>, meter: Meter| async move {
         let mut order = gathered(problem, order);
@@ -123,7 +123,8 @@ async fn build(
     order: Vec<Var>,
     meter: Meter,
 ) -> Result<Diagram, Obstacle> {
-    let levels = Levels::new(problem, diagram_order(problem, order));
+    let levels =
+        Levels::new(problem, diagram_order(problem, order, |atom| !problem.is_hidden(atom)));
     let mut manager = Manager::new(LEAST_GARBAGE, meter);
     Functions::new(problem, &levels, asked, &mut manager).compute().await?;
     let mut roots = std::mem::take(&mut manager.held);

@@ -2,6 +2,7 @@
 //!
 //! No one order suits all programs, so an engine runs under several and the race tells.
 
+mod bags;
 mod frontier;
 mod min_fill;
 mod narrowing;

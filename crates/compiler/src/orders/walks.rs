@@ -117,7 +117,7 @@ pub(super) fn farthest_first(problem: &Problem) -> Vec<Var> {
     let mut is_used = vec![false; program.var_count()];
     for rule in program.rules() {
         let below = rule.body.iter().map(|lit| stratum[lit.var()]);
-        below.filter(|&low| low != stratum[rule.head]).for_each(|low| is_used[low as usize] = true);
+        below.filter(|&low| low != stratum[rule.head]).for_each(|low| is_used[low.index()] = true);
     }
     let mut is_seen = VarMap::new(program.var_count(), false);
     let mut order = Vec::new();
@@ -127,7 +127,7 @@ pub(super) fn farthest_first(problem: &Problem) -> Vec<Var> {
     let constrained = program.clauses().items().iter().map(|lit| problem.unit(lit.var()));
     let (goals, others) = starts.split_at(starts.partition_point(|&var| problem.is_goal(var)));
     for var in goals.iter().copied().chain(constrained).chain(others.iter().copied()) {
-        if !std::mem::replace(&mut is_used[stratum[var] as usize], true) {
+        if !std::mem::replace(&mut is_used[stratum[var].index()], true) {
             is_seen[var] = true;
             order.push(var);
         }

@@ -6,7 +6,7 @@
 use rand::Rng;
 
 use super::estimate::Estimator;
-use super::plan::{Boundary, Plan};
+use super::plan::{Boundary, Plan, SubtreeId};
 use crate::race::Work;
 use crate::tuning::plans::{COLDEST, ESTIMATE};
 
@@ -29,20 +29,20 @@ pub(crate) fn anneal(
         for top in joins.clone() {
             spent += 10;
             let sides: u32 = rng.random();
-            let turn = |[a, b]: [u32; 2], swap: bool| if swap { [b, a] } else { [a, b] };
+            let turn = |[a, b]: [SubtreeId; 2], swap: bool| if swap { [b, a] } else { [a, b] };
             let Some(children) = plan.nodes[top].children else { continue };
             let children = turn(children, sides & 1 == 1);
-            let [middle, c] = turn(children, plan.nodes[children[0] as usize].children.is_none());
-            let Some(grandchildren) = plan.nodes[middle as usize].children else { continue };
+            let [middle, c] = turn(children, plan.nodes[children[0].index()].children.is_none());
+            let Some(grandchildren) = plan.nodes[middle.index()].children else { continue };
             let [a, b] = turn(grandchildren, sides & 2 == 2);
 
             let inner_cost = estimator.join(plan.boundary(a), plan.boundary(c), &mut inner);
             let outer_cost = estimator.join(&inner, plan.boundary(b), &mut outer);
             spent += ESTIMATE * (8 + inner.dimensions.len() + outer.dimensions.len()) as Work;
-            let before = plan.nodes[top].cost + plan.nodes[middle as usize].cost;
+            let before = plan.nodes[top].cost + plan.nodes[middle.index()].cost;
             let rise = ((inner_cost + outer_cost + floor) / (before + floor)).log2();
             if rise <= 0.0 || rng.random::<f64>() < (-rise / temperature).exp() {
-                let node = &mut plan.nodes[middle as usize];
+                let node = &mut plan.nodes[middle.index()];
                 (node.children, node.cost) = (Some([a, c]), inner_cost);
                 std::mem::swap(&mut node.boundary, &mut inner);
                 (plan.nodes[top].children, plan.nodes[top].cost) = (Some([middle, b]), outer_cost);

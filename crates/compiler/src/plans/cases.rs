@@ -3,14 +3,15 @@
 //! The dimensions that other factors see come first. A choice that only this factor has is then
 //! tried only while a row that reads it can still fire.
 
-use super::dimensions::Role;
+use super::dimensions::{DimensionId, Role};
 use super::factors::{Factor, Factors};
+use super::plan::SubtreeId;
 use crate::problem::NO_MEMBER;
 use crate::race::{Obstacle, Work};
 use crate::tuning::plans::{LONGEST_LEAF, LONGEST_ROW, LONGEST_ROW_SEARCH};
 
 /// A dimension with the position of a value among those left to it.
-pub(crate) type Guess = (u32, u32);
+pub(crate) type Guess = (DimensionId, u32);
 
 /// A point of the search: how many guesses it shares with the one before, and its own last.
 struct Point {
@@ -25,25 +26,26 @@ struct Point {
 /// A head with rules in other factors too is guessed only if `guess_head` or if a row reads it.
 pub(crate) fn cases(
     factors: &Factors,
-    at: u32,
+    at: SubtreeId,
     guess_head: bool,
     work: &mut Work,
     mut visit: impl FnMut(&[Guess], Option<u32>) -> Result<(), Obstacle>,
 ) -> Result<(), Obstacle> {
-    let (factor, dimensions) = (&factors.factors[at as usize], &factors.dimensions);
+    let (factor, dimensions) = (&factors.factors[at.index()], &factors.dimensions);
     let unread_head = factor
         .head
-        .filter(|&head| dimensions[head as usize].role == Role::Derived && !factor.reads(head));
+        .filter(|&head| dimensions[head.index()].role == Role::Derived && !factor.reads(head));
     // A head that has all its rules here follows from the rest.
-    let follows = unread_head.filter(|&head| dimensions[head as usize].total.heads == 1);
+    let follows = unread_head.filter(|&head| dimensions[head.index()].total.heads == 1);
     let skipped = if guess_head { follows } else { unread_head };
-    let is_public = |at: u32| {
-        let dimension = &dimensions[at as usize];
+    let is_public = |at: DimensionId| {
+        let dimension = &dimensions[at.index()];
         dimension.has_value() && !dimension.is_private()
             || factor.riders.iter().any(|rider| rider.when.dimension == at)
     };
-    let scope = factors.scopes[at as usize].iter().map(|entry| entry.0);
-    let public: Vec<u32> = scope.filter(|&at| is_public(at) && Some(at) != skipped).collect();
+    let scope = factors.scopes[at.index()].iter().map(|entry| entry.0);
+    let public: Vec<DimensionId> =
+        scope.filter(|&at| is_public(at) && Some(at) != skipped).collect();
 
     let most_work = *work + LONGEST_LEAF + LONGEST_ROW_SEARCH * factor.rows.len() as Work;
     let (mut guesses, mut sorted) = (Vec::new(), Vec::new());
@@ -62,7 +64,7 @@ pub(crate) fn cases(
             let fired = alive.first().map(|&row| factor.rows[row as usize].value);
             rows.truncate(start);
             if let Some(head) = follows {
-                let values = &dimensions[head as usize].values;
+                let values = &dimensions[head.index()].values;
                 let Ok(position) = values.binary_search(&fired.unwrap_or(NO_MEMBER)) else {
                     continue;
                 };
@@ -84,7 +86,7 @@ pub(crate) fn cases(
             let first = sorted.partition_point(|entry| entry.0 < value);
             sorted[first..].iter().take_while(move |entry| entry.0 == value).map(|entry| entry.1)
         };
-        for (position, &value) in (0..).zip(&dimensions[next as usize].values) {
+        for (position, &value) in (0..).zip(&dimensions[next.index()].values) {
             let start = rows.len();
             let candidates = asking(None).chain(asking(Some(value)));
             rows.extend(candidates.filter(|&row| tests(row).all(|test| test.holds(value))));
@@ -97,10 +99,10 @@ pub(crate) fn cases(
 
 /// Of the first dimensions that the rows still wait for, the one that most rows read. In a table
 /// that is one which tells the rows apart, so no row's own choice is tried while another row lives.
-fn most_read(factor: &Factor, rows: &[u32], guesses: &[Guess]) -> Option<u32> {
+fn most_read(factor: &Factor, rows: &[u32], guesses: &[Guess]) -> Option<DimensionId> {
     let read = |row: &u32| factor.rows[*row as usize].conditions.iter().map(|test| test.dimension);
     let open = rows.iter().flat_map(read).filter(|&at| guesses.iter().all(|guess| guess.0 != at));
-    let readers = |dimension: &u32| {
+    let readers = |dimension: &DimensionId| {
         let sample = rows.iter().take(4 * LONGEST_ROW);
         sample.filter(|row| read(row).any(|at| at == *dimension)).count()
     };

@@ -8,14 +8,14 @@
 
 use rustc_hash::FxHashMap;
 
-use super::dimensions::{Dimension, Role};
+use super::dimensions::{Dimension, DimensionId, Role};
 use super::factors::{Condition, Factor, Factors};
 
 /// What a factor does besides its rows, in the cases where a condition holds.
 #[derive(Clone, Copy)]
 pub(crate) struct Rider {
     pub when: Condition,
-    pub dimension: u32,
+    pub dimension: DimensionId,
     pub effect: Effect,
 }
 
@@ -30,7 +30,7 @@ pub(crate) enum Effect {
 }
 
 /// For each factor, the conditions under which it pays, each with its clique's dimension.
-type Payments = FxHashMap<usize, Vec<(Condition, u32)>>;
+type Payments = FxHashMap<usize, Vec<(Condition, DimensionId)>>;
 
 impl Factors {
     /// Each of `demands` rides with its condition, which is a member of a clique.
@@ -41,7 +41,7 @@ impl Factors {
         let (rules, mut payments) = (self.rules_of_links(), Payments::default());
         let mut homes: FxHashMap<Condition, usize> = FxHashMap::default();
         for members in cliques {
-            let dimension = self.dimensions.len() as u32;
+            let dimension = DimensionId::from_index(self.dimensions.len());
             let clique = Dimension { is_exclusive: true, ..Dimension::new(Role::Derived, vec![1]) };
             self.dimensions.push(clique);
             for when in members {
@@ -72,7 +72,7 @@ impl Factors {
     fn rules_of_links(&self) -> FxHashMap<Condition, Option<usize>> {
         let mut rules = FxHashMap::default();
         for (at, factor) in self.factors.iter().enumerate() {
-            if factor.head.is_some_and(|head| self.dimensions[head as usize].is_on_loop()) {
+            if factor.head.is_some_and(|head| self.dimensions[head.index()].is_on_loop()) {
                 for &link in factor.rows.iter().flat_map(|row| &row.conditions) {
                     rules.entry(link).and_modify(|rule| *rule = None).or_insert(Some(at));
                 }
@@ -83,14 +83,15 @@ impl Factors {
 
     fn find_gates(&mut self, payments: &Payments) {
         // For each atom, the cliques that all its rules so far pay for, and those that all its uses do.
-        let mut common: Vec<[Option<Vec<u32>>; 2]> = vec![[None, None]; self.dimensions.len()];
+        let mut common: Vec<[Option<Vec<DimensionId>>; 2]> =
+            vec![[None, None]; self.dimensions.len()];
         for (at, factor) in self.factors.iter().enumerate() {
-            let mut note = |atom: u32, side: usize, conditions: &[Condition]| {
+            let mut note = |atom: DimensionId, side: usize, conditions: &[Condition]| {
                 let paid = payments.get(&at).into_iter().flatten();
                 let paid =
                     paid.filter(|(when, _)| conditions.contains(when)).map(|&(_, clique)| clique);
                 let cliques =
-                    common[atom as usize][side].get_or_insert_with(|| paid.clone().collect());
+                    common[atom.index()][side].get_or_insert_with(|| paid.clone().collect());
                 cliques.retain(|&clique| paid.clone().any(|own| own == clique));
             };
             let body = factor.rows.first().map_or(&[][..], |row| &row.conditions);
@@ -111,8 +112,12 @@ impl Factors {
     /// A guessed atom leaves a debt where it loses its last use. That must happen just once, so every
     /// factor that can shut its gate is made to touch it.
     fn retire_at_gates(&mut self, payments: &Payments) {
-        let mut guarded: FxHashMap<u32, Vec<u32>> = FxHashMap::default();
-        for (atom, dimension) in (0..).zip(&self.dimensions).filter(|(_, own)| own.has_value()) {
+        let mut guarded: FxHashMap<DimensionId, Vec<DimensionId>> = FxHashMap::default();
+        for (atom, dimension) in (0..)
+            .map(DimensionId::from_index)
+            .zip(&self.dimensions)
+            .filter(|(_, own)| own.has_value())
+        {
             dimension
                 .gate_out
                 .into_iter()
@@ -120,7 +125,8 @@ impl Factors {
         }
         for (&at, paid) in payments {
             for &(when, clique) in paid {
-                let retire = |&dimension: &u32| Rider { when, dimension, effect: Effect::Retire };
+                let retire =
+                    |&dimension: &DimensionId| Rider { when, dimension, effect: Effect::Retire };
                 self.factors[at]
                     .riders
                     .extend(guarded.get(&clique).into_iter().flatten().map(retire));

@@ -7,7 +7,11 @@ use rustc_hash::FxHashMap;
 use stablec_core::{Lit, Var};
 
 use super::Settings;
+use super::plan::SubtreeId;
 use crate::problem::{Domains, Problem, Traits};
+
+/// The first dimensions are the problem's domains, under the same numbers.
+pub(crate) type DimensionId = crate::problem::DomainId;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Role {
@@ -27,14 +31,14 @@ pub(crate) struct Dimension {
     /// The number of factors that touch it.
     pub total: Touches,
     /// The factor whose circuit records its value.
-    pub owner: u32,
+    pub owner: SubtreeId,
     /// A factor that only looks at it: at its value, or without one at whether it is justified.
-    pub witness: Option<u32>,
+    pub witness: Option<SubtreeId>,
     /// For a derived dimension, whether a second rule that fires rules the model out.
     pub is_exclusive: bool,
     /// For an atom on a loop, a clique that all its rules pay for, and one that all its uses do.
-    pub gate_in: Option<u32>,
-    pub gate_out: Option<u32>,
+    pub gate_in: Option<DimensionId>,
+    pub gate_out: Option<DimensionId>,
     /// For an atom on a loop, its bit in [`Touches::supporters`]. In a large loop several share one.
     pub mark: u64,
 }
@@ -46,7 +50,7 @@ impl Dimension {
             role,
             values,
             total,
-            owner: 0,
+            owner: SubtreeId::default(),
             witness: None,
             is_exclusive: false,
             gate_in: None,

@@ -2,10 +2,10 @@
 
 use stablec_core::Lists;
 
-use super::dimensions::{Dimension, Role, SOURCE, Touches};
+use super::dimensions::{Dimension, DimensionId, Role, SOURCE, Touches};
 use super::factors::Factors;
-use super::plan::{Boundary, Plan, PlanNode, merge};
-use super::sizes::{Model, Shape};
+use super::plan::{Boundary, Plan, PlanNode, SubtreeId, merge};
+use super::sizes::{Shape, SizeModel};
 use crate::race::Work;
 use crate::tuning::estimates::{
     BITS_GUESSED, BITS_UNPAID, CONTRACTION, ENTRY, FURTHER_LINK, GUESSED_PREORDERS, JOIN_OVERHEAD,
@@ -20,14 +20,14 @@ const MOST_BITS: f32 = 900.0;
 #[derive(Clone, Copy)]
 enum Tables {
     /// Only the states that occur.
-    Sparse(Model),
+    Sparse(SizeModel),
     /// An entry for each combination of values.
     Dense,
 }
 
 pub(crate) struct Estimator<'f> {
     pub dimensions: &'f [Dimension],
-    pub scopes: &'f Lists<(u32, Touches)>,
+    pub scopes: &'f Lists<(DimensionId, Touches)>,
     /// The work that one unit of a plan's cost stands for.
     pub unit: f64,
     /// For each dimension, the logarithm of its number of values.
@@ -46,7 +46,7 @@ impl<'f> Estimator<'f> {
         let recursive = factors.factors.iter().filter(|factor| factor.recursive.is_some());
         let links = recursive.flat_map(|factor| &factor.rows).flat_map(|row| &row.conditions);
         let narrowing =
-            links.map(|link| factors.dimensions[link.dimension as usize].total.narrowing);
+            links.map(|link| factors.dimensions[link.dimension.index()].total.narrowing);
         let count = |is_guessed| {
             factors
                 .dimensions
@@ -71,7 +71,7 @@ impl<'f> Estimator<'f> {
     /// For the dense engine. The cost is the work of one pass, of which there are `passes`.
     pub(crate) fn dense(
         dimensions: &'f [Dimension],
-        scopes: &'f Lists<(u32, Touches)>,
+        scopes: &'f Lists<(DimensionId, Touches)>,
         passes: f64,
     ) -> Self {
         let bits = |dimension: &Dimension| {
@@ -89,10 +89,16 @@ impl<'f> Estimator<'f> {
         matches!(self.tables, Tables::Dense)
     }
 
+    /// Whether the ways into a dimension and the ways out of it add to a table apart from each other.
+    pub(super) fn has_two_sides(&self, dimension: DimensionId) -> bool {
+        matches!(self.tables, Tables::Sparse(model) if model.is_directed())
+            && self.dimensions[dimension.index()].is_on_loop()
+    }
+
     /// A plan with a leaf for each factor, and no joins yet.
     pub(crate) fn leaves(&self) -> Plan {
-        let leaf = |(factor, scope): (u32, &[(u32, Touches)])| {
-            let dimensions = scope.iter().map(|entry| &self.dimensions[entry.0 as usize]);
+        let leaf = |(factor, scope): (SubtreeId, &[(DimensionId, Touches)])| {
+            let dimensions = scope.iter().map(|entry| &self.dimensions[entry.0.index()]);
             let probed = dimensions.filter(|own| own.witness == Some(factor) && !own.has_value());
             let inside = Boundary {
                 dimensions: scope.to_vec(),
@@ -103,7 +109,7 @@ impl<'f> Estimator<'f> {
             self.join(&inside, &Boundary::default(), &mut boundary);
             PlanNode { children: None, cost: f64::from(boundary.bits).exp2(), boundary }
         };
-        Plan { nodes: (0..).zip(self.scopes.iter()).map(leaf).collect() }
+        Plan { nodes: (0..).map(SubtreeId::from_index).zip(self.scopes.iter()).map(leaf).collect() }
     }
 
     /// Writes the boundary of the join to `joined`, and returns the join's cost.
@@ -119,7 +125,7 @@ impl<'f> Estimator<'f> {
     fn dense_join(&self, [left, right]: [&Boundary; 2], joined: &mut Boundary) -> f64 {
         let (mut kept, mut summed) = (0.0, 0.0);
         for (at, touches, _) in merge(&left.dimensions, &right.dimensions) {
-            let (dimension, bits) = (&self.dimensions[at as usize], self.value_bits[at as usize]);
+            let (dimension, bits) = (&self.dimensions[at.index()], self.value_bits[at.index()]);
             let is_partial = 0 < touches.heads && touches.heads < dimension.total.heads;
             if touches.all == dimension.total.all {
                 summed += bits;
@@ -139,7 +145,7 @@ impl<'f> Estimator<'f> {
     fn sparse_join(
         &self,
         [left, right]: [&Boundary; 2],
-        model: &Model,
+        model: &SizeModel,
         joined: &mut Boundary,
     ) -> f64 {
         let mut shape = Shape {
@@ -150,15 +156,15 @@ impl<'f> Estimator<'f> {
         let links = |count: u32| {
             if count == 0 { 0.0 } else { 1.0 + FURTHER_LINK * (count.min(3) - 1) as f32 }
         };
-        let (mut shared, mut slots) = (0.0, 0usize);
+        let (mut shared, mut slots, needs_paths) = (0.0, 0usize, model.needs_paths());
         let (mut pivots, mut pivot_count) = ([(0, 0); SLOT_COUNT], 0);
         for (at, touches, is_shared) in merge(&left.dimensions, &right.dimensions) {
-            let Dimension { role, total, mark, .. } = self.dimensions[at as usize];
-            let bits = self.value_bits[at as usize];
+            let Dimension { role, total, mark, .. } = self.dimensions[at.index()];
+            let bits = self.value_bits[at.index()];
             shared += if is_shared { bits } else { 0.0 };
             let bits = (bits - touches.narrowing).max(LEAST_FREEDOM * bits);
             slots += usize::from(mark != 0);
-            if is_shared && touches.supporters != 0 && pivot_count < SLOT_COUNT {
+            if needs_paths && is_shared && touches.supporters != 0 && pivot_count < SLOT_COUNT {
                 pivots[pivot_count] = (mark, touches.supporters);
                 pivot_count += 1;
             }
@@ -180,7 +186,7 @@ impl<'f> Estimator<'f> {
                 }
             }
         }
-        if model.needs_paths() {
+        if needs_paths {
             (shape.paths, shape.sourced) =
                 self.trace_paths(&mut joined.dimensions, &mut pivots[..pivot_count]);
         }
@@ -197,7 +203,7 @@ impl<'f> Estimator<'f> {
     /// mark and its supporters. Returns the numbers of [paths](Shape::paths) and of sourced columns.
     fn trace_paths(
         &self,
-        boundary: &mut [(u32, Touches)],
+        boundary: &mut [(DimensionId, Touches)],
         pivots: &mut [(u64, u64)],
     ) -> (f32, f32) {
         for at in 0..pivots.len() {
@@ -209,12 +215,12 @@ impl<'f> Estimator<'f> {
             }
         }
         let open_in = boundary.iter().fold(0, |marks, &(at, touches)| {
-            let dimension = &self.dimensions[at as usize];
+            let dimension = &self.dimensions[at.index()];
             marks | if touches.heads < dimension.total.heads { dimension.mark } else { 0 }
         });
         let (mut paths, mut sourced) = (0, 0);
         for (at, touches) in boundary {
-            let dimension = &self.dimensions[*at as usize];
+            let dimension = &self.dimensions[at.index()];
             let is_column = touches.uses < dimension.total.uses;
             touches.supporters &= if is_column { (open_in | SOURCE) & !dimension.mark } else { 0 };
             paths += (touches.supporters & !SOURCE).count_ones();

@@ -7,8 +7,8 @@ use super::planner::Planner;
 use crate::Progress;
 use crate::race::{Engine, Meter, Obstacle, Status, Work};
 use crate::tuning::plans::{
-    FAR_OFF, HEAD_START, LEAST_POLISH, LONG_PATIENCE, PATIENCE, PLANNING_SHARE, SHARE_OF_EXACT,
-    SHARE_OF_EXECUTED, WITHIN_REACH, WORTH_RESTARTING,
+    FAR_OFF, HEAD_START, LATEST_PLANNING, LEAST_POLISH, LONG_PATIENCE, PATIENCE, PLANNING_SHARE,
+    SHARE_OF_EXACT, SHARE_OF_EXECUTED, WITHIN_REACH, WORTH_RESTARTING,
 };
 
 /// A plan under execution.
@@ -39,10 +39,10 @@ pub(crate) async fn plan_and_execute<'a, T>(
         // Planning comes in pieces, so that each costs little beside the cloning and pricing of plans.
         let least_room = planner.work / 4 + LEAST_POLISH * estimator.scopes.len() as Work;
         let must_draw = planner.attempts < settings.least_plans;
-        let should_plan = must_draw || room > least_room;
+        let done = execution.as_ref().map_or(0.0, |execution| execution.engine.progress().done);
+        let should_plan = must_draw || room > least_room && done < LATEST_PLANNING;
         meter.doubt(planner.attempts > 1 && estimate > FAR_OFF * meter.spent() as f64);
 
-        let done = execution.as_ref().map_or(0.0, |execution| execution.engine.progress().done);
         if let Some(plan) = planner.best.as_ref().filter(|_| !should_plan)
             && planner.best_cost < WORTH_RESTARTING * (1.0 - done) * last_cost
         {

@@ -5,7 +5,8 @@ use stablec_core::{Lists, Lit, Var};
 
 use super::Settings;
 use super::cliques::{Effect, Rider};
-use super::dimensions::{Dimension, Role, SOURCE, Touches, dimensions};
+use super::dimensions::{Dimension, DimensionId, Role, SOURCE, Touches, dimensions};
+use super::plan::SubtreeId;
 use crate::maps::VarMap;
 use crate::problem::{Domains, Inquiry, NO_MEMBER, Problem};
 use crate::tuning::plans::{LONGEST_ROW, TABLE_SPARSITY};
@@ -15,7 +16,7 @@ const NO_VALUE: u32 = u32::MAX;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Condition {
-    pub dimension: u32,
+    pub dimension: DimensionId,
     pub value: u32,
     pub is_equal: bool,
 }
@@ -35,19 +36,23 @@ pub(crate) struct Row {
 }
 
 pub(crate) struct Factor {
-    pub head: Option<u32>,
+    pub head: Option<DimensionId>,
     /// The recursive body atom of its one row.
-    pub recursive: Option<u32>,
+    pub recursive: Option<DimensionId>,
     pub rows: Vec<Row>,
     pub riders: Vec<Rider>,
 }
 
 impl Factor {
-    pub(super) fn new(head: Option<u32>, recursive: Option<u32>, rows: Vec<Row>) -> Self {
+    pub(super) fn new(
+        head: Option<DimensionId>,
+        recursive: Option<DimensionId>,
+        rows: Vec<Row>,
+    ) -> Self {
         Self { head, recursive, rows, riders: Vec::new() }
     }
 
-    pub(crate) fn reads(&self, dimension: u32) -> bool {
+    pub(crate) fn reads(&self, dimension: DimensionId) -> bool {
         self.rows.iter().flat_map(|row| &row.conditions).any(|test| test.dimension == dimension)
     }
 }
@@ -56,11 +61,11 @@ pub(crate) struct Factors {
     /// The variables behind the first dimensions; the others are auxiliary.
     pub members: Lists<Var>,
     /// Each variable's dimension, and the value at which it is true.
-    places: VarMap<(u32, u32)>,
+    places: VarMap<(DimensionId, u32)>,
     pub dimensions: Vec<Dimension>,
     pub factors: Vec<Factor>,
     /// For each factor, the dimensions that it touches, ascending.
-    pub scopes: Lists<(u32, Touches)>,
+    pub scopes: Lists<(DimensionId, Touches)>,
     /// Whether nearly every recursive rule has a twin that runs the other way.
     pub is_undirected: bool,
 }
@@ -104,12 +109,12 @@ impl Factors {
         for unit in
             program.clauses().iter().filter(|unit| unit.len() == 1).map(|unit| condition(unit[0]))
         {
-            all.dimensions[unit.dimension as usize].values.retain(|&value| unit.holds(value));
+            all.dimensions[unit.dimension.index()].values.retain(|&value| unit.holds(value));
         }
         let (mut constraints, mut demands) = (Vec::new(), Vec::new());
         for clause in program.clauses().iter().filter(|clause| clause.len() != 1) {
             let is_unguessed =
-                |atom: Lit| !all.dimensions[condition(atom).dimension as usize].has_value();
+                |atom: Lit| !all.dimensions[condition(atom).dimension.index()].has_value();
             match as_demand(clause).filter(|&(_, atom)| is_unguessed(atom)) {
                 Some((member, atom)) => demands.push(Rider {
                     when: condition(member),
@@ -128,8 +133,8 @@ impl Factors {
             let conditions = rule.body.iter().filter(is_plain).map(|&lit| condition(lit));
             let Some(row) = all.row(value, conditions) else { continue };
             let recursive = problem.dependencies.recursive_atoms(rule).next();
-            if domains.traits[head as usize].is_table {
-                tables[head as usize].push(row);
+            if domains.traits[head.index()].is_table {
+                tables[head.index()].push(row);
             } else {
                 all.add_row(Some(head), recursive.map(|atom| domains.place(atom).0), row, settings);
             }
@@ -154,7 +159,7 @@ impl Factors {
         all
     }
 
-    pub(crate) fn place(&self, var: Var) -> (u32, u32) {
+    pub(crate) fn place(&self, var: Var) -> (DimensionId, u32) {
         self.places[var]
     }
 
@@ -166,7 +171,7 @@ impl Factors {
     ) -> Option<Row> {
         let mut open = Vec::new();
         for condition in conditions {
-            match self.dimensions[condition.dimension as usize].values[..] {
+            match self.dimensions[condition.dimension.index()].values[..] {
                 [only] => condition.holds(only).then_some(())?,
                 _ => open.push(condition),
             }
@@ -174,22 +179,21 @@ impl Factors {
         Some(Row { value, conditions: open })
     }
 
-    fn combinations(&self, dimensions: impl Iterator<Item = u32>) -> usize {
-        dimensions
-            .fold(1, |size, at| size.saturating_mul(self.dimensions[at as usize].values.len()))
+    fn combinations(&self, dimensions: impl Iterator<Item = DimensionId>) -> usize {
+        dimensions.fold(1, |size, at| size.saturating_mul(self.dimensions[at.index()].values.len()))
     }
 
     /// A long body gives way to an auxiliary atom "some condition fails", with a rule for each.
     fn add_row(
         &mut self,
-        head: Option<u32>,
-        recursive: Option<u32>,
+        head: Option<DimensionId>,
+        recursive: Option<DimensionId>,
         mut row: Row,
         settings: &Settings,
     ) {
         let size = self.combinations(row.conditions.iter().map(|test| test.dimension));
         if row.conditions.len() > 2 && size > settings.largest_factor {
-            let fails = self.dimensions.len() as u32;
+            let fails = DimensionId::from_index(self.dimensions.len());
             let values = if head.is_some() { vec![NO_MEMBER, 1] } else { vec![1] };
             self.dimensions.push(Dimension::new(Role::Derived, values));
             for condition in row.conditions.drain(..) {
@@ -212,15 +216,15 @@ impl Factors {
         for row in rows {
             let dimensions = || row.conditions.iter().map(|test| test.dimension);
             let candidates =
-                dimensions().map(|at| &hosts[at as usize]).min_by_key(|hosts| hosts.len());
+                dimensions().map(|at| &hosts[at.index()]).min_by_key(|hosts| hosts.len());
             let covers =
-                |at: &&usize| dimensions().all(|own| hosts[own as usize].binary_search(at).is_ok());
+                |at: &&usize| dimensions().all(|own| hosts[own.index()].binary_search(at).is_ok());
             if let Some(&host) = candidates.into_iter().flatten().find(covers) {
                 self.factors[host].rows.push(row);
                 continue;
             }
             if self.combinations(dimensions()) <= settings.largest_factor {
-                dimensions().for_each(|own| hosts[own as usize].push(self.factors.len()));
+                dimensions().for_each(|own| hosts[own.index()].push(self.factors.len()));
             }
             self.add_row(None, None, row, settings);
         }
@@ -230,20 +234,20 @@ impl Factors {
     fn add_tables(&mut self, tables: Vec<Vec<Row>>, settings: &Settings) {
         let read = |rows: &[Row]| {
             let conditions = rows.iter().flat_map(|row| &row.conditions);
-            let mut dimensions: Vec<u32> = conditions.map(|test| test.dimension).collect();
+            let mut dimensions: Vec<DimensionId> = conditions.map(|test| test.dimension).collect();
             dimensions.sort_unstable();
             dimensions.dedup();
             dimensions
         };
         let mut readers = vec![0u32; self.dimensions.len()];
         for rows in tables.iter().chain(self.factors.iter().map(|factor| &factor.rows)) {
-            read(rows).into_iter().for_each(|at| readers[at as usize] += 1);
+            read(rows).into_iter().for_each(|at| readers[at.index()] += 1);
         }
         for (head, rows) in tables.into_iter().enumerate().filter(|(_, rows)| !rows.is_empty()) {
-            let is_input = |&at: &u32| {
-                readers[at as usize] > 1 || self.dimensions[at as usize].role != Role::Choice
+            let is_input = |&at: &DimensionId| {
+                readers[at.index()] > 1 || self.dimensions[at.index()].role != Role::Choice
             };
-            let head = Some(head as u32);
+            let head = Some(DimensionId::from_index(head));
             let inputs = self.combinations(read(&rows).into_iter().filter(is_input));
             if inputs <= TABLE_SPARSITY * rows.len()
                 && rows.iter().all(|row| row.conditions.len() <= LONGEST_ROW)
@@ -258,11 +262,11 @@ impl Factors {
     /// Gives a variable's dimension a last factor, which only looks at it.
     fn add_witness(&mut self, var: Var) {
         let at = self.place(var).0;
-        let dimension = &mut self.dimensions[at as usize];
+        let dimension = &mut self.dimensions[at.index()];
         if dimension.witness.is_some() {
             return;
         }
-        dimension.witness = Some(self.factors.len() as u32);
+        dimension.witness = Some(SubtreeId::from_index(self.factors.len()));
         self.factors.push(if dimension.has_value() {
             let conditions = vec![Condition { dimension: at, value: NO_VALUE, is_equal: true }];
             Factor::new(None, None, vec![Row { value: NO_MEMBER, conditions }])
@@ -296,7 +300,7 @@ impl Factors {
             let constraints = factor.rows.iter().filter(|_| factor.head.is_none()).filter(can_fire);
             let narrowing = constraints.map(excluded).sum::<f32>() / scope.len() as f32;
             let supporter =
-                factor.recursive.map_or(SOURCE, |atom| self.dimensions[atom as usize].mark);
+                factor.recursive.map_or(SOURCE, |atom| self.dimensions[atom.index()].mark);
             self.scopes.push(scope.iter().map(|&own| {
                 let rides = |pays: bool| {
                     let mut own = factor.riders.iter().filter(|rider| rider.dimension == own);
@@ -304,14 +308,15 @@ impl Factors {
                 };
                 let heads = u32::from(factor.head == Some(own) || rides(true));
                 let uses = u32::from(factor.recursive == Some(own) || rides(false));
-                let dimension = &mut self.dimensions[own as usize];
+                let dimension = &mut self.dimensions[own.index()];
                 let supporters = if heads > 0 && dimension.is_on_loop() { supporter } else { 0 };
                 let touches = Touches { all: 1, heads, uses, narrowing, supporters };
-                (dimension.total, dimension.owner) = (dimension.total + touches, at as u32);
+                (dimension.total, dimension.owner) =
+                    (dimension.total + touches, SubtreeId::from_index(at));
                 (own, touches)
             }));
         }
-        for (at, dimension) in self.dimensions.iter_mut().enumerate() {
+        for (at, dimension) in (0..).map(DimensionId::from_index).zip(&mut self.dimensions) {
             let Dimension { role, total, .. } = *dimension;
             let lacks_head = role != Role::Choice && total.heads == 0;
             let lacks_use = matches!(role, Role::Recursive { .. }) && total.uses == 0;
@@ -324,12 +329,11 @@ impl Factors {
                 };
                 dimension.total = total + touches;
                 if total.all == 0 {
-                    dimension.owner = self.factors.len() as u32;
+                    dimension.owner = SubtreeId::from_index(self.factors.len());
                 }
-                let [head, recursive] =
-                    [lacks_head, lacks_use].map(|lacks| lacks.then_some(at as u32));
+                let [head, recursive] = [lacks_head, lacks_use].map(|lacks| lacks.then_some(at));
                 self.factors.push(Factor::new(head, recursive, Vec::new()));
-                self.scopes.push([(at as u32, touches)]);
+                self.scopes.push([(at, touches)]);
             }
         }
         if self.factors.is_empty() {

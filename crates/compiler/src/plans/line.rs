@@ -1,11 +1,13 @@
 //! Orders connected subtrees into a line of small width, by beam search (Inoue and Minato 2016).
 //!
-//! A step takes in all subtrees that hold some dimension of the boundary, which then leaves it.
+//! A step takes in all subtrees that hold some dimension of the boundary, which then leaves it. On a
+//! directed loop it may take just those that derive an atom, or those that use it, as either shrinks the states.
 //! Prefixes compete with those of the same length.
 
 use rand::Rng;
 use rustc_hash::FxHashMap;
 
+use super::dimensions::{DimensionId, Touches};
 use super::estimate::Estimator;
 use super::plan::Boundary;
 use crate::race::Work;
@@ -41,9 +43,11 @@ pub(crate) fn line_order(
 ) -> Option<Vec<usize>> {
     let count = subtrees.len();
     let keys: Vec<u64> = (0..count).map(|_| rng.random()).collect();
-    let mut holders: FxHashMap<u32, Vec<usize>> = FxHashMap::default();
+    let mut holders: FxHashMap<DimensionId, Vec<(usize, Touches)>> = FxHashMap::default();
     for (at, subtree) in subtrees.iter().enumerate() {
-        subtree.dimensions.iter().for_each(|entry| holders.entry(entry.0).or_default().push(at));
+        for &(dimension, touches) in &subtree.dimensions {
+            holders.entry(dimension).or_default().push((at, touches));
+        }
     }
     let mut by_length: Vec<Vec<Prefix>> = vec![Vec::new(); count + 1];
     let starts = if rng.random() { count } else { count.div_ceil(8) };
@@ -64,17 +68,33 @@ pub(crate) fn line_order(
                 prefix.parent.map_or(vec![0; count / 64 + 1], |parent| history[parent].2.clone());
             prefix.added.iter().for_each(|at| taken[at / 64] |= 1 << (at % 64));
             *work += taken.len() as Work;
-            let is_new = |dimension: u32| {
+            let is_new = |dimension: DimensionId| {
                 prefix
                     .boundary
                     .dimensions
                     .binary_search_by_key(&dimension, |entry| entry.0)
                     .is_err()
             };
-            for (dimension, _) in &prefix.boundary.dimensions {
-                let left =
-                    holders[dimension].iter().filter(|&at| taken[at / 64] >> (at % 64) & 1 == 0);
-                let mut added: Vec<usize> = left.copied().collect();
+            let steps = prefix.boundary.dimensions.iter().flat_map(|&(dimension, _)| {
+                let left = holders[&dimension]
+                    .iter()
+                    .filter(|(at, _)| taken[at / 64] >> (at % 64) & 1 == 0);
+                let those = |is_wanted: fn(&Touches) -> bool| {
+                    let wanted = left.clone().filter(|(_, touches)| is_wanted(touches));
+                    wanted.map(|&(at, _)| at).collect::<Vec<usize>>()
+                };
+                let all = those(|_| true);
+                let halves = estimator.has_two_sides(dimension).then(|| {
+                    [those(|touches| touches.heads > 0), those(|touches| touches.uses > 0)]
+                });
+                let count = all.len();
+                halves
+                    .into_iter()
+                    .flatten()
+                    .filter(move |half| (1..count).contains(&half.len()))
+                    .chain([all])
+            });
+            for mut added in steps {
                 *work += 100 + 40 * added.len() as Work;
                 added.sort_by_cached_key(|&at| {
                     subtrees[at].dimensions.iter().filter(|entry| is_new(entry.0)).count()

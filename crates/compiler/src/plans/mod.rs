@@ -21,14 +21,14 @@ mod weights;
 
 pub(crate) use cases::{Guess, cases};
 pub(crate) use cliques::Effect;
-pub(crate) use dimensions::{Dimension, Role, Touches};
+pub(crate) use dimensions::{Dimension, DimensionId, Role, Touches};
 pub(crate) use estimate::{Estimator, SLOT_COUNT, contraction_work};
 pub(crate) use execution::plan_and_execute;
 pub(crate) use factors::{Factor, Factors};
 pub(crate) use passes::{Tables, Tree, pop_two, up_and_down};
-pub(crate) use plan::{Plan, merge};
+pub(crate) use plan::{Plan, SubtreeId, merge};
 pub(crate) use planner::Planner;
-pub(crate) use sizes::Model;
+pub(crate) use sizes::SizeModel;
 pub(crate) use weights::ValueWeights;
 
 #[derive(Clone, Copy, Debug)]

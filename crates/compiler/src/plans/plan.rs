@@ -1,16 +1,20 @@
 //! A plan: the binary tree by which the factors are joined, with an estimate of its cost.
-//!
-//! Invariant: node `n` is the leaf of factor `n`, for each factor.
 
-use super::dimensions::Touches;
+use super::dimensions::{DimensionId, Touches};
 use super::estimate::Estimator;
 use super::sizes::Shape;
+use crate::maps::index_type;
+
+index_type! {
+    /// A position in [`Plan::nodes`]. A factor goes by that of its leaf, which is its own position too.
+    pub(crate) struct SubtreeId;
+}
 
 /// What the rest of the plan sees of a subtree.
 #[derive(Clone, Default)]
 pub(crate) struct Boundary {
     /// The dimensions that factors inside and outside touch, ascending, with the touches inside.
-    pub dimensions: Vec<(u32, Touches)>,
+    pub dimensions: Vec<(DimensionId, Touches)>,
     /// The bits that the probes inside add to the states.
     pub(super) probe_bits: f32,
     /// What the estimate of a sparse table rests on.
@@ -21,7 +25,7 @@ pub(crate) struct Boundary {
 
 #[derive(Clone)]
 pub(crate) struct PlanNode {
-    pub children: Option<[u32; 2]>,
+    pub children: Option<[SubtreeId; 2]>,
     pub boundary: Boundary,
     /// What its join is estimated to cost.
     pub cost: f64,
@@ -34,9 +38,9 @@ pub(crate) struct Plan {
 
 /// The dimensions of both boundaries, ascending, with their touches and whether both have them.
 pub(crate) fn merge<'b>(
-    mut left: &'b [(u32, Touches)],
-    mut right: &'b [(u32, Touches)],
-) -> impl Iterator<Item = (u32, Touches, bool)> + 'b {
+    mut left: &'b [(DimensionId, Touches)],
+    mut right: &'b [(DimensionId, Touches)],
+) -> impl Iterator<Item = (DimensionId, Touches, bool)> + 'b {
     std::iter::from_fn(move || {
         let next = left.first().into_iter().chain(right.first()).map(|entry| entry.0).min()?;
         let mut touches = Touches::default();
@@ -54,16 +58,20 @@ pub(crate) fn merge<'b>(
 
 impl Plan {
     /// Adds the join of two subtrees. The last one added is the root.
-    pub(crate) fn join(&mut self, estimator: &Estimator<'_>, children: [u32; 2]) -> u32 {
+    pub(crate) fn join(
+        &mut self,
+        estimator: &Estimator<'_>,
+        children: [SubtreeId; 2],
+    ) -> SubtreeId {
         let mut boundary = Boundary::default();
         let cost =
             estimator.join(self.boundary(children[0]), self.boundary(children[1]), &mut boundary);
         self.nodes.push(PlanNode { children: Some(children), boundary, cost });
-        self.nodes.len() as u32 - 1
+        SubtreeId::from_index(self.nodes.len() - 1)
     }
 
-    pub(crate) fn boundary(&self, node: u32) -> &Boundary {
-        &self.nodes[node as usize].boundary
+    pub(crate) fn boundary(&self, node: SubtreeId) -> &Boundary {
+        &self.nodes[node.index()].boundary
     }
 
     /// The estimated size of the largest table.
@@ -77,11 +85,12 @@ impl Plan {
 
     /// The nodes, each subtree's together and its root last. Of two children, the one with the
     /// larger table comes first, so that in a line no other table waits.
-    pub(crate) fn bottom_up(&self) -> Vec<u32> {
-        let (mut order, mut stack) = (Vec::new(), vec![self.nodes.len() as u32 - 1]);
+    pub(crate) fn bottom_up(&self) -> Vec<SubtreeId> {
+        let (mut order, mut stack) =
+            (Vec::new(), vec![SubtreeId::from_index(self.nodes.len() - 1)]);
         while let Some(node) = stack.pop() {
             order.push(node);
-            if let Some([a, b]) = self.nodes[node as usize].children {
+            if let Some([a, b]) = self.nodes[node.index()].children {
                 stack.extend(if self.boundary(a).bits < self.boundary(b).bits {
                     [b, a]
                 } else {

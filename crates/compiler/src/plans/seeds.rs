@@ -8,9 +8,10 @@ use rand::Rng;
 use rustc_hash::FxHashSet;
 use stablec_core::Lists;
 
+use super::dimensions::DimensionId;
 use super::estimate::Estimator;
 use super::line::line_order;
-use super::plan::{Boundary, Plan};
+use super::plan::{Boundary, Plan, SubtreeId};
 use crate::orders::{Patience, min_fill};
 use crate::race::{Meter, Work};
 use crate::tuning::plans::{CANDIDATES, ESTIMATE, WIDEST};
@@ -21,7 +22,7 @@ pub(crate) struct Seeder<'s> {
     /// Whether each node has a parent.
     is_joined: Vec<bool>,
     /// For each dimension, the nodes that have had it on their boundary.
-    holders: Vec<Vec<u32>>,
+    holders: Vec<Vec<SubtreeId>>,
     work: &'s mut Work,
 }
 
@@ -40,7 +41,7 @@ impl<'s> Seeder<'s> {
         let scopes: Lists<u32> = plan
             .nodes
             .iter()
-            .map(|leaf| leaf.boundary.dimensions.iter().map(|entry| entry.0))
+            .map(|leaf| leaf.boundary.dimensions.iter().map(|entry| entry.0.index() as u32))
             .collect();
         *work += 60 * (count + scopes.items().len()) as Work;
         let patience =
@@ -51,15 +52,15 @@ impl<'s> Seeder<'s> {
         let elimination = elimination?;
         let holders = vec![Vec::new(); count];
         let mut seeder = Self { estimator, plan, is_joined: Vec::new(), holders, work };
-        (0..scopes.len() as u32).for_each(|leaf| seeder.register(leaf));
+        (0..scopes.len()).map(SubtreeId::from_index).for_each(|leaf| seeder.register(leaf));
 
         let steps = elimination.order.iter().zip(elimination.separators.iter());
         for (&dimension, _) in steps.take_while(|(_, separator)| separator.len() <= tree_width) {
-            seeder.eliminate(dimension);
+            seeder.eliminate(DimensionId::from_index(dimension as usize));
         }
-        let mut done: Option<u32> = None;
-        for node in 0..seeder.plan.nodes.len() as u32 {
-            if !seeder.is_joined[node as usize] {
+        let mut done: Option<SubtreeId> = None;
+        for node in (0..seeder.plan.nodes.len()).map(SubtreeId::from_index) {
+            if !seeder.is_joined[node.index()] {
                 let part = seeder.part_of(node, rng);
                 let boundaries: Vec<_> =
                     part.iter().map(|&subtree| seeder.plan.boundary(subtree)).collect();
@@ -67,22 +68,22 @@ impl<'s> Seeder<'s> {
                 let line =
                     order.into_iter().map(|at| part[at]).reduce(|a, b| seeder.join([a, b]))?;
                 let all = done.map_or(line, |done| seeder.join([done, line]));
-                seeder.is_joined[all as usize] = true;
+                seeder.is_joined[all.index()] = true;
                 done = Some(all);
             }
         }
         Some(seeder.plan)
     }
 
-    fn register(&mut self, node: u32) {
+    fn register(&mut self, node: SubtreeId) {
         self.is_joined.push(false);
         for &(dimension, _) in &self.plan.boundary(node).dimensions {
-            self.holders[dimension as usize].push(node);
+            self.holders[dimension.index()].push(node);
         }
     }
 
-    fn join(&mut self, children: [u32; 2]) -> u32 {
-        children.iter().for_each(|&child| self.is_joined[child as usize] = true);
+    fn join(&mut self, children: [SubtreeId; 2]) -> SubtreeId {
+        children.iter().for_each(|&child| self.is_joined[child.index()] = true);
         let node = self.plan.join(self.estimator, children);
         *self.work += 2 * ESTIMATE * (4 + self.plan.boundary(node).dimensions.len() as Work);
         self.is_joined.push(false);
@@ -90,14 +91,14 @@ impl<'s> Seeder<'s> {
     }
 
     /// The subtrees without a parent that have this dimension on their boundary.
-    fn unjoined(&mut self, dimension: u32) -> &[u32] {
-        let holders = &mut self.holders[dimension as usize];
-        holders.retain(|&node| !self.is_joined[node as usize]);
+    fn unjoined(&mut self, dimension: DimensionId) -> &[SubtreeId] {
+        let holders = &mut self.holders[dimension.index()];
+        holders.retain(|&node| !self.is_joined[node.index()]);
         holders
     }
 
     /// Joins all that hold a dimension: again and again the smallest, with its best partner.
-    fn eliminate(&mut self, dimension: u32) {
+    fn eliminate(&mut self, dimension: DimensionId) {
         let mut bucket = self.unjoined(dimension).to_vec();
         if bucket.len() < 2 {
             return;
@@ -122,14 +123,14 @@ impl<'s> Seeder<'s> {
     }
 
     /// The subtrees connected to `node`, starting from the rim.
-    fn part_of(&mut self, node: u32, rng: &mut impl Rng) -> Vec<u32> {
+    fn part_of(&mut self, node: SubtreeId, rng: &mut impl Rng) -> Vec<SubtreeId> {
         let part = self.breadth_first(node);
         let mut part = self.breadth_first(part[rng.random_range(0..part.len())]);
         part.reverse();
         part
     }
 
-    fn breadth_first(&mut self, start: u32) -> Vec<u32> {
+    fn breadth_first(&mut self, start: SubtreeId) -> Vec<SubtreeId> {
         let mut order = vec![start];
         let mut seen = FxHashSet::from_iter([Ok(start)]);
         let mut at = 0;
@@ -137,9 +138,9 @@ impl<'s> Seeder<'s> {
             at += 1;
             for &(dimension, _) in &self.plan.boundary(node).dimensions {
                 if seen.insert(Err(dimension)) {
-                    let holders = self.holders[dimension as usize].iter();
+                    let holders = self.holders[dimension.index()].iter();
                     order.extend(holders.filter(|&&holder| {
-                        !self.is_joined[holder as usize] && seen.insert(Ok(holder))
+                        !self.is_joined[holder.index()] && seen.insert(Ok(holder))
                     }));
                 }
             }

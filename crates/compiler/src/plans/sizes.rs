@@ -36,7 +36,7 @@ impl fmt::Display for Shape {
 
 /// The coefficients for one kind of loop.
 #[derive(Clone, Copy)]
-pub(crate) struct Model {
+pub(crate) struct SizeModel {
     pub name: &'static str,
     /// The bits of support for each row or column, for each pair of those, for each path, and for each
     /// column that is sourced.
@@ -47,10 +47,15 @@ pub(crate) struct Model {
     pub probes: [f32; 2],
 }
 
-impl Model {
-    /// Whether it looks at paths, which take time to find.
+impl SizeModel {
+    /// Whether it is for links that run one way, where the paths between the atoms matter.
+    pub(super) fn is_directed(&self) -> bool {
+        self.support[2..] != [0.0; 2]
+    }
+
+    /// Whether the paths must be found, which takes time.
     pub(super) fn needs_paths(&self) -> bool {
-        self.support[2..] != [0.0; 2] || log::log_enabled!(target: "table", log::Level::Trace)
+        self.is_directed() || log::log_enabled!(target: "table", log::Level::Trace)
     }
 
     /// The bits of a table without its probes, and those that they add.

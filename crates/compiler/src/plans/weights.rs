@@ -5,7 +5,8 @@ use stablec_core::{Lists, Lit, Real, Var};
 use super::cases::Guess;
 use super::dimensions::Role;
 use super::factors::Factors;
-use crate::problem::{Inquiry, NO_MEMBER};
+use super::plan::SubtreeId;
+use crate::problem::{Inquiry, NO_MEMBER, one_of};
 
 /// The weights of a choice are scaled to sum to 1, so that a case which leaves it open ignores it.
 pub(crate) struct ValueWeights<'f> {
@@ -19,7 +20,7 @@ impl<'f> ValueWeights<'f> {
     pub(crate) fn new(factors: &'f Factors, inquiry: &Inquiry) -> Self {
         let (mut weights, mut scale) = (Lists::new(), Real::ONE);
         for (members, dimension) in factors.members.iter().zip(&factors.dimensions) {
-            let by_value = inquiry.one_of(members);
+            let by_value = one_of(&inquiry.weights, members);
             let own = dimension.values.iter().map(|&value| by_value[value as usize]);
             let sum = if dimension.role == Role::Choice { own.clone().sum() } else { Real::ONE };
             weights.push(own.map(|weight| if sum == Real::ZERO { sum } else { weight / sum }));
@@ -29,13 +30,12 @@ impl<'f> ValueWeights<'f> {
     }
 
     /// The weight of the values that a factor has guessed and records.
-    pub(crate) fn of_case(&self, factor: u32, guesses: &[Guess]) -> Real {
+    pub(crate) fn of_case(&self, factor: SubtreeId, guesses: &[Guess]) -> Real {
         let is_own = |&&(at, _): &&Guess| {
-            (at as usize) < self.weights.len()
-                && self.factors.dimensions[at as usize].owner == factor
+            at.index() < self.weights.len() && self.factors.dimensions[at.index()].owner == factor
         };
         let owned = guesses.iter().filter(is_own);
-        owned.map(|&(at, position)| self.weights[at as usize][position as usize]).product()
+        owned.map(|&(at, position)| self.weights[at.index()][position as usize]).product()
     }
 
     /// The probability of a literal, from the weight of the models with each value of its dimension.
@@ -43,7 +43,7 @@ impl<'f> ValueWeights<'f> {
         let (at, own) = self.factors.place(lit.var());
         debug_assert_ne!(own, NO_MEMBER);
         let mut sides = [Real::ZERO; 2];
-        for (&value, &mass) in self.factors.dimensions[at as usize].values.iter().zip(masses) {
+        for (&value, &mass) in self.factors.dimensions[at.index()].values.iter().zip(masses) {
             let side = &mut sides[usize::from((value == own) == lit.is_positive())];
             *side = *side + mass;
         }
@@ -52,8 +52,8 @@ impl<'f> ValueWeights<'f> {
     }
 
     /// The factor at whose leaf the weights of a variable's values can be read.
-    pub(crate) fn witness(&self, var: Var) -> u32 {
-        let dimension = &self.factors.dimensions[self.factors.place(var).0 as usize];
+    pub(crate) fn witness(&self, var: Var) -> SubtreeId {
+        let dimension = &self.factors.dimensions[self.factors.place(var).0.index()];
         dimension.witness.expect("a variable that is asked about has one")
     }
 }

@@ -23,10 +23,10 @@ impl Completion {
             var_count: program.var_count(),
         };
         for head in program.vars().filter(|&var| problem.is_founded(var)) {
-            let rules = &problem.rules[head.index()];
+            let rules = problem.rules_of(head);
             let mut support = vec![head.negative()];
-            for &at in rules {
-                let body = program.rule(at as usize).body;
+            for rule in rules.clone() {
+                let body = problem.rule(rule).body;
                 let lit = match body {
                     [only] => *only,
                     _ if rules.len() == 1 || body.is_empty() => {
@@ -39,7 +39,7 @@ impl Completion {
                     }
                 };
                 completion.add(vec![head.positive(), !lit]);
-                completion.bodies[at as usize] = lit;
+                completion.bodies[rule.index()] = lit;
                 support.push(lit);
             }
             completion.add(support);

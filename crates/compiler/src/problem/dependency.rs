@@ -3,7 +3,17 @@
 use stablec_core::graph::{self, Dependency, components};
 use stablec_core::{Lit, Program, Rule, Var, VarKind};
 
-use crate::maps::VarMap;
+use crate::maps::{VarMap, index_type};
+
+index_type! {
+    /// A component over all edges. A rule's body is in no higher stratum than its head.
+    pub(crate) struct Stratum;
+}
+
+index_type! {
+    /// A component over positive edges that has a cycle.
+    pub(crate) struct LoopId;
+}
 
 /// Each head with each literal of a founded variable in its bodies.
 fn founded_edges(program: &Program) -> impl Iterator<Item = (Var, Lit)> + Clone {
@@ -16,10 +26,8 @@ fn founded_edges(program: &Program) -> impl Iterator<Item = (Var, Lit)> + Clone 
 /// Where each variable stands in the dependency graph.
 #[derive(Clone)]
 pub(crate) struct Dependencies {
-    /// Components over all edges. A rule's body is in no higher stratum than its head.
-    pub stratum: VarMap<u32>,
-    /// The component over positive edges, for a variable on a positive loop.
-    pub loop_of: VarMap<Option<u32>>,
+    pub stratum: VarMap<Stratum>,
+    pub loop_of: VarMap<Option<LoopId>>,
     /// Whether the variable is negated within its own stratum. These and the standard variables
     /// fix the reduct, and so determine all others.
     pub undetermined: VarMap<bool>,
@@ -48,9 +56,11 @@ impl Dependencies {
         let mut loop_of = VarMap::new(count, None);
         for &(head, lit) in &positive {
             if component[head] == component[lit.var()] {
-                loop_of[head] = Some(component[head]);
+                loop_of[head] = Some(LoopId::from_index(component[head] as usize));
             }
         }
+        let stratum =
+            program.vars().map(|var| Stratum::from_index(stratum[var] as usize)).collect();
         Self { stratum, loop_of, undetermined }
     }
 

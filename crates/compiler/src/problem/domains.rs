@@ -16,7 +16,7 @@ pub(crate) const NO_MEMBER: u32 = 0;
 
 index_type! {
     /// A position in [`Domains::members`].
-    struct DomainId;
+    pub(crate) struct DomainId;
 }
 
 /// What is known of a domain.
@@ -93,10 +93,9 @@ impl Domains {
         domains
     }
 
-    /// The position of a variable's domain, and the value at which the variable is true.
-    pub(crate) fn place(&self, var: Var) -> (u32, u32) {
-        let (domain, value) = self.places[var].expect("every variable has a domain");
-        (domain.index() as u32, value)
+    /// A variable's domain, and the value at which the variable is true.
+    pub(crate) fn place(&self, var: Var) -> (DomainId, u32) {
+        self.places[var].expect("every variable has a domain")
     }
 
     /// Takes apart the groups whose outcomes serve one rule each, in at least `least` different
@@ -148,7 +147,9 @@ impl Domains {
     /// Makes these atoms a table, if they are one.
     fn try_add(&mut self, problem: &Problem, atoms: &[Var]) -> bool {
         let bodies = atoms.iter().flat_map(|&atom| problem.bodies(atom));
-        let bodies = bodies.map(|body| body.iter().map(|&lit| self.test(lit)).collect()).collect();
+        let mut tests: Vec<Test> = bodies.clone().flatten().map(|&lit| self.test(lit)).collect();
+        let mut rest = &mut tests[..];
+        let bodies = bodies.filter_map(|body| rest.split_off_mut(..body.len())).collect();
         self.examine(bodies).map(|traits| self.add(atoms, traits)).is_some()
     }
 
@@ -186,12 +187,12 @@ impl Domains {
     /// The tree is found from its root down. Several bodies must all test some subject, and are sorted
     /// into branches by the value that they ask of it. Some body always holds if each split has a branch
     /// for every value, and no leaf has a test left.
-    fn examine(&self, mut bodies: Vec<Vec<Test>>) -> Option<Traits> {
+    fn examine(&self, mut bodies: Vec<&mut [Test]>) -> Option<Traits> {
         let mut is_exhaustive = !bodies.is_empty();
         let mut subtrees = vec![&mut bodies[..]];
         while let Some(bodies) = subtrees.pop() {
             if bodies.len() <= 1 {
-                is_exhaustive &= bodies.iter().all(Vec::is_empty);
+                is_exhaustive &= bodies.iter().all(|body| body.is_empty());
                 continue;
             }
             let find = |body: &[Test], subject| {
@@ -211,7 +212,7 @@ impl Domains {
                 let asks_for_none =
                     branch[0].last().is_some_and(|test| test.value == Some(NO_MEMBER));
                 values += usize::from(!(asks_for_none && self.is_exhaustive(subject)));
-                branch.iter_mut().for_each(|body| _ = body.pop());
+                branch.iter_mut().for_each(|body| _ = body.split_off_last_mut());
                 subtrees.push(branch);
             }
             is_exhaustive &= values == self.value_count(subject);

@@ -64,11 +64,15 @@ impl Draft {
 
     /// Sorts the rules by head, and drops repeats.
     pub(crate) fn finish(mut self) -> Program {
-        let mut rules: Vec<&[Lit]> = self.rules.iter().collect();
-        rules.sort_unstable();
-        rules.dedup();
-        for rule in rules {
-            self.program.add_rule(rule[0].var(), rule[1..].iter().copied());
+        // Sorting each head's rules alone keeps a large program's comparisons within the cache.
+        let heads = self.rules.iter().map(|rule| rule[0].var().index());
+        let mut bodies: Vec<&[Lit]> = Vec::new();
+        let by_head = Lists::grouped(self.program.var_count(), heads.zip(0u32..));
+        for (head, rules) in self.program.vars().zip(by_head.iter()) {
+            bodies.extend(rules.iter().map(|&rule| &self.rules[rule as usize][1..]));
+            bodies.sort_unstable();
+            bodies.dedup();
+            bodies.drain(..).for_each(|body| self.program.add_rule(head, body.iter().copied()));
         }
         self.program
     }

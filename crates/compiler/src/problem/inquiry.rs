@@ -26,19 +26,4 @@ impl Inquiry {
     pub(crate) fn is_weighted(&self, var: Var) -> bool {
         self.weights[var.positive()] != Real::ONE || self.weights[var.negative()] != Real::ONE
     }
-
-    /// The weight of none of these variables being true, and then of each alone.
-    pub(crate) fn one_of(&self, vars: &[Var]) -> Vec<Real> {
-        // Products of prefixes and of suffixes, as a weight may be 0 and so cannot be divided out.
-        let (mut weights, mut before, mut after) = (vec![Real::ONE], Real::ONE, Real::ONE);
-        for var in vars {
-            weights.push(before * self.weights[var.positive()]);
-            before = before * self.weights[var.negative()];
-        }
-        weights[0] = before;
-        for (weight, var) in weights[1..].iter_mut().zip(vars).rev() {
-            (*weight, after) = (*weight * after, after * self.weights[var.negative()]);
-        }
-        weights
-    }
 }

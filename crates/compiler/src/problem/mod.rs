@@ -13,23 +13,31 @@ mod domains;
 mod draft;
 mod inquiry;
 mod kinship;
+mod shortcuts;
 mod stratify;
 mod tally;
+mod weights;
 
 pub(crate) use stablec_core::graph::{components, rules_by_head};
-use stablec_core::{Lists, Lit, Program, Real, Var, VarKind};
+use stablec_core::{Lists, Lit, Program, Real, Rule, Var, VarKind};
 
 pub(crate) use self::completion::Completion;
-pub(crate) use self::dependency::Dependencies;
 pub use self::dependency::negative_cycle;
-pub(crate) use self::domains::{Domains, NO_MEMBER, Traits};
+pub(crate) use self::dependency::{Dependencies, LoopId};
+pub(crate) use self::domains::{DomainId, Domains, NO_MEMBER, Traits};
 pub(crate) use self::draft::{Draft, normalise};
 pub(crate) use self::inquiry::Inquiry;
 pub use self::inquiry::Solution;
 pub use self::tally::Tally;
 pub(crate) use self::tally::Weights;
+pub(crate) use self::weights::{Weight, one_of};
 use crate::Task;
-use crate::maps::{VarMap, index_type};
+use crate::maps::{LitMap, VarMap, index_type};
+
+index_type! {
+    /// A position in [`Program::rules`].
+    pub(crate) struct RuleId;
+}
 
 index_type! {
     /// A position in [`Program::groups`].
@@ -64,7 +72,7 @@ pub(crate) struct Problem {
     pub program: Program,
     pub dependencies: Dependencies,
     /// For each variable, the positions of its rules.
-    pub rules: Lists<u32>,
+    rules: Lists<u32>,
     /// For each variable, the circuit literals equivalent to it. It is *hidden* if there is none.
     pub images: Lists<Lit>,
     pub group_of: VarMap<Option<GroupId>>,
@@ -169,16 +177,33 @@ impl Problem {
         self.with_program(draft.finish())
     }
 
+    #[inline]
+    pub(crate) fn rule(&self, rule: RuleId) -> Rule<'_> {
+        self.program.rule(rule.index())
+    }
+
+    /// The rules that a variable heads.
+    #[inline]
+    pub(crate) fn rules_of(&self, var: Var) -> impl ExactSizeIterator<Item = RuleId> + Clone {
+        self.rules[var.index()].iter().map(|&at| RuleId::from_index(at as usize))
+    }
+
+    /// The body of a variable's rule, if it has just one.
+    #[inline]
+    pub(crate) fn only_body(&self, var: Var) -> Option<&[Lit]> {
+        Some(self.bodies(var)).filter(|bodies| bodies.len() == 1)?.next()
+    }
+
     /// The bodies of a variable's rules.
     #[inline]
     pub(crate) fn bodies(&self, var: Var) -> impl ExactSizeIterator<Item = &[Lit]> + Clone {
-        self.rules[var.index()].iter().map(|&rule| self.program.rule(rule as usize).body)
+        self.rules_of(var).map(|rule| self.rule(rule).body)
     }
 
     /// The variables of each stratum, the lowest first. Some lists are empty.
     pub(crate) fn strata(&self) -> Lists<Var> {
         let by_stratum =
-            self.program.vars().map(|var| (self.dependencies.stratum[var] as usize, var));
+            self.program.vars().map(|var| (self.dependencies.stratum[var].index(), var));
         Lists::grouped(self.program.var_count(), by_stratum)
     }
 
@@ -209,21 +234,31 @@ impl Problem {
         self.program.kind(var) == VarKind::Founded
     }
 
+    /// The literals of a choice of which exactly one holds.
+    pub(crate) fn outcomes(&self, unit: Var) -> impl DoubleEndedIterator<Item = Lit> + Clone {
+        let group = self.group(unit);
+        let both = group.is_empty().then_some([unit.negative(), unit.positive()]);
+        group.iter().map(|outcome| outcome.positive()).chain(both.into_iter().flatten())
+    }
+
+    /// The weights of those, in the same order.
+    pub(crate) fn outcome_weights<T: Weight>(&self, unit: Var, weights: &LitMap<T>) -> Vec<T> {
+        match self.group(unit) {
+            [] => self.outcomes(unit).map(|lit| weights[lit].clone()).collect(),
+            group => one_of(weights, group).split_off(1),
+        }
+    }
+
+    /// The first variable of each choice.
+    pub(crate) fn choice_units(&self) -> impl Iterator<Item = Var> + Clone {
+        self.program.vars().filter(|&var| !self.is_founded(var) && self.unit(var) == var)
+    }
+
     /// For each choice, the literals of its outcomes, each with its weight.
     pub(crate) fn choices(&self, inquiry: &Inquiry) -> impl Iterator<Item = Vec<(Lit, Real)>> {
-        let outcomes = |unit: Var| match self.group(unit) {
-            [] => [false, true]
-                .map(|value| (unit.lit(value), inquiry.weights[unit.lit(value)]))
-                .into(),
-            group => {
-                let weights = inquiry.one_of(group).into_iter().skip(1);
-                group.iter().map(|outcome| outcome.positive()).zip(weights).collect()
-            }
-        };
-        self.program
-            .vars()
-            .filter(|&var| !self.is_founded(var) && self.unit(var) == var)
-            .map(outcomes)
+        self.choice_units().map(|unit| {
+            self.outcomes(unit).zip(self.outcome_weights(unit, &inquiry.weights)).collect()
+        })
     }
 
     /// Whether each variable is one of these, or one of them depends on it.

@@ -8,14 +8,16 @@ use super::{Dependencies, Problem, Query};
 use crate::maps::VarMap;
 
 impl Problem {
-    /// The same problem without a cycle through negation, or `None` if it has none.
+    /// The same problem without a cycle through negation.
     ///
     /// Each atom that is negated within its stratum gets a *guess*: a new choice that takes its place
     /// under those negations, and takes over its images. Clauses keep the two equal, which is the
     /// definition of a stable model. All other variables keep their numbers.
-    pub(crate) fn stratified(&self) -> Option<Self> {
+    pub(crate) fn stratified(&self) -> Cow<'_, Self> {
         let Dependencies { stratum, undetermined, .. } = &self.dependencies;
-        self.program.vars().find(|&var| undetermined[var])?;
+        if self.is_stratified() {
+            return Cow::Borrowed(self);
+        }
         let mut draft = self.draft();
         let mut guesses: VarMap<Var> = self.program.vars().collect();
         for atom in self.program.vars().filter(|&var| undetermined[var]) {
@@ -39,7 +41,7 @@ impl Problem {
         });
         let images = Lists::grouped(program.var_count(), images);
         let dependencies = Dependencies::new(&program);
-        Some(Self::new(program, dependencies, images, self.outputs.clone()))
+        Cow::Owned(Self::new(program, dependencies, images, self.outputs.clone()))
     }
 
     /// The same problem without its separable images, and the queries that these belong to.

@@ -6,7 +6,7 @@ use dashu_int::UBig;
 use num_bigint::BigUint;
 use stablec_core::{Real, Var};
 
-use super::Problem;
+use super::{Problem, one_of};
 use crate::maps::{LitMap, VarMap};
 
 /// An exact number of models, and their total weight.
@@ -109,16 +109,9 @@ impl Problem {
             if !is_free[group[0]] {
                 continue;
             }
-            let (mut none, mut one) = (Tally::ONE, Tally::ZERO);
-            for &outcome in group {
-                let mut this = none.clone();
-                this *= &weights[outcome.positive()];
-                one *= &weights[outcome.negative()];
-                one += &this;
-                none *= &weights[outcome.negative()];
-                is_free[outcome] = false;
-            }
-            total *= &one;
+            group.iter().for_each(|&outcome| is_free[outcome] = false);
+            total *=
+                &one_of(weights, group)[1..].iter().fold(Tally::ZERO, |sum, own| sum.plus(own));
         }
         let free = (0..count).map(Var::from_index).filter(|&var| is_free[var]);
         total.sum_out(free.map(|var| [&weights[var.negative()], &weights[var.positive()]]));

@@ -71,7 +71,8 @@ impl Meter {
     }
 
     /// Runs another engine on this meter's account, for `budget` at most. `overall` turns its
-    /// progress into the caller's. Also returns the work that it took.
+    /// progress into the caller's. Its doubts and promises become the caller's too. Also returns the
+    /// work that it took.
     pub(crate) async fn drive<T>(
         &self,
         mut engine: Box<dyn Engine<T> + '_>,
@@ -83,11 +84,14 @@ impl Meter {
             self.pay(0).await;
             let until = self.left().saturating_add(charged).min(budget);
             let status = engine.run(until);
+            self.doubt(engine.is_doubtful());
+            self.promise(engine.promise().map(|end| end.saturating_sub(charged)));
             self.report(overall(engine.progress()));
             match status {
                 Status::Running => self.spend(until - std::mem::replace(&mut charged, until)),
                 Status::Done(work) => {
                     self.spend(work.saturating_sub(charged));
+                    self.promise(None);
                     return Ok((engine.finish(), work));
                 }
                 Status::Stuck(obstacle) => return Err(obstacle),

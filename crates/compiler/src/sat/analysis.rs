@@ -3,8 +3,7 @@
 
 use stablec_core::{Lit, Var};
 
-use super::loops::Loops;
-use super::solver::{Conflict, Solver};
+use super::solver::{Conflict, Propagators, Solver};
 use super::{Clauses, Reason};
 use crate::maps::VarMap;
 
@@ -53,23 +52,23 @@ impl Analysis {
 fn antecedents<'a>(
     reason: &'a Reason,
     clauses: &'a Clauses,
-    loops: Option<&'a Loops>,
+    Propagators { loops, sums }: &'a Propagators,
 ) -> &'a [Lit] {
     match reason {
         Reason::None => &[],
         Reason::Binary(other) => std::slice::from_ref(other),
         Reason::Clause(clause) => &clauses.get(*clause)[1..],
-        Reason::Loop(set) => loops.map_or(&[], |loops| loops.external_bodies(*set)),
+        Reason::Loop(set) => loops.as_ref().map_or(&[], |loops| loops.external_bodies(*set)),
+        Reason::Sum(id, count) => sums.as_ref().map_or(&[], |sums| sums.falsified(*id, *count)),
     }
 }
 
 impl Solver {
     /// Returns the clause's number of levels, or `None` if there is no model at all.
     pub(super) fn analyse(&mut self, (failed, mut reason): Conflict) -> Option<u32> {
-        let Self { analysis, trail, clauses, activity, .. } = self;
-        let loops = self.loops.as_deref();
+        let Self { analysis, trail, clauses, activity, propagators, .. } = self;
         // A late literal may bring a conflict that lies wholly below the present level.
-        let lits = antecedents(&reason, clauses, loops).iter().chain([&failed]);
+        let lits = antecedents(&reason, clauses, propagators).iter().chain([&failed]);
         let level = lits.map(|lit| trail.level_of(lit.var())).max().filter(|&level| level > 0)?;
         analysis.clause.clear();
         analysis.clause.push(failed);
@@ -78,7 +77,9 @@ impl Solver {
             if let Reason::Clause(clause) = reason {
                 clauses.note_use(clause);
             }
-            for lit in antecedents(&reason, clauses, loops).iter().copied().chain(extra.take()) {
+            for lit in
+                antecedents(&reason, clauses, propagators).iter().copied().chain(extra.take())
+            {
                 let var = lit.var();
                 analysis.visits += 1;
                 if analysis.marks[var] == Mark::Unseen && trail.level_of(var) > 0 {
@@ -124,7 +125,7 @@ impl Solver {
         analysis.path.push((start, 0));
         while let Some((var, done)) = analysis.path.pop() {
             analysis.visits += 1;
-            let lits = antecedents(&trail.reasons[var], clauses, self.loops.as_deref());
+            let lits = antecedents(&trail.reasons[var], clauses, &self.propagators);
             let Some(next) = lits.get(done).map(|lit| lit.var()) else {
                 analysis.mark(var, Mark::Covered);
                 continue;

@@ -3,11 +3,12 @@
 //! Invariant: a long clause is watched by its first two literals, and one that is a reason has its
 //! true literal first.
 
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 use stablec_core::Lit;
 
 use super::trail::{Reason, Trail, Value};
 use crate::maps::LitMap;
+use crate::tuning::sat::LONGEST_RESCANNED;
 
 /// Where a clause of three or more literals lies in the store.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -41,6 +42,8 @@ pub(crate) struct Clauses {
     learnt: Vec<(ClauseRef, u32)>,
     /// The clauses that took part in a conflict since the last reduction.
     used: FxHashSet<ClauseRef>,
+    /// For some very long clauses, where a literal to watch was last found.
+    last_finds: FxHashMap<ClauseRef, usize>,
     /// Watches and partners visited.
     pub visits: u64,
 }
@@ -53,6 +56,7 @@ impl Clauses {
             partners: LitMap::new(var_count, Vec::new()),
             learnt: Vec::new(),
             used: FxHashSet::default(),
+            last_finds: FxHashMap::default(),
             visits: 0,
         }
     }
@@ -97,6 +101,11 @@ impl Clauses {
     #[inline]
     pub(crate) fn get(&self, clause: ClauseRef) -> &[Lit] {
         &self.lits[clause.range()]
+    }
+
+    /// How many literals this one forces through binary clauses.
+    pub(crate) fn forced_by(&self, lit: Lit) -> usize {
+        self.partners[!lit].len()
     }
 
     pub(crate) fn note_use(&mut self, clause: ClauseRef) {
@@ -148,8 +157,17 @@ impl Clauses {
                 continue;
             }
             (lits[0], lits[1]) = (other, falsified);
-            if let Some(spare) = lits[2..].iter().position(|&lit| !trail.is_false(lit)) {
-                lits.swap(1, spare + 2);
+            let is_spare = |&at: &usize| !trail.is_false(lits[at]);
+            let spare = if lits.len() <= LONGEST_RESCANNED {
+                (2..lits.len()).find(is_spare)
+            } else {
+                // Going on from the last find keeps a descent linear in the clause (Gent 2013).
+                let last = self.last_finds.entry(watch.clause).or_insert(2);
+                let mut places = (*last..lits.len()).chain(2..*last).inspect(|_| self.visits += 1);
+                places.find(is_spare).inspect(|&spare| *last = spare)
+            };
+            if let Some(spare) = spare {
+                lits.swap(1, spare);
                 at -= 1;
                 self.watches[lits[1]].push(watches.swap_remove(at));
             } else if trail.is_false(other) {
@@ -193,5 +211,37 @@ impl Clauses {
         }
         self.lits.truncate(end as usize);
         self.used.clear();
+        self.last_finds.clear();
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use rand::SeedableRng;
+    use rand::seq::SliceRandom;
+    use stablec_core::Var;
+
+    use super::*;
+    use crate::tests::Random;
+
+    #[test]
+    fn a_very_long_clause_forces_its_last_literal_after_a_linear_number_of_visits() {
+        let count = 10 * LONGEST_RESCANNED;
+        let mut lits: Vec<Lit> = (0..count).map(|at| Var::from_index(at).positive()).collect();
+        let (mut clauses, mut trail) = (Clauses::new(count), Trail::new(count));
+        clauses.add(&lits);
+        for seed in 0..5 {
+            let before = clauses.visits;
+            trail.open_level(false);
+            for &lit in &lits[..count - 1] {
+                assert!(trail.is_open(lits[count - 1].var()));
+                trail.assign(!lit, Reason::None);
+                assert!(clauses.propagate(lit, &mut trail).is_ok());
+            }
+            assert!(trail.is_true(lits[count - 1]));
+            assert!(clauses.visits - before < 5 * count as u64);
+            trail.close_level();
+            lits.shuffle(&mut Random::seed_from_u64(seed));
+        }
     }
 }

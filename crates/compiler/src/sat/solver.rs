@@ -10,7 +10,7 @@ use stablec_core::{Lists, Lit, Var};
 use super::activity::Activity;
 use super::analysis::Analysis;
 use super::loops::Loops;
-use super::{Clauses, Reason, Trail, Value};
+use super::{Clauses, Reason, Sums, Trail, Value};
 use crate::maps::VarMap;
 use crate::race::{Meter, Work};
 use crate::tuning::sat::{
@@ -38,16 +38,24 @@ struct Forced {
     level: u32,
 }
 
+/// What constrains the models besides the clauses.
+#[derive(Default)]
+pub(crate) struct Propagators {
+    pub loops: Option<Box<Loops>>,
+    pub sums: Option<Box<Sums>>,
+}
+
 pub(crate) struct Solver {
     pub trail: Trail,
     pub activity: Activity,
-    /// The value that each variable had last, and gets when it is decided.
+    /// The value that each variable gets when it is decided. If they are saved, it is its last.
     pub phases: VarMap<bool>,
+    saves_phases: bool,
     pub conflicts: u64,
     /// The number of learnt clauses at which half are next forgotten.
     pub learnt_limit: usize,
     pub(super) clauses: Clauses,
-    pub(super) loops: Option<Box<Loops>>,
+    pub(super) propagators: Propagators,
     pub(super) analysis: Analysis,
     /// The length of the trail's prefix whose consequences are drawn.
     propagated: usize,
@@ -71,9 +79,10 @@ impl Solver {
             activity: Activity::new(var_count),
             phases: VarMap::new(var_count, false),
             conflicts: 0,
+            saves_phases: true,
             learnt_limit: LEARNT_LIMIT,
             clauses: Clauses::new(var_count),
-            loops: None,
+            propagators: Propagators::default(),
             analysis: Analysis::new(var_count),
             propagated: 0,
             late: Vec::new(),
@@ -95,9 +104,19 @@ impl Solver {
         solver
     }
 
-    /// Makes it accept only the models in which these loops are founded.
-    pub(crate) fn with_loops(self, loops: Option<Loops>) -> Self {
-        Self { loops: loops.map(Box::new), ..self }
+    /// Makes it accept only the models that these do.
+    pub(crate) fn with(self, propagators: Propagators) -> Self {
+        Self { propagators, ..self }
+    }
+
+    /// From now on, each variable is decided the way that forces more by binary clauses. Going back
+    /// to its last value suits the search for one model, but not that for the next.
+    pub(crate) fn fix_phases(&mut self) {
+        for (var, phase) in (0..).map(Var::from_index).zip(self.phases.values_mut()) {
+            *phase =
+                self.clauses.forced_by(var.positive()) > self.clauses.forced_by(var.negative());
+        }
+        self.saves_phases = false;
     }
 
     /// Adds a clause of one literal, on any level.
@@ -114,8 +133,10 @@ impl Solver {
     }
 
     pub(crate) fn work(&self) -> Work {
-        let of_loops = self.loops.as_ref().map_or(0, |loops| loops.visits);
-        self.work + VISIT * (self.clauses.visits + 2 * self.analysis.visits + of_loops)
+        let Propagators { loops, sums } = &self.propagators;
+        let of_others = loops.as_ref().map_or(0, |loops| loops.visits)
+            + sums.as_ref().map_or(0, |sums| sums.visits);
+        self.work + VISIT * (self.clauses.visits + 2 * self.analysis.visits + of_others)
     }
 
     pub(crate) fn bytes(&self) -> usize {
@@ -154,7 +175,9 @@ impl Solver {
     pub(crate) fn backtrack(&mut self, level: u32) {
         let Some(&(start, _)) = self.trail.starts.get(level as usize) else { return };
         for lit in &self.trail.lits[start..] {
-            self.phases[lit.var()] = lit.is_positive();
+            if self.saves_phases {
+                self.phases[lit.var()] = lit.is_positive();
+            }
             if self.stamps[lit.var()] == self.stamp {
                 self.activity.insert(lit.var());
             }
@@ -167,8 +190,11 @@ impl Solver {
             self.due.push(forced);
         }
         self.due.retain(|forced| forced.level <= level);
-        if let Some(loops) = &mut self.loops {
+        if let Some(loops) = &mut self.propagators.loops {
             loops.backtrack(level, start);
+        }
+        if let Some(sums) = &mut self.propagators.sums {
+            sums.backtrack(start);
         }
     }
 
@@ -191,8 +217,11 @@ impl Solver {
                 self.propagated += 1;
                 self.work += PROPAGATION;
                 self.clauses.propagate(!lit, &mut self.trail)?;
+                if let Some(sums) = &mut self.propagators.sums {
+                    sums.propagate(self.propagated - 1, &mut self.trail)?;
+                }
             }
-            let Some(loops) = &mut self.loops else { return Ok(()) };
+            let Some(loops) = &mut self.propagators.loops else { return Ok(()) };
             loops.propagate(&mut self.trail)?;
             if self.propagated == self.trail.lits.len() {
                 return Ok(());

@@ -3,6 +3,7 @@
 use stablec_core::{Lit, Var};
 
 use super::clauses::ClauseRef;
+use super::sums::InequalityId;
 use crate::maps::{LitMap, VarMap};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -22,6 +23,8 @@ pub(crate) enum Reason {
     Clause(ClauseRef),
     /// A loop formula, by its position among the unfounded sets in force.
     Loop(u32),
+    /// An inequality, with the number of its terms that were false.
+    Sum(InequalityId, u32),
 }
 
 pub(crate) struct Trail {

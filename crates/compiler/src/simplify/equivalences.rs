@@ -4,8 +4,7 @@ use stablec_core::{Lit, Var};
 
 use super::rewrite::{Substitution, Term};
 use crate::maps::VarMap;
-use crate::problem::Problem;
-use crate::problem::components;
+use crate::problem::{Problem, components};
 
 /// Returns the first kind of equivalence that occurs: mixing kinds would need a proof of its own.
 pub(crate) fn find(problem: &Problem, protected: &VarMap<bool>) -> Substitution {
@@ -55,10 +54,9 @@ fn mutual_implications(problem: &Problem) -> Option<Substitution> {
 /// turning `not a` into `b` could otherwise close a positive loop.
 fn aliases(problem: &Problem, protected: &VarMap<bool>) -> Substitution {
     let program = &problem.program;
-    let (rules, stratum) = (&problem.rules, &problem.dependencies.stratum);
+    let stratum = &problem.dependencies.stratum;
     let target = |var: Var| {
-        let [rule] = rules[var.index()] else { return None };
-        let [lit] = *program.rule(rule as usize).body else { return None };
+        let [lit] = *problem.only_body(var)? else { return None };
         (!protected[var] && (lit.is_positive() || stratum[var] != stratum[lit.var()]))
             .then_some(lit)
     };

@@ -11,23 +11,25 @@ mod unfold;
 
 use stablec_core::Var;
 
-use self::rewrite::rewrite;
+use self::rewrite::{Substitution, rewrite};
 use crate::maps::VarMap;
-use crate::problem::Domains;
-use crate::problem::Problem;
+use crate::problem::{Domains, Problem};
 use crate::race::{Meter, Work};
 use crate::sat::vivify;
 use crate::tuning::simplify::{PASS, PASSES, VISITS_PER_LITERAL};
 
 pub(crate) async fn simplify(mut problem: Problem, meter: &Meter) -> Problem {
+    // These passes cost the most, and so get only so many turns.
     let (mut mergers, mut vivifications) = (0..1, 0..2);
     for _ in 0..PASSES {
         meter.pay(PASS * problem.size() as Work).await;
         let next = rewrite(&problem, &constants::find(&problem)).or_else(|| {
             let protected = table_values(&problem);
-            let merge = |_| rewrite(&problem, &duplicates::find(&problem, &protected));
-            (mergers.next().and_then(merge))
-                .or_else(|| rewrite(&problem, &equivalences::find(&problem, &protected)))
+            // Nothing is irrelevant any more, so only a substitution can make a difference.
+            let apply =
+                |found: Substitution| (!found.is_identity()).then(|| rewrite(&problem, &found))?;
+            (mergers.next().and_then(|_| apply(duplicates::find(&problem, &protected))))
+                .or_else(|| apply(equivalences::find(&problem, &protected)))
                 .or_else(|| outcomes::merge(&problem))
                 .or_else(|| twins::bypass(&problem))
                 .or_else(|| unfold::unfold(&problem, &protected))
@@ -57,13 +59,7 @@ fn table_values(problem: &Problem) -> VarMap<bool> {
         return protected;
     }
     let domains = Domains::new(problem, true);
-    let rules = &problem.rules;
-    let renames = |var: &Var| match rules[var.index()] {
-        [only] => {
-            matches!(program.rule(only as usize).body, [lit] if problem.group_of[lit.var()].is_some())
-        }
-        _ => false,
-    };
+    let renames = |&var: &Var| matches!(problem.only_body(var), Some([lit]) if problem.group_of[lit.var()].is_some());
     for members in
         domains.members.iter().filter(|members| members.len() > 1 && !members.iter().all(renames))
     {

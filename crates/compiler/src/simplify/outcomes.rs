@@ -21,8 +21,8 @@ pub(crate) fn merge(problem: &Problem) -> Option<Problem> {
     {
         // For a group and the rest of a body: the rules, each with its outcome.
         let mut alike: FxHashMap<(Var, Vec<Lit>), Vec<_>> = FxHashMap::default();
-        for rule in problem.rules[head.index()].iter().map(|&rule| rule as usize) {
-            let body = program.rule(rule).body;
+        for rule in problem.rules_of(head) {
+            let body = problem.rule(rule).body;
             for outcome in outcomes(problem, body) {
                 let rest = body.iter().copied().filter(|lit| lit.var() != outcome).collect();
                 alike.entry((problem.unit(outcome), rest)).or_default().push((rule, outcome));
@@ -38,7 +38,7 @@ pub(crate) fn merge(problem: &Problem) -> Option<Problem> {
                         .filter(|outcome| !covered.contains(outcome))
                         .map(|outcome| outcome.negative()),
                 );
-                rules.iter().for_each(|&(rule, _)| is_replaced[rule] = true);
+                rules.iter().for_each(|&(rule, _)| is_replaced[rule.index()] = true);
                 merged.push((head, body));
             }
         }

@@ -3,8 +3,7 @@
 use stablec_core::{Lists, Lit, Program, Var};
 
 use crate::maps::VarMap;
-use crate::problem::{Dependencies, rules_by_head};
-use crate::problem::{Draft, Problem};
+use crate::problem::{Dependencies, Draft, Problem, rules_by_head};
 
 /// What a variable or literal is equal to in every model.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -29,6 +28,11 @@ impl Substitution {
             Term::Constant(value) => Term::Constant(!value),
             Term::Lit(lit) => Term::Lit(!lit),
         }
+    }
+
+    pub(crate) fn is_identity(&self) -> bool {
+        let vars = (0..).map(Var::from_index);
+        vars.zip(self.0.values()).all(|(var, &term)| term == Term::Lit(var.positive()))
     }
 
     /// The literals that remain, or `None` if one becomes the constant `absorbing`.
@@ -89,8 +93,7 @@ pub(crate) fn support_clauses(problem: &Problem, atom: Var) -> Option<Vec<Vec<Li
 /// `None` if nothing would change.
 pub(crate) fn rewrite(problem: &Problem, substitution: &Substitution) -> Option<Problem> {
     let vars = problem.program.vars();
-    let is_identity = vars.clone().all(|var| substitution.0[var] == Term::Lit(var.positive()));
-    let substituted = (!is_identity).then(|| substitution.apply_to(problem));
+    let substituted = (!substitution.is_identity()).then(|| substitution.apply_to(problem));
     let program = substituted.as_ref().unwrap_or(&problem.program);
     let relevant = relevant(problem, substitution, program);
     if vars.clone().all(|var| relevant[var]) {

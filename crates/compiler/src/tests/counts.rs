@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use dashu_int::ops::BitTest;
 use rand::seq::{IndexedRandom, SliceRandom};
 use rand::{Rng, SeedableRng};
-use stablec_core::{Lists, Lit, Program, Real, Var, VarKind};
+use stablec_core::{Lists, Lit, Program, Real, Sum, Var, VarKind};
 
 use super::generate::Random;
 use super::oracle::{World, holds, stable_models};
@@ -14,10 +14,12 @@ use crate::cnf::{Formula, Techniques, reduce_quickly, reduce_thoroughly};
 use crate::count::circuits::evaluate;
 use crate::count::{Tally, count_in_parts};
 use crate::decompose::Sizes;
+use crate::engines::enumerate::Stamina;
 use crate::engines::{components, enumerate, small};
 use crate::orders::{Patience, min_fill, narrowed};
 use crate::problem::{Problem, Weights};
 use crate::race::{coroutine, unmetered};
+use crate::sat::Propagators;
 use crate::{ENGINES, Options, Task, compile};
 
 type Given = Vec<(Var, [Real; 2])>;
@@ -58,6 +60,48 @@ fn a_count_is_right_in_parts_under_any_engine() {
     });
 }
 
+/// Adds an atom with a rule for each set of terms that reaches a bound, and lets a clause or a rule read it.
+fn add_sum(rng: &mut Random, program: &mut Program, readers: &[Var]) -> Sum {
+    let vars: Vec<Var> = program.vars().collect();
+    let lit = |rng: &mut Random| vars.choose(rng).unwrap().lit(rng.random_bool(0.7));
+    let terms: Vec<_> =
+        (0..rng.random_range(1..7)).map(|_| (lit(rng), rng.random_range(1..6))).collect();
+    let bound = rng.random_range(0..=terms.iter().map(|term| term.1).sum::<i64>() + 1);
+    let head = program.add_var(VarKind::Founded);
+    for set in 0..1 << terms.len() {
+        let chosen = (0..terms.len()).filter(|at| set >> at & 1 == 1).map(|at| terms[at]);
+        if chosen.clone().map(|term| term.1).sum::<i64>() >= bound {
+            program.add_rule(head, chosen.map(|term| term.0));
+        }
+    }
+    let (own, reader) = (head.lit(rng.random()), *readers.choose(rng).unwrap());
+    match rng.random_range(0..3) {
+        0 if program.kind(reader) == VarKind::Founded => program.add_rule(reader, [own]),
+        1 => program.add_clause([own]),
+        _ => program.add_clause([own, lit(rng)]),
+    }
+    Sum { head, terms, bound }
+}
+
+#[test]
+fn sums_count_the_same_as_notes_and_as_rules() {
+    for_cases(2500, |rng, program, task| {
+        let (mut program, task) = (program.clone(), &Task { separate: Vec::new(), ..task.clone() });
+        let readers = Vec::from_iter(program.vars());
+        let sums =
+            (0..rng.random_range(1..4)).map(|_| add_sum(rng, &mut program, &readers)).collect();
+        program.note_sums(sums);
+        let variables = Problem::from_task(&program, task).1;
+        let weights = draw_weights(rng, &variables);
+        let wanted = brute_force(&program, task, &variables, &weights);
+        for engine in [None, Some("enumerate"), Some("search")] {
+            let options = Options { engine, ..Options::default() };
+            let found = count_in_parts(&program, task, &weights, &options, Sizes::default());
+            assert_eq!(found.unwrap(), wanted, "{engine:?} {program:?}");
+        }
+    });
+}
+
 fn draw_techniques(rng: &mut Random) -> Techniques {
     let [twins, gates, parities, elimination, vivification, backbone, implied_constraints, padoa] =
         rng.random();
@@ -90,7 +134,9 @@ fn assert_counts(rng: &mut Random, formula: Formula, wanted: &Tally) {
     };
     let mut engines = vec![
         coroutine(|meter| async move { Ok(components::count(formula, settings, &meter).await) }),
-        coroutine(|meter| async move { Ok(enumerate::count(formula, None, &meter).await) }),
+        coroutine(|meter| async move {
+            enumerate::count(formula, Propagators::default(), Stamina::GoesOn, &meter).await
+        }),
     ];
     if small::applies_to(formula) {
         let settings =
@@ -121,10 +167,11 @@ fn the_engines_on_clauses_count_a_program_right() {
         let weights = draw_weights(rng, &variables);
         let wanted = brute_force(program, task, &variables, &weights);
         match Formula::of(&problem, &on_outputs(&variables, &weights)) {
-            (formula, None) => assert_counts(rng, formula, &wanted),
+            (formula, Propagators { loops: None, .. }) => assert_counts(rng, formula, &wanted),
             (formula, loops) => {
-                let run =
-                    |meter| async move { Ok(enumerate::count(&formula, loops, &meter).await) };
+                let run = |meter| async move {
+                    enumerate::count(&formula, loops, Stamina::GoesOn, &meter).await
+                };
                 assert_eq!(result_of(coroutine(run)), wanted);
             }
         }

@@ -2,12 +2,15 @@
 
 use std::cell::Cell;
 
+use rand::Rng;
+use rand::seq::IndexedRandom;
 use stablec_core::{SearchStats, Var, VarKind};
 
 use super::for_cases;
-use super::oracle::{circuit_models, holds, stable_models};
+use super::oracle::{World, circuit_models, holds, stable_models};
 use crate::Task;
 use crate::assemble::{Builder, Ranges};
+use crate::maps::VarMap;
 use crate::problem::{Domains, Outputs, Problem};
 
 #[test]
@@ -50,4 +53,27 @@ fn the_pieces_of_a_range_make_up_its_conjunction() {
             assert_eq!(circuit_models(&circuit, 0), expected);
         }
     }
+}
+
+#[test]
+fn shortcuts_keep_the_stable_models() {
+    let shortened = Cell::new(0);
+    for_cases(3000, |rng, program, _| {
+        let problem = Problem::from_task(program, &Task::default()).0;
+        let problem = &*problem.stratified();
+        let turns: VarMap<u8> = problem.program.vars().map(|_| rng.random()).collect();
+        let most = *[0, 2, 6, 100].choose(rng).unwrap();
+        let short = problem.with_shortcuts(most, |atom, _| turns[atom]);
+        if short.program.var_count() < World::BITS as usize && problem.has_loops() {
+            let own: World = (1 << problem.program.var_count()) - 1;
+            let mut found =
+                Vec::from_iter(stable_models(&short.program).iter().map(|world| world & own));
+            let mut wanted = stable_models(&problem.program);
+            found.sort_unstable();
+            wanted.sort_unstable();
+            assert_eq!(found, wanted);
+            shortened.set(shortened.get() + usize::from(!short.has_loops()));
+        }
+    });
+    assert!(shortened.get() > 300, "{shortened:?}");
 }

@@ -194,7 +194,7 @@ fn the_equations_are_right_in_any_order() {
             ..equations::Settings::default()
         };
         let (problem, variables) = draw_problem(rng, program, task);
-        let problem = problem.stratified().unwrap_or(problem);
+        let problem = problem.stratified().into_owned();
         let order = draw_order(rng, &problem);
         let circuit = circuit_of(coroutine(|meter| equations(&problem, order, settings, meter)));
         assert_right(program, task, &circuit, &variables);
@@ -205,7 +205,7 @@ fn the_equations_are_right_in_any_order() {
 fn apply_is_right_in_any_order() {
     for_cases(6000, |rng, program, task| {
         let (problem, variables) = draw_problem(rng, program, task);
-        let problem = problem.stratified().unwrap_or(problem);
+        let problem = problem.stratified().into_owned();
         let (order, least_garbage) = (draw_order(rng, &problem), *[0, 1000].choose(rng).unwrap());
         let circuit =
             circuit_of(coroutine(|meter| apply(&problem, &[], order, least_garbage, meter)));

@@ -8,9 +8,9 @@ use stablec_core::{Lit, Program, Real, Var, VarKind};
 
 use super::generate::Random;
 use super::oracle::{holds, stable_models};
-use super::{alone, draw_plan_settings, for_cases, result_of};
+use super::{alone, draw_order, draw_plan_settings, for_cases, result_of};
 use crate::decompose::Sizes;
-use crate::engines::{dense, sweep, worlds};
+use crate::engines::{apply, dense, sweep, worlds};
 use crate::infer::{Potentials, Request, Solution, infer_in_parts, infer_tables};
 use crate::maps::LitMap;
 use crate::problem::{Inquiry, Problem};
@@ -79,6 +79,7 @@ fn each_engine_for_numbers_is_right_under_any_settings() {
         }
         let inquiry = &Inquiry { weights, asked: request.asked.clone() };
         let settings = draw_plan_settings(rng);
+        let stratified = &*problem.stratified();
         let mut engines = Vec::new();
         if sweep::applies_to(problem) {
             engines.push(coroutine(|meter| async move {
@@ -97,6 +98,10 @@ fn each_engine_for_numbers_is_right_under_any_settings() {
                 worlds::weigh(problem, inquiry.clone(), alone(), &meter).await
             }));
         }
+        let (order, least_garbage) = (draw_order(rng, stratified), *[0, 1000].choose(rng).unwrap());
+        engines.push(coroutine(|meter| {
+            apply::weigh(stratified, inquiry.clone(), order, least_garbage, meter)
+        }));
         engines.into_iter().for_each(|engine| assert_solves(program, &request, &result_of(engine)));
     });
 }

@@ -20,7 +20,7 @@ fn a_stuck_engine_names_its_obstacle_and_leaves_the_race_to_the_others() {
     let stuck = std::cell::Cell::new(0);
     for_cases(400, |rng, program, task| {
         let (problem, variables) = Problem::from_task(program, task);
-        let problem = &problem.stratified().unwrap_or(problem);
+        let problem = &*problem.stratified();
         let (order, room) = (draw_order(rng, problem), rand::Rng::random_range(rng, 0..400));
         let mut engine = cramped(problem, order.clone(), room);
         match engine.run(Work::MAX) {

@@ -9,7 +9,7 @@ use std::cmp::Reverse;
 use std::collections::BTreeMap;
 
 use rustc_hash::FxHashMap;
-use stablec_core::{Lit, Program, Var, VarKind};
+use stablec_core::{Lit, Program, Sum, Var, VarKind};
 
 /// How many nodes the sums of a program may have, beyond [`NODES_PER_TERM`] for each term.
 const SPARE_NODES: usize = 1_000_000;
@@ -47,9 +47,7 @@ impl Counters {
     pub(super) fn define(
         &mut self,
         program: &mut Program,
-        head: Var,
-        mut terms: Vec<(Lit, i64)>,
-        bound: i64,
+        Sum { head, mut terms, bound }: Sum,
     ) -> Result<(), TooLarge> {
         // Heavy terms first keep the diagram narrow.
         terms.sort_unstable_by_key(|&(lit, weight)| (Reverse(weight), lit));

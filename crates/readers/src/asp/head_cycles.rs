@@ -6,7 +6,7 @@
 use std::collections::BTreeMap;
 
 use rustc_hash::{FxHashMap, FxHashSet};
-use stablec_core::{Program, Var, VarKind};
+use stablec_core::{Program, Sum, Var, VarKind};
 use stablec_text::{InputError, Source};
 
 use super::counter::{Counters, TooLarge};
@@ -59,7 +59,7 @@ fn expand_sums(program: &mut AspProgram) -> Result<(), TooLarge> {
     program.names.iter().for_each(|_| _ = normal.add_var(VarKind::Founded));
     for Rule { head, body } in program.rules.extract_if(.., |rule| !rule.body.is_conjunction()) {
         let atom = head.atom().expect("a sum defines an atom");
-        counters.define(&mut normal, atom, body.terms, body.bound)?;
+        counters.define(&mut normal, Sum { head: atom, terms: body.terms, bound: body.bound })?;
     }
     program.names.resize(normal.var_count(), None);
     for rule in normal.rules() {

@@ -5,7 +5,7 @@
 //! keep equal to it, and which stands in for it under negation. So choices add no loop through
 //! negation, and every new variable is determined by the answer set.
 
-use stablec_core::{Annotations, Language, Lit, Model, Program, Var, VarInfo, VarKind};
+use stablec_core::{Annotations, Language, Lit, Model, Program, Sum, Var, VarInfo, VarKind};
 use stablec_text::{InputError, Source};
 
 use super::counter::{Counters, TooLarge};
@@ -76,7 +76,7 @@ impl Translation {
             standard.extend(is_standard.then_some(atom));
         }
 
-        let mut counters = Counters::default();
+        let (mut counters, mut sums) = (Counters::default(), Vec::new());
         for Rule { head, body } in &asp.rules {
             debug_assert!(body.lits().all(|lit| !definitions[lit.var().index()].is_empty()));
             let lits = this.lits(body);
@@ -96,7 +96,9 @@ impl Translation {
                 }
                 (VarKind::Founded, Head::Derive(_)) => {
                     let terms = lits.into_iter().zip(body.terms.iter().map(|term| term.1));
-                    counters.define(&mut this.program, plain, terms.collect(), body.bound)?;
+                    let sum = Sum { head: plain, terms: terms.collect(), bound: body.bound };
+                    counters.define(&mut this.program, sum.clone())?;
+                    sums.extend((definitions[atom.index()].len() == 1).then_some(sum));
                 }
                 (VarKind::Founded, _) => {
                     this.program.add_rule(plain, lits.into_iter().chain([twin.positive()]));
@@ -107,6 +109,7 @@ impl Translation {
             let supports = rules_of(atom).map(|rule| this.lits(&rule.body)).collect();
             this.require_support(this.vars[atom].plain, supports);
         }
+        this.program.note_sums(sums);
         Ok(this)
     }
 

@@ -45,24 +45,23 @@ impl<'c, 'a> Converter<'c, 'a> {
         functions.iter().for_each(|function| is_needed[function.code()] = true);
         for function in (2..count).rev().map(Bdd::from_code) {
             if is_needed[function.code()] {
-                levels.cases(&manager.diagrams, function, &mut cases);
-                cases.iter().for_each(|(rest, _)| is_needed[rest.code()] = true);
+                levels.cases(&manager.diagrams, [function], &mut cases);
+                cases.iter().for_each(|([rest], _)| is_needed[rest.code()] = true);
             }
         }
         self.nodes.resize(count, FALSE);
         let (mut leaves, mut disjuncts) = (Vec::new(), Vec::new());
         for function in (2..count).filter(|&code| is_needed[code]).map(Bdd::from_code) {
-            let position = levels.top(&manager.diagrams, function);
-            levels.cases(&manager.diagrams, function, &mut cases);
+            let position = levels.cases(&manager.diagrams, [function], &mut cases);
             manager.diagrams.work += CONVERSION * cases.len() as Work;
-            cases.retain(|(rest, _)| *rest != Bdd::FALSE);
+            cases.retain(|([rest], _)| *rest != Bdd::FALSE);
             // Outcomes that leave the same function make one disjunct.
             cases.sort_by_key(|(rest, _)| *rest);
             disjuncts.clear();
             for alike in cases.chunk_by(|a, b| a.0 == b.0) {
                 leaves.clear();
                 leaves.extend(alike.iter().map(|(_, range)| self.any_of(position, range.clone())));
-                let (taken, rest) = (self.dag.or(&leaves), alike[0].0);
+                let (taken, [rest]) = (self.dag.or(&leaves), alike[0].0);
                 let skipped = position + 1..levels.top(&manager.diagrams, rest);
                 disjuncts.push(self.edge(taken, skipped, rest));
             }

@@ -32,19 +32,21 @@ impl<'a> Functions<'a> {
         manager: &'a mut Manager,
     ) -> Self {
         let program = &problem.program;
+        let constrained = program.clauses().items().iter().map(|lit| lit.var());
+        let goals = constrained.chain(tied_atoms(problem, levels)).chain(queries.iter().copied());
+        let is_needed = problem.needed_by(goals.clone());
+        let rules = program.rules().filter(|rule| is_needed[rule.head]);
         let mut readers = VarMap::new(program.var_count(), 0);
-        let lits = program.rules().flat_map(|rule| rule.body).chain(program.clauses().items());
-        let vars = lits.map(|lit| lit.var()).chain(tied_atoms(problem));
-        vars.chain(queries.iter().copied()).for_each(|var| readers[var] += 1);
-        let constraints = program.clauses().len() + tied_atoms(problem).count();
-        let steps = program.rules().len() + constraints + queries.len();
+        let premises = rules.clone().flat_map(|rule| rule.body).map(|lit| lit.var());
+        premises.chain(goals).for_each(|var| readers[var] += 1);
+        let constraints = program.clauses().len() + tied_atoms(problem, levels).count();
+        let steps = rules.count() + constraints + queries.len();
         let step = (1.0 - CONVERSION_SHARE) / steps.max(1) as f64;
         Self { problem, levels, queries, manager, readers, step, factors: Vec::new() }
     }
 
-    /// Leaves the manager holding just the function of the models or, if there are queries, two for
-    /// each: those of the models in which it is false and true.
-    pub(crate) async fn compute(mut self) -> Result<(), Obstacle> {
+    /// Leaves the manager holding just the function of the models, and then that of each query.
+    pub(crate) async fn compute_apart(&mut self) -> Result<(), Obstacle> {
         let (problem, levels) = (self.problem, self.levels);
         for var in problem.program.vars() {
             let function = match problem.is_founded(var) {
@@ -54,11 +56,14 @@ impl<'a> Functions<'a> {
             self.manager.held.push(function);
         }
         for stratum in problem.strata().iter() {
+            if stratum.iter().all(|&var| self.readers[var] == 0) {
+                continue;
+            }
             match *stratum {
                 [atom] if problem.is_founded(atom) => {
                     self.derive(atom, |_| true, self.step).await?
                 }
-                [] | [_] => {}
+                [_] => {}
                 _ => self.find_fixpoint(stratum).await?,
             }
             for lit in stratum.iter().flat_map(|&atom| problem.bodies(atom)).flatten() {
@@ -68,20 +73,28 @@ impl<'a> Functions<'a> {
                 }
             }
         }
-        // From here on, the functions to be returned are stacked above those of the variables.
         let models = !self.violations().await?;
-        let first = self.manager.held.len();
-        self.manager.held.push(models);
-        for &query in self.queries {
-            for value in [false, true] {
-                let part =
-                    self.manager.and(self.manager.held[first], self.of(query.lit(value))).await?;
+        let queries = self.queries.iter().map(|query| self.of(query.positive()));
+        self.manager.held = [models].into_iter().chain(queries).collect();
+        Ok(())
+    }
+
+    /// Leaves the manager holding just the function of the models or, if there are queries, two for
+    /// each: those of the models in which it is false and true.
+    pub(crate) async fn compute(mut self) -> Result<(), Obstacle> {
+        let (problem, levels) = (self.problem, self.levels);
+        self.compute_apart().await?;
+        let count = self.manager.held.len();
+        for at in 1..count {
+            let query = std::mem::take(&mut self.manager.held[at]);
+            for function in [!query, query] {
+                let part = self.manager.and(self.manager.held[0], function).await?;
                 self.manager.held.push(part);
             }
             self.manager.done += self.step;
             self.manager.tidy();
         }
-        self.manager.held.drain(..first + usize::from(!self.queries.is_empty()));
+        self.manager.held.drain(..if self.queries.is_empty() { 0 } else { count });
         // In a projection, the hidden choices are quantified existentially.
         let is_hidden: Vec<bool> =
             levels.units.iter().map(|&unit| problem.is_hidden(unit)).collect();
@@ -191,7 +204,7 @@ impl<'a> Functions<'a> {
         for clause in self.problem.program.clauses().iter() {
             self.hold_conjunction(clause, true).await?;
         }
-        for atom in tied_atoms(self.problem) {
+        for atom in tied_atoms(self.problem, self.levels) {
             let variable = self.levels.literal(&mut self.manager.diagrams, atom.positive());
             let differs = self.manager.ite(self.of(atom.positive()), !variable, variable).await?;
             self.manager.held.push(differs);
@@ -200,10 +213,9 @@ impl<'a> Functions<'a> {
     }
 }
 
-/// The atoms that the circuit holds. Each is a variable of the diagrams, *tied* to its function by a
-/// constraint.
-fn tied_atoms(problem: &Problem) -> impl Iterator<Item = Var> {
-    problem.program.vars().filter(|&var| problem.is_founded(var) && !problem.is_hidden(var))
+/// The atoms that are variables of the diagrams. A constraint *ties* each to its function.
+fn tied_atoms(problem: &Problem, levels: &Levels<'_>) -> impl Iterator<Item = Var> + Clone {
+    problem.program.vars().filter(|&var| problem.is_founded(var) && levels.holds(var))
 }
 
 /// The atoms of one loop, ordered for the fixpoint.

@@ -191,6 +191,10 @@ impl Counter<'_> {
                 self.solver.backtrack(self.frames.len() as u32 - 2);
                 let frame = self.top();
                 let Some(first) = frame.first.take() else {
+                    debug_assert!(
+                        !frame.own.is_witnessed || !tally.is_zero(),
+                        "it has followed a model"
+                    );
                     (frame.first, frame.lit, frame.own.is_witnessed) = (Some(tally), !lit, false);
                     break !lit;
                 };
@@ -248,6 +252,7 @@ impl Counter<'_> {
             } else if part.is_counted {
                 self.checking += if is_needed { 0 } else { self.work() - work };
                 let (decision, is_witnessed) = (self.choose(part), is_witnessed || is_checked);
+                debug_assert!(is_witnessed || at + 1 == parts.len());
                 self.pending.push(Pending { component: part.clone(), decision, is_witnessed });
             } else {
                 self.memo.insert(part.key, &Tally::ONE, self.work() - work);

@@ -11,7 +11,8 @@ use stablec_core::{Lists, Real};
 use super::kernel::Axis;
 use super::network::{Leaf, Masses, Network};
 use crate::plans::{
-    Dimension, Estimator, Factors, Plan, Settings, ValueWeights, cases, plan_and_execute,
+    Dimension, DimensionId, Estimator, Factors, Plan, Settings, SubtreeId, ValueWeights, cases,
+    plan_and_execute,
 };
 use crate::problem::{Inquiry, NO_MEMBER, Problem, Solution};
 use crate::race::{Meter, Obstacle, Track, Work, coroutine};
@@ -33,7 +34,7 @@ pub(crate) async fn weigh(
         return Ok(Solution { total: Real::ZERO, probabilities, engine: "dense".into() });
     }
     let mut is_asked = vec![false; factors.factors.len()];
-    inquiry.asked.iter().for_each(|lit| is_asked[weights.witness(lit.var()) as usize] = true);
+    inquiry.asked.iter().for_each(|lit| is_asked[weights.witness(lit.var()).index()] = true);
     let source = Source { factors: &factors, weights: &weights, is_asked };
     let passes = if inquiry.asked.len() > 1 { 2.0 } else { 1.0 };
     let estimator = Estimator::dense(&factors.dimensions, &factors.scopes, passes);
@@ -44,7 +45,7 @@ pub(crate) async fn weigh(
     .await?;
     let masses = FxHashMap::from_iter(of_leaves);
     for (probability, &lit) in probabilities.iter_mut().zip(&inquiry.asked) {
-        *probability = weights.probability(lit, &masses[&(weights.witness(lit.var()) as usize)]);
+        *probability = weights.probability(lit, &masses[&weights.witness(lit.var()).index()]);
     }
     Ok(Solution { total: total * weights.scale, probabilities, engine: "dense".into() })
 }
@@ -57,30 +58,30 @@ struct Source<'a> {
 
 enum Piece<'a> {
     /// Its axes are dimensions, followed by a partial axis if it has one.
-    Factor(&'a Source<'a>, u32),
+    Factor(&'a Source<'a>, SubtreeId),
     /// Its axes are two partial ones and their result, which may be the dimension's own.
     Merge { dimension: &'a Dimension, is_last: bool },
 }
 
 /// A dimension of which a subtree has some rules: its partial axis, and in how many factors.
 struct Partial {
-    dimension: u32,
+    dimension: DimensionId,
     axis: Axis,
     heads: u32,
 }
 
 impl Source<'_> {
-    fn own_axis(&self, dimension: u32) -> Axis {
+    fn own_axis(&self, dimension: DimensionId) -> Axis {
         Axis {
-            id: dimension,
-            size: self.factors.dimensions[dimension as usize].values.len() as u32,
+            id: dimension.index() as u32,
+            size: self.factors.dimensions[dimension.index()].values.len() as u32,
         }
     }
 
     /// The head of a factor, if it gets a partial axis. One that has to be false needs none.
-    fn partial_head(&self, factor: u32) -> Option<u32> {
-        self.factors.factors[factor as usize].head.filter(|&head| {
-            let dimension = &self.factors.dimensions[head as usize];
+    fn partial_head(&self, factor: SubtreeId) -> Option<DimensionId> {
+        self.factors.factors[factor.index()].head.filter(|&head| {
+            let dimension = &self.factors.dimensions[head.index()];
             dimension.total.heads > 1 && dimension.partial_values() > 1
         })
     }
@@ -89,19 +90,19 @@ impl Source<'_> {
     fn nodes(&self, plan: &Plan) -> Vec<Option<(Piece<'_>, Vec<Axis>)>> {
         let dimensions = &self.factors.dimensions;
         let mut next_id = dimensions.len() as u32;
-        let mut partial_axis = |dimension: u32| {
+        let mut partial_axis = |dimension: DimensionId| {
             next_id += 1;
-            Axis { id: next_id, size: dimensions[dimension as usize].partial_values() as u32 }
+            Axis { id: next_id, size: dimensions[dimension.index()].partial_values() as u32 }
         };
         let (mut nodes, mut stack) = (Vec::new(), Vec::<Vec<Partial>>::new());
         for node in plan.bottom_up() {
-            if plan.nodes[node as usize].children.is_none() {
+            if plan.nodes[node.index()].children.is_none() {
                 let head = self.partial_head(node);
-                let is_read = |at: u32| self.factors.factors[node as usize].reads(at);
-                let has_axis = |&at: &u32| {
-                    !dimensions[at as usize].is_private() && (Some(at) != head || is_read(at))
+                let is_read = |at: DimensionId| self.factors.factors[node.index()].reads(at);
+                let has_axis = |&at: &DimensionId| {
+                    !dimensions[at.index()].is_private() && (Some(at) != head || is_read(at))
                 };
-                let scope = self.factors.scopes[node as usize].iter().map(|entry| entry.0);
+                let scope = self.factors.scopes[node.index()].iter().map(|entry| entry.0);
                 let own =
                     scope.filter(has_axis).map(|at| self.own_axis(at)).filter(|axis| axis.size > 1);
                 let partial = head.map(|dimension| Partial {
@@ -122,7 +123,7 @@ impl Source<'_> {
                     first.iter().position(|other| other.dimension == partial.dimension)
                 {
                     let (other, dimension) =
-                        (first.swap_remove(at), &dimensions[partial.dimension as usize]);
+                        (first.swap_remove(at), &dimensions[partial.dimension.index()]);
                     partial.heads += other.heads;
                     let is_last = partial.heads == dimension.total.heads;
                     let result = if is_last {
@@ -150,17 +151,18 @@ impl Source<'_> {
 
     fn fill(
         &self,
-        at: u32,
+        at: SubtreeId,
         axes: &[Axis],
         values: &mut [Real],
         work: &mut Work,
     ) -> Result<(), Obstacle> {
         let Factors { factors, dimensions, .. } = self.factors;
-        let (head, partial) = (factors[at as usize].head, self.partial_head(at));
+        let (head, partial) = (factors[at.index()].head, self.partial_head(at));
         cases(self.factors, at, partial.is_none(), work, |guesses, fired| {
-            let guessed = |id: u32| guesses.iter().find(|guess| guess.0 == id).map(|guess| guess.1);
+            let guessed =
+                |id: DimensionId| guesses.iter().find(|guess| guess.0 == id).map(|guess| guess.1);
             let given = fired.unwrap_or(NO_MEMBER);
-            let is_possible = match head.map(|head| (head, &dimensions[head as usize].values)) {
+            let is_possible = match head.map(|head| (head, &dimensions[head.index()].values)) {
                 None => fired.is_none(),
                 Some((_, own)) if partial.is_some() => fired.is_none() || own.contains(&given),
                 Some((head, own)) => {
@@ -168,7 +170,9 @@ impl Source<'_> {
                 }
             };
             if is_possible {
-                let digit = |axis: &Axis| guessed(axis.id).unwrap_or(given) as usize;
+                let digit = |axis: &Axis| {
+                    guessed(DimensionId::from_index(axis.id as usize)).unwrap_or(given) as usize
+                };
                 let entry =
                     axes.iter().fold(0, |entry, axis| entry * axis.size as usize + digit(axis));
                 values[entry] = values[entry] + self.weights.of_case(at, guesses);
@@ -203,7 +207,7 @@ impl Leaf for Piece<'_> {
 
     fn asked(&self) -> Option<usize> {
         match *self {
-            Self::Factor(source, at) => source.is_asked[at as usize].then_some(at as usize),
+            Self::Factor(source, at) => source.is_asked[at.index()].then_some(at.index()),
             Self::Merge { .. } => None,
         }
     }

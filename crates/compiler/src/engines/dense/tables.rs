@@ -4,7 +4,7 @@ use stablec_core::{Lists, Real};
 
 use super::kernel::Axis;
 use super::network::{Leaf, Network};
-use crate::plans::{Dimension, Estimator, Role, Settings, Touches, plan_and_execute};
+use crate::plans::{Dimension, DimensionId, Estimator, Role, Settings, Touches, plan_and_execute};
 use crate::race::{Meter, Obstacle, Track, Work, coroutine};
 use crate::tuning::dense::LONGEST_ALONE;
 
@@ -67,8 +67,15 @@ pub(crate) async fn weigh_tables(
     let mut dimensions: Vec<Dimension> = states.iter().map(dimension).collect();
     axes.items().iter().for_each(|axis| dimensions[axis.id as usize].total.all += 1);
     let scope = |axes: &[Axis]| {
-        let mut scope: Vec<_> =
-            axes.iter().map(|axis| (axis.id, Touches { all: 1, ..Touches::default() })).collect();
+        let mut scope: Vec<_> = axes
+            .iter()
+            .map(|axis| {
+                (
+                    DimensionId::from_index(axis.id as usize),
+                    Touches { all: 1, ..Touches::default() },
+                )
+            })
+            .collect();
         scope.sort_unstable_by_key(|entry| entry.0);
         scope
     };
@@ -84,7 +91,7 @@ pub(crate) async fn weigh_tables(
         if plan.cost() > LONGEST_ALONE {
             return Err(Obstacle::Width);
         }
-        let nodes = plan.bottom_up().into_iter().map(|node| node as usize);
+        let nodes = plan.bottom_up().into_iter().map(|node| node.index());
         let nodes = nodes.map(|node| (node < axes.len()).then(|| leaf(node))).collect();
         let network = Network::new(nodes, track.memory)?;
         Ok(coroutine(|meter| network.weigh(&settings, track, meter)))

@@ -205,12 +205,8 @@ impl<'a> Expansion<'a> {
             let literal = conjuncts.iter().find_map(|&conjunct| self.formulas.as_var(conjunct));
             unit = literal.map_or(unit, |var| self.problem.unit(var));
         }
-        let outcomes = match self.problem.group(unit) {
-            [] => vec![unit.negative(), unit.positive()],
-            group => group.iter().map(|outcome| outcome.positive()).collect(),
-        };
         let mut cases = Vec::new();
-        for taken in outcomes {
+        for taken in self.problem.outcomes(unit) {
             cases.push((self.formulas.given(formula, taken), taken));
             self.pay().await?;
         }

@@ -10,6 +10,7 @@ use super::{Guide, Settings};
 use crate::maps::VarMap;
 use crate::problem::Problem;
 use crate::race::Meter;
+use crate::tuning::search::{DECAY, LONGEST_PATH};
 
 pub(crate) struct Brancher {
     guide: Guide,
@@ -71,8 +72,6 @@ impl Brancher {
 /// How much the goals and constraints depend on each variable: the number of short paths of rules
 /// to them, each step counting a path down.
 fn closeness(problem: &Problem) -> VarMap<f32> {
-    const DECAY: f32 = 0.2;
-    const LONGEST_PATH: usize = 6;
     let program = &problem.program;
     let mut direct: VarMap<f32> = program.vars().map(|var| problem.is_goal(var).into()).collect();
     program.clauses().items().iter().for_each(|lit| direct[lit.var()] = 1.0);

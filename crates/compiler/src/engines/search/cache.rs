@@ -98,6 +98,7 @@ impl Cache {
     pub(crate) fn forget_since(&mut self, stamp: Stamp) {
         let kept = stamp.0.saturating_sub(self.evicted).min(self.history.len());
         self.history.drain(kept..).for_each(|key| _ = self.nodes.remove(&key));
+        debug_assert!(self.nodes.len() <= kept, "nothing newer is left");
     }
 
     pub(crate) fn bytes(&self) -> usize {

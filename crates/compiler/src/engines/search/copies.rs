@@ -25,7 +25,8 @@ pub(crate) struct Copies {
     pub premises: Lists<Premise>,
     /// For each literal, the rules that have it as a proof.
     waiting: Lists<u32>,
-    /// The solver's variables, copies included.
+    /// The solver's variables without the copies, and with them.
+    first: usize,
     pub var_count: usize,
 }
 
@@ -52,7 +53,11 @@ impl Copies {
         });
         let waiting = Lists::grouped(2 * var_count, uses);
         let heads = program.rules().map(|rule| rule.head).collect();
-        Self { copy, heads, premises, waiting, var_count }
+        Self { copy, heads, premises, waiting, first, var_count }
+    }
+
+    pub(crate) fn is_copy(&self, var: Var) -> bool {
+        var.index() >= self.first
     }
 
     /// Whether the variable is true, and justified if it is founded.

@@ -19,7 +19,7 @@ use crate::Progress;
 use crate::assemble::{Dag, FALSE};
 use crate::problem::Problem;
 use crate::race::{Engine, Meter, Obstacle, Outcome, Status, Work, coroutine};
-use crate::tuning::search::SETUP;
+use crate::tuning::search::{ANALYSIS, DECISION, SETUP};
 
 /// Which branch of its component a frame is in.
 #[derive(Clone, Copy)]
@@ -124,8 +124,8 @@ impl<'a> Search<'a> {
         self.prober.work
             + self.solver.work()
             + self.splitter.work
-            + 8 * self.learner.visits
-            + 250 * self.decisions
+            + ANALYSIS * self.learner.visits
+            + DECISION * self.decisions
     }
 
     fn top(&mut self) -> &mut Frame {

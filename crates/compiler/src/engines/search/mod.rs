@@ -21,6 +21,7 @@ use stablec_core::Lit;
 pub(crate) use engine::{Search, search};
 
 use crate::problem::Problem;
+use crate::tuning::search::{CACHE_BYTES, LEARNT_CLAUSES, LEARNT_CUTS, PROBE_ABOVE};
 
 /// What the branching follows.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -52,17 +53,15 @@ pub(crate) struct Settings {
 
 impl Settings {
     pub(crate) fn suited_to(problem: &Problem) -> Self {
-        // Without constraints a conflict only says that the evidence has been cut off. Such clauses
-        // are long and seldom of use again, and keeping thousands doubles the time for each node.
         let (learnt_limit, learnt_growth) =
-            if problem.has_constraints() { (4000, 300) } else { (100, 0) };
+            if problem.has_constraints() { LEARNT_CLAUSES } else { LEARNT_CUTS };
         Self {
             decide_founded: true,
             relevance: true,
             subsumption: true,
             guide: if problem.has_loops() { Guide::Frontier } else { Guide::Separators },
-            probe_above: if problem.has_constraints() { 0.25 } else { f64::INFINITY },
-            cache_bytes: 2 << 30,
+            probe_above: if problem.has_constraints() { PROBE_ABOVE } else { f64::INFINITY },
+            cache_bytes: CACHE_BYTES,
             learnt_limit,
             learnt_growth,
             seed: 0,

@@ -6,8 +6,9 @@ use super::copies::Copies;
 use super::unfounded::Unfounded;
 use crate::problem::{Completion, Problem};
 use crate::race::Work;
-use crate::sat::Clauses;
-use crate::sat::{Reason, Trail, Value};
+use crate::sat::{Clauses, Reason, Trail, Value};
+use crate::tuning::sat::VISIT;
+use crate::tuning::search::{PROPAGATION, SOURCE};
 
 /// A false literal, and the clause that would force it.
 pub(crate) type Conflict = (Lit, Reason);
@@ -96,6 +97,7 @@ impl<'a> Solver<'a> {
 
     /// Stores a clause that every model satisfies, and returns it as a reason for its first literal.
     pub(crate) fn learn(&mut self, clause: &[Lit], levels: u32) -> Reason {
+        debug_assert!(clause.iter().all(|lit| !self.copies.is_copy(lit.var())));
         if let [unit] = clause {
             self.units.push(*unit);
             return Reason::None;
@@ -155,10 +157,13 @@ impl<'a> Solver<'a> {
             Reason::Binary(other) => std::slice::from_ref(other),
             Reason::Clause(clause) => &self.clauses.get(*clause)[1..],
             Reason::Loop(set) => self.unfounded.external_bodies(*set),
+            Reason::Sum(..) => unreachable!("the search has its sums as rules"),
         }
     }
 
     pub(crate) fn work(&self) -> Work {
-        20 * self.propagations + 3 * self.clauses.visits + 4 * self.unfounded.visits
+        PROPAGATION * self.propagations
+            + VISIT * self.clauses.visits
+            + SOURCE * self.unfounded.visits
     }
 }

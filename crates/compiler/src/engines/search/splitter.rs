@@ -23,6 +23,7 @@ use crate::maps::{LitMap, VarMap};
 use crate::problem::Problem;
 use crate::race::Work;
 use crate::sat::{Trail, Value};
+use crate::tuning::search::{CLAUSE, MEMBER, RULE, SPLIT};
 
 /// What the latest split that held a variable found out about it.
 #[derive(Clone, Default)]
@@ -117,8 +118,8 @@ impl<'a> Splitter<'a> {
         solver: &Solver<'_>,
         branch: Branch<'_, 'a>,
     ) -> bool {
-        self.work += 150 + 14 * parent.members.len() as Work;
-        self.work += 20 * parent.rules.len() as Work + 12 * parent.clauses.len() as Work;
+        self.work += SPLIT + MEMBER * parent.members.len() as Work;
+        self.work += RULE * parent.rules.len() as Work + CLAUSE * parent.clauses.len() as Work;
         self.pieces.clear();
         self.rules.clear();
         self.clauses.clear();

@@ -13,16 +13,16 @@ use crate::sat::{Reason, Trail};
 
 /// A rule whose head is on a loop.
 #[derive(Clone, Copy, Default)]
-struct Support {
+struct LoopRule {
     rule: u32,
     head: Var,
     body: Lit,
 }
 
 pub(crate) struct Unfounded {
-    by_head: Lists<Support>,
-    by_body: Lists<Support>,
-    by_recursive_atom: Lists<Support>,
+    by_head: Lists<LoopRule>,
+    by_body: Lists<LoopRule>,
+    by_recursive_atom: Lists<LoopRule>,
     /// For each rule.
     recursive_atoms: Lists<Var>,
     source: VarMap<u32>,
@@ -52,7 +52,7 @@ impl Unfounded {
         let recursive_atoms: Lists<Var> =
             program.rules().map(|rule| dependencies.recursive_atoms(rule)).collect();
         let supports = (program.rules().zip(bodies).enumerate())
-            .map(|(at, (rule, &body))| Support { rule: at as u32, head: rule.head, body })
+            .map(|(at, (rule, &body))| LoopRule { rule: at as u32, head: rule.head, body })
             .filter(|support| on_loop(support.head));
         let uses = supports.clone().flat_map(|support| {
             recursive_atoms[support.rule as usize].iter().map(move |atom| (atom.index(), support))
@@ -171,7 +171,7 @@ impl Unfounded {
     }
 
     #[inline]
-    fn is_external(&self, support: &Support) -> bool {
+    fn is_external(&self, support: &LoopRule) -> bool {
         self.recursive_atoms[support.rule as usize].iter().all(|&atom| !self.is_lost[atom])
     }
 

@@ -11,6 +11,7 @@ use crate::cnf::{Formula, Memo};
 use crate::problem::{Tally, Weights};
 use crate::race::Work;
 use crate::tuning::small::DECISION;
+use crate::vectors::with_wide_vectors;
 
 /// A component being counted.
 struct Frame<const W: usize> {
@@ -111,20 +112,10 @@ impl<'a, const W: usize> Counter<'a, W> {
 
     /// Goes on until it has the tally of its cube or its work reaches `until`.
     pub(super) fn run(&mut self, until: Work) -> Option<Tally> {
-        #[cfg(target_arch = "x86_64")]
-        if is_x86_feature_detected!("avx2")
-            && is_x86_feature_detected!("popcnt")
-            && is_x86_feature_detected!("bmi1")
-        {
-            #[target_feature(enable = "avx2,popcnt,bmi1")]
-            fn wide<const W: usize>(counter: &mut Counter<'_, W>, until: Work) -> Option<Tally> {
-                counter.steps(until)
-            }
-            // SAFETY: `wide` is safe code that needs only the features which were just detected.
-            #[expect(unsafe_code, reason = "the only way to count bits in one instruction")]
-            return unsafe { wide(self, until) };
-        }
-        self.steps(until)
+        with_wide_vectors(
+            #[inline(always)]
+            || self.steps(until),
+        )
     }
 
     #[inline(always)]

@@ -10,11 +10,14 @@ use super::prepared;
 use super::states::States;
 use super::support::{Summary, Support};
 use crate::assemble::{Dag, Record, TRUE, Transition, assemble, drop_dead_transitions};
-use crate::plans::{Estimator, Factors, Guess, Role, Settings, plan_and_execute, pop_two};
+use crate::plans::{
+    DimensionId, Estimator, Factors, Guess, Role, Settings, SubtreeId, plan_and_execute, pop_two,
+};
 use crate::problem::{NO_MEMBER, Problem};
 use crate::race::{Engine, Meter, Obstacle, Outcome, Track, Work, coroutine};
 use crate::tuning::assemble::{LEAST_PRUNED, MOST_TRANSITIONS};
 use crate::tuning::plans::SETUP;
+use crate::tuning::sweep::LEAF;
 
 pub(crate) fn sweep<'a>(
     problem: &'a Problem,
@@ -60,7 +63,7 @@ async fn execute<S: Summary>(
     for at in 0..course.order.len() {
         let node = course.order[at];
         let (states, record) = if course.is_leaf(node) {
-            let mut work = 300;
+            let mut work = LEAF;
             let leaf = leaf(&course, node, &mut dag, &mut work)?;
             meter.pay(work).await;
             leaf
@@ -104,13 +107,13 @@ async fn execute<S: Summary>(
 /// The states of a factor, and the circuit of each.
 fn leaf<S: Summary>(
     course: &Course<'_>,
-    at: u32,
+    at: SubtreeId,
     dag: &mut Dag<'_>,
     work: &mut Work,
 ) -> Result<(States<S>, Record), Obstacle> {
     let (factors, dimensions) = (course.factors, &course.factors.dimensions);
-    let scope = factors.scopes[at as usize].iter().map(|entry| entry.0);
-    let private = scope.filter(|&dimension| dimensions[dimension as usize].is_private());
+    let scope = factors.scopes[at.index()].iter().map(|entry| entry.0);
+    let private = scope.filter(|&dimension| dimensions[dimension.index()].is_private());
     let mut unguessed: Vec<_> =
         private.map(|choice| (choice, any_value(factors, choice, dag))).collect();
     unguessed.retain(|&(_, node)| node != TRUE);
@@ -120,11 +123,11 @@ fn leaf<S: Summary>(
     let mut literals = 0;
     leaf_states(factors, &course.layout, at, work, |guesses, state| {
         parts.clear();
-        for &guess in guesses.iter().filter(|guess| dimensions[guess.0 as usize].owner == at) {
-            literals += dimensions[guess.0 as usize].values.len() as Work;
+        for &guess in guesses.iter().filter(|guess| dimensions[guess.0.index()].owner == at) {
+            literals += dimensions[guess.0.index()].values.len() as Work;
             parts.push(record(factors, guess, dag));
         }
-        let is_open = |choice: u32| guesses.iter().all(|guess| guess.0 != choice);
+        let is_open = |choice: DimensionId| guesses.iter().all(|guess| guess.0 != choice);
         parts.extend(unguessed.iter().filter(|entry| is_open(entry.0)).map(|entry| entry.1));
         cases.push((table.insert_full(state).0 as u32, dag.and(&parts)));
     })?;
@@ -143,12 +146,12 @@ fn leaf<S: Summary>(
 
 /// The circuit that says that a dimension has a value.
 fn record(factors: &Factors, (at, position): Guess, dag: &mut Dag<'_>) -> NodeId {
-    let dimension = &factors.dimensions[at as usize];
+    let dimension = &factors.dimensions[at.index()];
     let value = dimension.values[position as usize];
-    if at as usize >= factors.members.len() {
+    if at.index() >= factors.members.len() {
         return TRUE;
     }
-    match (&factors.members[at as usize], dimension.role) {
+    match (&factors.members[at.index()], dimension.role) {
         ([only], _) => dag.leaf(only.lit(value != NO_MEMBER)),
         (outcomes, Role::Choice) => dag.leaf(outcomes[value as usize - 1].positive()),
         (members, _) => {
@@ -160,9 +163,9 @@ fn record(factors: &Factors, (at, position): Guess, dag: &mut Dag<'_>) -> NodeId
 }
 
 /// The circuit that says that a choice has any of the values left to it.
-fn any_value(factors: &Factors, at: u32, dag: &mut Dag<'_>) -> NodeId {
-    let members = &factors.members[at as usize];
-    let count = factors.dimensions[at as usize].values.len();
+fn any_value(factors: &Factors, at: DimensionId, dag: &mut Dag<'_>) -> NodeId {
+    let members = &factors.members[at.index()];
+    let count = factors.dimensions[at.index()].values.len();
     if count == members.len().max(2) {
         return dag.free(members[0]);
     }

@@ -10,11 +10,13 @@ use super::prepared;
 use super::states::States;
 use super::support::{Summary, Support};
 use crate::assemble::Transition;
-use crate::plans::{Estimator, Factors, Settings, plan_and_execute, pop_two};
-use crate::problem::{Problem, Tally, Weights};
+use crate::plans::{
+    DimensionId, Estimator, Factors, Settings, SubtreeId, plan_and_execute, pop_two,
+};
+use crate::problem::{Problem, Tally, Weights, one_of};
 use crate::race::{Meter, Obstacle, Track, Work, coroutine};
 use crate::tuning::plans::SETUP;
-use crate::tuning::sweep::TALLY;
+use crate::tuning::sweep::{LEAF, TALLY};
 
 /// `weights` are over the outputs of the problem, which is no projection.
 pub(crate) async fn tally(
@@ -42,19 +44,7 @@ fn of_values(factors: &Factors, weights: &Weights) -> Lists<Tally> {
     let mut all = Lists::new();
     for (at, dimension) in factors.dimensions.iter().enumerate() {
         let members = if at < factors.members.len() { &factors.members[at] } else { &[] };
-        // No member is true, and then each alone: the product before it, itself, and the product after.
-        let (mut by_value, mut before, mut after) = (vec![Tally::ONE], Tally::ONE, Tally::ONE);
-        for member in members {
-            let mut own = before.clone();
-            own *= &weights[member.positive()];
-            by_value.push(own);
-            before *= &weights[member.negative()];
-        }
-        by_value[0] = before;
-        for (own, member) in by_value[1..].iter_mut().zip(members).rev() {
-            *own *= &after;
-            after *= &weights[member.negative()];
-        }
+        let by_value = one_of(weights, members);
         let of = |&value: &u32| by_value.get(value as usize).cloned().unwrap_or(Tally::ONE);
         all.push(dimension.values.iter().map(of));
     }
@@ -88,7 +78,7 @@ async fn execute<S: Summary>(
     for at in 0..course.order.len() {
         let node = course.order[at];
         let table = if course.is_leaf(node) {
-            let mut work = 300;
+            let mut work = LEAF;
             let leaf = leaf(&course, node, values, &mut work)?;
             meter.pay(work).await;
             leaf
@@ -137,25 +127,25 @@ fn sum_up(transitions: &[Transition], of_large: &[Tally], of_small: &[Tally]) ->
 /// The states of a factor, and the tally of the values that each records.
 fn leaf<S: Summary>(
     course: &Course<'_>,
-    at: u32,
+    at: SubtreeId,
     values: &Lists<Tally>,
     work: &mut Work,
 ) -> Result<(States<S>, Vec<Tally>), Obstacle> {
     let (factors, dimensions) = (course.factors, &course.factors.dimensions);
-    let scope = factors.scopes[at as usize].iter().map(|entry| entry.0);
-    let any_value = |choice: u32| {
-        (choice, values[choice as usize].iter().fold(Tally::ZERO, |sum, own| sum.plus(own)))
+    let scope = factors.scopes[at.index()].iter().map(|entry| entry.0);
+    let any_value = |choice: DimensionId| {
+        (choice, values[choice.index()].iter().fold(Tally::ZERO, |sum, own| sum.plus(own)))
     };
     let private: Vec<_> =
-        scope.filter(|&own| dimensions[own as usize].is_private()).map(any_value).collect();
+        scope.filter(|&own| dimensions[own.index()].is_private()).map(any_value).collect();
     let (mut states, mut tallies, mut cases) =
         (IndexSet::with_hasher(FxBuildHasher), Vec::new(), 0);
     leaf_states(factors, &course.layout, at, work, |guesses, state| {
         let mut product = Tally::ONE;
         for &(own, position) in
-            guesses.iter().filter(|guess| dimensions[guess.0 as usize].owner == at)
+            guesses.iter().filter(|guess| dimensions[guess.0.index()].owner == at)
         {
-            product *= &values[own as usize][position as usize];
+            product *= &values[own.index()][position as usize];
         }
         let open =
             private.iter().filter(|(choice, _)| guesses.iter().all(|guess| guess.0 != *choice));

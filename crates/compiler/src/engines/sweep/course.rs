@@ -8,7 +8,7 @@ use super::states::States;
 use super::support::Summary;
 use crate::Progress;
 use crate::assemble::Transition;
-use crate::plans::{Factors, Plan, Settings};
+use crate::plans::{Factors, Plan, Settings, SubtreeId};
 use crate::race::{Meter, Obstacle, Track};
 use crate::tuning::assemble::MOST_TRANSITIONS;
 use crate::tuning::sweep::{CREDIBLE, MOST_PARTNERS, TASK_PAIRS, TELLING};
@@ -17,7 +17,7 @@ pub(super) struct Course<'a> {
     pub factors: &'a Factors,
     pub plan: Plan,
     /// The nodes of the plan, bottom up.
-    pub order: Vec<u32>,
+    pub order: Vec<SubtreeId>,
     pub layout: Layout,
     pub track: Track<'a>,
     task_pairs: usize,
@@ -66,13 +66,13 @@ impl<'a> Course<'a> {
         })
     }
 
-    pub(super) fn is_leaf(&self, node: u32) -> bool {
-        self.plan.nodes[node as usize].children.is_none()
+    pub(super) fn is_leaf(&self, node: SubtreeId) -> bool {
+        self.plan.nodes[node.index()].children.is_none()
     }
 
     pub(super) async fn join<S: Summary>(
         &mut self,
-        node: u32,
+        node: SubtreeId,
         mut children: [States<S>; 2],
         keeping: Keeping,
         meter: &Meter,
@@ -81,14 +81,14 @@ impl<'a> Course<'a> {
         if is_swapped {
             children.reverse();
         }
-        let (masks, mut work) = (&self.layout.masks[node as usize], 0);
+        let (masks, mut work) = (&self.layout.masks[node.index()], 0);
         let operands = Operands::new(children, masks, self.task_pairs, &mut work);
         meter.spend(work);
         if operands.fan_out() > MOST_PARTNERS {
             return Err(Obstacle::Width);
         }
-        let is_new = !std::mem::replace(&mut self.is_done[node as usize], true);
-        let cost = if is_new { self.plan.nodes[node as usize].cost } else { 0.0 };
+        let is_new = !std::mem::replace(&mut self.is_done[node.index()], true);
+        let cost = if is_new { self.plan.nodes[node.index()].cost } else { 0.0 };
         let (states, transitions) = match operands.packing.width {
             width if S::IS_EMPTY || width == 1 => {
                 self.fill::<S, 1>(node, operands, cost, keeping, meter).await?
@@ -109,7 +109,7 @@ impl<'a> Course<'a> {
     /// Runs a join, which takes the plan further by `cost`.
     async fn fill<S: Summary, const W: usize>(
         &self,
-        node: u32,
+        node: SubtreeId,
         operands: Operands<'_, S>,
         cost: f64,
         keeping: Keeping,
@@ -139,7 +139,7 @@ impl<'a> Course<'a> {
     /// Fails if the table so far shows that the plan cannot be finished.
     fn check<S: Summary, const W: usize>(
         &self,
-        node: u32,
+        node: SubtreeId,
         join: &Join<'_, S, W>,
     ) -> Result<(), Obstacle> {
         let states = join.states();

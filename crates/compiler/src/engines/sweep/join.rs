@@ -128,7 +128,7 @@ impl<'m, S: Summary, const W: usize> Join<'m, S, W> {
             Task { run: 0..0, by_shard, pairs: 0, seen: Words::default(), has_overflowed: false }
         };
         let shard = |position| {
-            let table = Table::with_capacity(operands.large.count / shards);
+            let table = Table::new(operands.large.count / shards);
             Shard { position, table, transitions: Vec::new() }
         };
         Self {

@@ -4,7 +4,9 @@
 //! bitwise or. Places are handed out from the root down, as registers are for live ranges.
 
 use super::support::{SlotRoles, Slots};
-use crate::plans::{Dimension, Effect, Factors, Plan, Role, SLOT_COUNT, Touches, merge};
+use crate::plans::{
+    Dimension, DimensionId, Effect, Factors, Plan, Role, SLOT_COUNT, SubtreeId, Touches, merge,
+};
 use crate::race::Obstacle;
 
 /// Where a dimension is stored.
@@ -85,37 +87,41 @@ fn take(used: &mut u64, count: u32) -> Option<u64> {
 
 impl Layout {
     /// `order` is the plan's nodes, bottom up.
-    pub(crate) fn new(factors: &Factors, plan: &Plan, order: &[u32]) -> Result<Self, Obstacle> {
+    pub(crate) fn new(
+        factors: &Factors,
+        plan: &Plan,
+        order: &[SubtreeId],
+    ) -> Result<Self, Obstacle> {
         let mut layout = Self {
             places: vec![Place::default(); factors.dimensions.len()],
             masks: vec![Masks::default(); plan.nodes.len()],
         };
         for &node in order.iter().rev() {
-            let sides = match plan.nodes[node as usize].children {
+            let sides = match plan.nodes[node.index()].children {
                 Some(children) => children.map(|child| &plan.boundary(child).dimensions[..]),
-                None => [&factors.scopes[node as usize], &[]],
+                None => [&factors.scopes[node.index()], &[]],
             };
-            let is_leaf = (node as usize) < factors.factors.len();
+            let is_leaf = node.index() < factors.factors.len();
             layout.place_closing(factors, sides)?;
-            layout.masks[node as usize] = layout.masks_of(factors, sides, is_leaf);
+            layout.masks[node.index()] = layout.masks_of(factors, sides, is_leaf);
         }
         layout.note_demands(factors, plan, order);
         Ok(layout)
     }
 
-    fn note_demands(&mut self, factors: &Factors, plan: &Plan, order: &[u32]) {
+    fn note_demands(&mut self, factors: &Factors, plan: &Plan, order: &[SubtreeId]) {
         // For each subtree, how many of its factors guess or demand, probe, and are sources.
         let mut counts = vec![[0u32; 3]; plan.nodes.len()];
         for &node in order {
-            counts[node as usize] = match plan.nodes[node as usize].children {
+            counts[node.index()] = match plan.nodes[node.index()].children {
                 Some([a, b]) => {
-                    [0, 1, 2].map(|kind| counts[a as usize][kind] + counts[b as usize][kind])
+                    [0, 1, 2].map(|kind| counts[a.index()][kind] + counts[b.index()][kind])
                 }
                 None => {
-                    let factor = &factors.factors[node as usize];
-                    let scope = factors.scopes[node as usize].iter();
+                    let factor = &factors.factors[node.index()];
+                    let scope = factors.scopes[node.index()].iter();
                     let mut atoms = scope
-                        .map(|entry| &factors.dimensions[entry.0 as usize])
+                        .map(|entry| &factors.dimensions[entry.0.index()])
                         .filter(|own| own.is_on_loop());
                     let guesses = atoms.clone().any(Dimension::has_value)
                         || factor.riders.iter().any(|rider| rider.effect != Effect::Pay);
@@ -124,7 +130,7 @@ impl Layout {
                         && !factor.rows.is_empty()
                         && factor
                             .head
-                            .is_some_and(|head| factors.dimensions[head as usize].is_on_loop());
+                            .is_some_and(|head| factors.dimensions[head.index()].is_on_loop());
                     [guesses, probes, is_source].map(u32::from)
                 }
             };
@@ -140,22 +146,23 @@ impl Layout {
     fn place_closing(
         &mut self,
         factors: &Factors,
-        [left, right]: [&[(u32, Touches)]; 2],
+        [left, right]: [&[(DimensionId, Touches)]; 2],
     ) -> Result<(), Obstacle> {
-        let is_closing =
-            |at: u32, touches: Touches| touches.all == factors.dimensions[at as usize].total.all;
+        let is_closing = |at: DimensionId, touches: Touches| {
+            touches.all == factors.dimensions[at.index()].total.all
+        };
         let (mut bits, mut slots) = (0, u64::MAX << SLOT_COUNT);
         for (at, ..) in merge(left, right).filter(|&(at, touches, _)| !is_closing(at, touches)) {
-            let place = self.places[at as usize];
+            let place = self.places[at.index()];
             (bits, slots) = (bits | place.value | place.paid, slots | u64::from(place.slot));
         }
         for (at, ..) in merge(left, right).filter(|&(at, touches, _)| is_closing(at, touches)) {
-            let dimension = &factors.dimensions[at as usize];
+            let dimension = &factors.dimensions[at.index()];
             let is_stored = dimension.has_value() && dimension.total.all > 1;
             let largest = if is_stored { dimension.values.len().saturating_sub(1) } else { 0 };
             let is_spread = dimension.is_exclusive
                 || dimension.role == Role::Derived && dimension.total.heads > 1;
-            self.places[at as usize] = Place {
+            self.places[at.index()] = Place {
                 value: take(&mut bits, usize::BITS - largest.leading_zeros())
                     .ok_or(Obstacle::Bits)?,
                 paid: take(&mut bits, is_spread.into()).ok_or(Obstacle::Bits)?,
@@ -169,21 +176,21 @@ impl Layout {
     fn masks_of(
         &self,
         factors: &Factors,
-        [left, right]: [&[(u32, Touches)]; 2],
+        [left, right]: [&[(DimensionId, Touches)]; 2],
         is_leaf: bool,
     ) -> Masks {
         let mut masks = Masks { is_leaf, ..Masks::default() };
-        let is_here = |clique: &u32| {
+        let is_here = |clique: &DimensionId| {
             [left, right]
                 .iter()
                 .any(|side| side.binary_search_by_key(clique, |entry| entry.0).is_ok())
         };
         for (at, touches, is_shared) in merge(left, right) {
-            let (dimension, place) = (&factors.dimensions[at as usize], self.places[at as usize]);
+            let (dimension, place) = (&factors.dimensions[at.index()], self.places[at.index()]);
             let total = dimension.total;
             // A count is completed here unless one child had completed it already.
             let completes = |count: fn(&Touches) -> u32| {
-                let had = |side: &[(u32, Touches)]| {
+                let had = |side: &[(DimensionId, Touches)]| {
                     side.iter().any(|entry| entry.0 == at && count(&entry.1) == count(&total))
                 };
                 count(&touches) == count(&total) && (is_leaf || !had(left) && !had(right))
@@ -203,7 +210,7 @@ impl Layout {
             roles.leaving |= slot(is_guessed && completes(|touches| touches.uses));
             for (clique, is_out) in [(dimension.gate_in, false), (dimension.gate_out, true)] {
                 masks.gates.extend(clique.filter(is_here).map(|clique| Gate {
-                    paid: self.places[clique as usize].paid,
+                    paid: self.places[clique.index()].paid,
                     shuts_in: slot(!is_out),
                     shuts_out: slot(is_out),
                 }));

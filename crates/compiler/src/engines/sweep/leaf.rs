@@ -3,7 +3,7 @@
 use super::layout::Layout;
 use super::states::State;
 use super::support::{Rejection, SlotRoles, Slots, Summary};
-use crate::plans::{Effect, Factor, Factors, Guess, Role, cases};
+use crate::plans::{DimensionId, Effect, Factor, Factors, Guess, Role, SubtreeId, cases};
 use crate::problem::NO_MEMBER;
 use crate::race::{Obstacle, Work};
 
@@ -11,11 +11,11 @@ use crate::race::{Obstacle, Work};
 pub(super) fn leaf_states<S: Summary>(
     factors: &Factors,
     layout: &Layout,
-    at: u32,
+    at: SubtreeId,
     work: &mut Work,
     mut visit: impl FnMut(&[Guess], State<S>),
 ) -> Result<(), Obstacle> {
-    let factor = &factors.factors[at as usize];
+    let factor = &factors.factors[at.index()];
     cases(factors, at, true, work, |guesses, fired| {
         let Some(state) = state_of(factors, layout, factor, guesses, fired) else { return Ok(()) };
         let state = with_riders(state, factors, layout, at, guesses)?;
@@ -29,9 +29,9 @@ pub(super) fn leaf_states<S: Summary>(
 pub(super) fn closed<S: Summary>(
     state: &State<S>,
     layout: &Layout,
-    at: u32,
+    at: SubtreeId,
 ) -> Result<Option<State<S>>, Obstacle> {
-    possible(state.join(&State::default(), &layout.masks[at as usize]))
+    possible(state.join(&State::default(), &layout.masks[at.index()]))
 }
 
 fn possible<T>(joined: Result<T, Rejection>) -> Result<Option<T>, Obstacle> {
@@ -47,20 +47,20 @@ fn with_riders<S: Summary>(
     mut state: State<S>,
     factors: &Factors,
     layout: &Layout,
-    at: u32,
+    at: SubtreeId,
     guesses: &[Guess],
 ) -> Result<Option<State<S>>, Obstacle> {
     let all = Slots::MAX;
-    let guessed = layout.masks[at as usize].roles.guessed;
+    let guessed = layout.masks[at.index()].roles.guessed;
     let all_open = SlotRoles { shared: all, guessed, open_in: all, open_out: all, leaving: 0 };
-    for rider in &factors.factors[at as usize].riders {
+    for rider in &factors.factors[at.index()].riders {
         let guess = guesses.iter().find(|guess| guess.0 == rider.when.dimension);
         let &(dimension, position) = guess.expect("the condition of a rider is always guessed");
-        let place = layout.places[rider.dimension as usize];
+        let place = layout.places[rider.dimension.index()];
         match rider.effect {
             _ if !rider
                 .when
-                .holds(factors.dimensions[dimension as usize].values[position as usize]) => {}
+                .holds(factors.dimensions[dimension.index()].values[position as usize]) => {}
             Effect::Pay if state.bits & place.paid != 0 => return Ok(None),
             Effect::Pay => state.bits |= place.paid,
             Effect::Demand(value) => {
@@ -85,10 +85,10 @@ fn state_of<S: Summary>(
     guesses: &[Guess],
     fired: Option<u32>,
 ) -> Option<State<S>> {
-    let place = |dimension: u32| layout.places[dimension as usize];
+    let place = |dimension: DimensionId| layout.places[dimension.index()];
     let (mut bits, mut forbidden): (u64, Slots) = (0, 0);
     for &(at, position) in guesses {
-        let dimension = &factors.dimensions[at as usize];
+        let dimension = &factors.dimensions[at.index()];
         let value = dimension.values[position as usize];
         bits |=
             u64::from(position).wrapping_shl(place(at).value.trailing_zeros()) & place(at).value;

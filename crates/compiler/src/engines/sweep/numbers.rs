@@ -19,12 +19,13 @@ use super::support::{Summary, Support};
 use super::widen::with_wider_loops;
 use crate::assemble::Transition;
 use crate::plans::{
-    Estimator, Factors, Settings, Tables, Tree, ValueWeights, plan_and_execute, up_and_down,
+    Estimator, Factors, Settings, SubtreeId, Tables, Tree, ValueWeights, plan_and_execute,
+    up_and_down,
 };
 use crate::problem::{Inquiry, Problem, Solution};
 use crate::race::{Meter, Obstacle, Track, Work, coroutine};
 use crate::tuning::plans::{LEAST_TAPE, SETUP};
-use crate::tuning::sweep::{DESCENT, DESCENT_PIECES};
+use crate::tuning::sweep::{DESCENT, DESCENT_PIECES, LEAF};
 
 /// `inquiry` is over the problem's variables.
 pub(crate) async fn weigh(
@@ -54,7 +55,7 @@ async fn run<S: Summary>(
     meter: &Meter,
 ) -> Result<Solution, Obstacle> {
     let weights = &ValueWeights::new(factors, inquiry);
-    let mut asked: FxHashMap<u32, Vec<usize>> = FxHashMap::default();
+    let mut asked: FxHashMap<SubtreeId, Vec<usize>> = FxHashMap::default();
     for (at, lit) in inquiry.asked.iter().enumerate() {
         asked.entry(weights.witness(lit.var())).or_default().push(at);
     }
@@ -101,9 +102,9 @@ struct Numbers<'a, S> {
     inquiry: &'a Inquiry,
     weights: &'a ValueWeights<'a>,
     /// For each witness, the positions of its literals in the inquiry.
-    asked: &'a FxHashMap<u32, Vec<usize>>,
+    asked: &'a FxHashMap<SubtreeId, Vec<usize>>,
     /// The cases of each witness.
-    leaves: FxHashMap<u32, Vec<Case>>,
+    leaves: FxHashMap<SubtreeId, Vec<Case>>,
     solution: Solution,
     meter: &'a Meter,
     summary: std::marker::PhantomData<S>,
@@ -139,7 +140,7 @@ impl<S: Summary> Tables for Numbers<'_, S> {
 
     fn leaf(&mut self, node: usize) -> Result<States<S>, Obstacle> {
         let Course { factors, layout, order, .. } = &self.course;
-        let (at, mut work) = (order[node], 300);
+        let (at, mut work) = (order[node], LEAF);
         let (mut table, mut cases) = (IndexSet::with_hasher(FxBuildHasher), Vec::new());
         leaf_states(factors, layout, at, &mut work, |guesses, state| {
             let position = guesses.first().map_or(0, |guess| guess.1 as usize);
@@ -155,11 +156,11 @@ impl<S: Summary> Tables for Numbers<'_, S> {
             weights[state as usize] = weights[state as usize] + weight
         });
         if let Some(asked) = self.asked.get(&at) {
-            if let Some(probed) = factors.factors[at as usize].recursive {
+            if let Some(probed) = factors.factors[at.index()].recursive {
                 cases.clear();
                 for (position, &asked) in asked.iter().enumerate() {
                     let (slot, lit) =
-                        (layout.places[probed as usize].slot, self.inquiry.asked[asked]);
+                        (layout.places[probed.index()].slot, self.inquiry.asked[asked]);
                     let probe = State { bits: 0, summary: S::of_probe(slot, lit.is_positive()) };
                     let state = closed(&probe, layout, at)?;
                     cases.extend(
@@ -250,7 +251,7 @@ impl<S: Summary> Tables for Numbers<'_, S> {
     async fn arrive(&mut self, node: usize, outside: Vec<Real>) -> Result<(), Obstacle> {
         let (factors, at) = (self.course.factors, self.course.order[node]);
         let (asked, total) = (&self.asked[&at], self.solution.total);
-        let dimension = &factors.dimensions[factors.scopes[at as usize][0].0 as usize];
+        let dimension = &factors.dimensions[factors.scopes[at.index()][0].0.index()];
         let mut masses = vec![Real::ZERO; dimension.values.len().max(asked.len())];
         for &(state, weight, position) in &self.leaves[&at] {
             masses[position] = weight * outside[state as usize];

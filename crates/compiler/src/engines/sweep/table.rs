@@ -16,6 +16,7 @@ pub(super) struct Table<const W: usize> {
     pub weights: Vec<Real>,
     /// Hashes with numbers, by linear probing. A power of two long, and at most half full.
     slots: Vec<(u32, u32)>,
+    expected: usize,
 }
 
 /// All its bits are fit for use: the low ones find a slot, and the high ones a shard.
@@ -28,9 +29,9 @@ pub(super) fn hash<const W: usize>(state: &[u64; W]) -> u64 {
 }
 
 impl<const W: usize> Table<W> {
-    pub(super) fn with_capacity(states: usize) -> Self {
-        let slots = vec![(0, EMPTY); (2 * states + 2).next_power_of_two()];
-        Self { states: Vec::with_capacity(states), weights: Vec::new(), slots }
+    /// It takes room for the `expected` states at its first batch, on the thread that fills it.
+    pub(super) fn new(expected: usize) -> Self {
+        Self { states: Vec::new(), weights: Vec::new(), slots: Vec::new(), expected }
     }
 
     /// Makes room for a batch of states with these hashes, and fetches what they will meet. The loops
@@ -87,7 +88,8 @@ impl<const W: usize> Table<W> {
         if needed <= self.slots.len() {
             return;
         }
-        let mask = needed.next_power_of_two() - 1;
+        self.states.reserve(self.expected.saturating_sub(self.states.len()));
+        let mask = needed.max(2 * self.expected).next_power_of_two() - 1;
         let old = std::mem::replace(&mut self.slots, vec![(0, EMPTY); mask + 1]);
         for slot in old.into_iter().filter(|slot| slot.1 != EMPTY) {
             let mut at = slot.0 as usize & mask;

@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 use stablec_core::{Lit, Var};
 
 use crate::maps::VarMap;
-use crate::problem::Problem;
+use crate::problem::{LoopId, Problem};
 
 pub(super) fn with_wider_loops(problem: &Problem) -> Problem {
     let mut widened = problem.clone();
@@ -22,9 +22,9 @@ pub(super) fn with_wider_loops(problem: &Problem) -> Problem {
 
 /// The largest loop, and all that depends on it, if the loop then needs no guess and at most doubles.
 /// In a directed graph these are the nodes from which no path leads back.
-fn all_above_the_largest(problem: &Problem) -> Option<(u32, Vec<Var>)> {
+fn all_above_the_largest(problem: &Problem) -> Option<(LoopId, Vec<Var>)> {
     let (program, loop_of) = (&problem.program, &problem.dependencies.loop_of);
-    let mut sizes: FxHashMap<u32, usize> = FxHashMap::default();
+    let mut sizes: FxHashMap<LoopId, usize> = FxHashMap::default();
     program
         .vars()
         .filter_map(|var| loop_of[var])
@@ -54,7 +54,7 @@ fn all_above_the_largest(problem: &Problem) -> Option<(u32, Vec<Var>)> {
 }
 
 /// Each atom that nothing reads, with a loop that it reads linearly.
-fn unread(problem: &Problem) -> Vec<(Var, u32)> {
+fn unread(problem: &Problem) -> Vec<(Var, LoopId)> {
     let (program, loop_of) = (&problem.program, &problem.dependencies.loop_of);
     let mut is_read = VarMap::new(program.var_count(), false);
     let lits = program.rules().flat_map(|rule| rule.body).chain(program.clauses().items());

@@ -1,18 +1,20 @@
 //! The way of a program: simplify, decompose, choose engines, race them, assemble.
 
+mod odds;
+
 use std::time::Instant;
 
 use rand::SeedableRng;
 use rand_xoshiro::Xoshiro256PlusPlus;
-use rustc_hash::FxHashMap;
 use stablec_core::{Program, Var};
 
+pub(crate) use self::odds::{Method, Odds, is_computation, is_constrained, methods};
 use crate::decompose::{Compiler, Sizes, part_by_part, query_by_query};
 use crate::engines::apply::apply;
 use crate::engines::equations::{self, equations};
-use crate::engines::expand::{self, expand};
-use crate::engines::search::{self, Guide, search};
-use crate::engines::sweep::{self, sweep};
+use crate::engines::expand::expand;
+use crate::engines::search::{self, search};
+use crate::engines::sweep::sweep;
 use crate::orders::Order;
 use crate::plans;
 use crate::problem::Problem;
@@ -23,8 +25,7 @@ use crate::race::{
 use crate::simplify::simplify;
 use crate::tuning::apply::{FIRST_ORDERS_LEAD, LEAST_GARBAGE};
 use crate::tuning::portfolio::{
-    ATOMS_PER_CHOICE, HEAD_START, LIKELIEST_DELAY, MANY_QUERIES, OUTSIDER_DELAY,
-    RULES_PER_CONSTRAINT, SLOW_START, VARIANT_SETUP,
+    HEAD_START, LIKELIEST_DELAY, OUTSIDER_DELAY, SLOW_START, SURE_LEAD, VARIANT_SETUP,
 };
 use crate::{Compiled, Error, Options, Progress, Strategy, Task, negative_cycle};
 
@@ -106,63 +107,29 @@ impl<'a> Portfolio<'a> {
         )
     }
 
-    /// The engines that apply, each with its name and with whether it is a favourite.
-    pub(crate) fn field(self, problem: &'a Problem) -> Vec<Candidate<'a, Outcome>> {
-        let (has_loops, has_constraints) = (problem.has_loops(), is_constrained(problem));
-        let settings = self.search_settings(problem);
-        let search = |name, odds, guide| {
-            let settings = search::Settings { guide, ..settings };
-            Candidate { name, odds, start: Box::new(move || search(problem, settings)) }
-        };
-        let other = |name, odds, start| Candidate { name, odds, start };
-        let can_sweep = sweep::applies_to(problem);
-        let are_queries_wide = are_queries_wide(problem);
-        let search_leads = has_constraints || problem.outputs.projected;
-        let (of_search, of_tables) = match search_leads {
-            true => (Odds::Best, Odds::Good),
-            // Evidence on a computation prunes the search, as the clues of a puzzle do.
-            false if is_computation(problem) && !problem.program.clauses().is_empty() => {
-                (Odds::Good, Odds::Best)
+    /// The engine that makes a circuit by this method.
+    pub(crate) fn engine_for(self, method: Method, problem: &'a Problem) -> Box<dyn Engine + 'a> {
+        match method {
+            Method::Search(guide) => {
+                search(problem, search::Settings { guide, ..self.search_settings(problem) })
             }
-            false if !has_loops || are_queries_wide => (Odds::Long, Odds::Best),
-            false => (Odds::Good, Odds::Best),
-        };
-
-        let mut field = vec![search("search", of_search, settings.guide)];
-        if can_sweep {
-            let is_poor = is_computation(problem) || problem.outputs.projected && !has_loops;
-            let odds = if is_poor { Odds::Long } else { of_tables };
-            field.push(other(
-                "sweep",
-                odds,
-                Box::new(move || sweep(problem, self.plan_settings(), self.track)),
-            ));
-        }
-        let odds = if can_sweep && !is_computation(problem) { Odds::Long } else { of_tables };
-        let start = move || coroutine(move |meter| self.eliminations(problem, meter));
-        field.push(other("equations", odds, Box::new(start)));
-        let start = move || coroutine(move |meter| self.applications(problem, meter));
-        // It is the method of ProbLog, so it must keep up with that wherever ProbLog applies.
-        let odds = if has_constraints { Odds::Long } else { Odds::Fair };
-        field.push(other("apply", odds, Box::new(start)));
-        if has_loops && (has_constraints || !can_sweep) {
-            let odds = if has_constraints { Odds::Good } else { Odds::Long };
-            field.push(search("search", odds, Guide::Separators));
-        }
-        if expand::applies_to(problem) && problem.program.rules().len() > 0 {
-            let run = move |meter| async move {
+            Method::Sweep => sweep(problem, self.plan_settings(), self.track),
+            Method::Equations => coroutine(move |meter| self.eliminations(problem, meter)),
+            Method::Apply => coroutine(move |meter| async move {
+                // A choice is a variable of every diagram anyway, so a root of its own would only add work.
+                let (joint, queries) = problem.apart_from(|query| problem.is_founded(query));
+                let problem = &*joint.stratified();
+                let run = |(), order, meter| apply(problem, &queries, order, LEAST_GARBAGE, meter);
+                self.applications(problem, &run, meter).await
+            }),
+            Method::Expand => coroutine(move |meter| async move {
                 let (joint, queries) = problem.apart_from_queries();
                 expand(&joint, &queries, meter).await
-            };
-            field.push(other("expand", Odds::Long, Box::new(move || coroutine(run))));
+            }),
+            Method::Queries => coroutine(move |meter| async move {
+                query_by_query(problem, &Groups(self.nested()), meter).await
+            }),
         }
-        if problem.queries().nth(1).is_some() {
-            let odds = if are_queries_wide && !search_leads { Odds::Good } else { Odds::Long };
-            let groups = Groups(self.nested());
-            let run = move |meter| async move { query_by_query(problem, &groups, meter).await };
-            field.push(other("queries", odds, Box::new(move || coroutine(run))));
-        }
-        field
     }
 
     /// Races the candidates. `hint` names the one that has won on a similar problem, if any.
@@ -180,20 +147,22 @@ impl<'a> Portfolio<'a> {
             for candidate in &mut field {
                 candidate.odds = match candidate.odds {
                     _ if candidate.name == hint => Odds::Best,
-                    Odds::Best => Odds::Good,
+                    Odds::Sure | Odds::Best => Odds::Good,
                     Odds::Fair => Odds::Fair,
                     _ => Odds::Long,
                 };
             }
         }
         let size = size as Work;
+        let is_sure = field.iter().any(|candidate| candidate.odds == Odds::Sure);
+        let lead = HEAD_START * size + if is_sure { SURE_LEAD } else { 0 };
         let entrant = |Candidate { name, odds, start }| match odds {
-            Odds::Best => Entrant::new(name, Role::Favourite, start),
-            Odds::Good => Entrant::new(name, Role::Favourite, start).after(HEAD_START * size),
+            Odds::Sure | Odds::Best => Entrant::new(name, Role::Favourite, start),
+            Odds::Good => Entrant::new(name, Role::Favourite, start).after(lead),
             Odds::Fair | Odds::Long => {
                 let delay = if odds == Odds::Fair { LIKELIEST_DELAY } else { OUTSIDER_DELAY };
                 Entrant::new(name, Role::Outsider { is_likeliest: odds == Odds::Fair }, start)
-                    .after(delay + HEAD_START * size)
+                    .after(delay + lead)
                     .sized(size)
             }
         };
@@ -203,8 +172,7 @@ impl<'a> Portfolio<'a> {
     /// The equations engine, under each order that can suit it.
     async fn eliminations(self, problem: &Problem, meter: Meter) -> Result<Outcome, Obstacle> {
         meter.pay(VARIANT_SETUP * problem.size() as Work).await;
-        let stratified = problem.stratified();
-        let problem = stratified.as_ref().unwrap_or(problem);
+        let problem = &*problem.stratified();
         let orders = match problem.has_loops() {
             true => [Order::Frontier, Order::MinFill, Order::DepthFirst],
             false => [Order::DepthFirst, Order::BreadthFirst, Order::Frontier],
@@ -222,23 +190,20 @@ impl<'a> Portfolio<'a> {
         Ok(meter.drive(heat, Work::MAX, watch).await?.0)
     }
 
-    /// The apply engine, under each order that can suit it.
-    async fn applications(self, problem: &Problem, meter: Meter) -> Result<Outcome, Obstacle> {
+    /// A form of the apply engine, under each order that can suit it.
+    pub(crate) async fn applications<T: Send, F: Future<Output = Result<T, Obstacle>> + Send>(
+        self,
+        problem: &Problem,
+        run: &(impl Fn((), Vec<Var>, Meter) -> F + Sync),
+        meter: Meter,
+    ) -> Result<T, Obstacle> {
         meter.pay(VARIANT_SETUP * problem.size() as Work).await;
-        // A choice is a variable of every diagram anyway, so a root of its own would only add work.
-        let (joint, queries) = problem.apart_from(|query| problem.is_founded(query));
-        let stratified = joint.stratified();
-        let problem = stratified.as_ref().unwrap_or(&joint);
-        let run = |(), order, meter| apply(problem, &queries, order, LEAST_GARBAGE, meter);
-        let orders = [Order::DepthFirst, Order::BreadthFirst, Order::Frontier];
-        meter
-            .finish(self.nested().heat(
-                problem,
-                orders.map(|order| (order, ())),
-                FIRST_ORDERS_LEAD,
-                &run,
-            ))
-            .await
+        let orders = match problem.has_loops() {
+            true => [Order::Frontier, Order::DepthFirst, Order::BreadthFirst],
+            false => [Order::DepthFirst, Order::BreadthFirst, Order::Frontier],
+        };
+        let orders = orders.map(|order| (order, ()));
+        meter.finish(self.nested().heat(problem, orders, FIRST_ORDERS_LEAD, run)).await
     }
 
     /// Races one engine against itself, under several orders. Each comes with something to tell `run`.
@@ -272,50 +237,30 @@ impl<'a> Portfolio<'a> {
     }
 }
 
-/// Whether the problem is in good part constraints. The few that evidence leaves do not count.
-pub(crate) fn is_constrained(problem: &Problem) -> bool {
-    let constraints = problem.program.clauses().iter().filter(|clause| clause.len() > 1).count();
-    constraints > problem.program.rules().len() / RULES_PER_CONSTRAINT
-}
-
-/// Whether the widths of the queries are likely to add up. Those of the queries on one loop do not.
-fn are_queries_wide(problem: &Problem) -> bool {
-    let mut sizes: FxHashMap<u32, usize> = FxHashMap::default();
-    for its_loop in problem.program.vars().filter_map(|var| problem.dependencies.loop_of[var]) {
-        *sizes.entry(its_loop).or_default() += 1;
-    }
-    let has_main_loop =
-        sizes.values().max().is_some_and(|largest| 2 * largest > sizes.values().sum());
-    problem.queries().count() >= MANY_QUERIES && !has_main_loop
-}
-
-/// Whether the problem has no loop, and far more atoms than choices.
-pub(crate) fn is_computation(problem: &Problem) -> bool {
-    let units = problem.program.vars().filter(|&var| problem.unit(var) == var);
-    let atoms = units.clone().filter(|&var| problem.is_founded(var)).count();
-    atoms > ATOMS_PER_CHOICE * (units.count() - atoms) && !problem.has_loops()
-}
-
-/// How likely an engine is to win, going by the form of the problem.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Odds {
-    /// It starts alone, so that an easy problem is done before the others have been set up.
-    Best,
-    Good,
-    /// An outsider, but the likeliest of them.
-    Fair,
-    Long,
-}
-
 pub(crate) struct Candidate<'a, T> {
     pub name: &'static str,
     pub odds: Odds,
     pub start: Start<'a, T>,
 }
 
+impl<'a, T: Send + 'a> Candidate<'a, T> {
+    /// `body` is called only if the race gets as far as starting it.
+    pub(crate) fn new<F: Future<Output = Result<T, Obstacle>> + Send + 'a>(
+        name: &'static str,
+        odds: Odds,
+        body: impl FnOnce(Meter) -> F + Send + 'a,
+    ) -> Self {
+        Self { name, odds, start: Box::new(move || coroutine(body)) }
+    }
+}
+
 impl Compiler for Portfolio<'_> {
     fn engine<'p>(&'p self, problem: &'p Problem, hint: &str) -> Box<dyn Engine + 'p> {
-        self.race(self.field(problem), problem.size(), hint)
+        let candidate = |(method, odds): (Method, Odds)| {
+            let start = Box::new(move || self.engine_for(method, problem));
+            Candidate { name: method.name(), odds, start }
+        };
+        self.race(methods(problem).into_iter().map(candidate).collect(), problem.size(), hint)
     }
 }
 
