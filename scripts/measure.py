@@ -30,6 +30,7 @@ class Run:
     seconds: float = math.inf
     megabytes: float = 0
     output: str = ""
+    has_failed: bool = False
 
     @property
     def finished(self) -> bool:
@@ -75,7 +76,8 @@ def run_once(command: Command, limit: float) -> Run:
             timer.cancel()
             kill()
         output.seek(0)
-        return Run(math.inf if process.returncode else seconds, usage.ru_maxrss / 1024, output.read())
+        has_failed = process.returncode != 0 and seconds < limit
+        return Run(math.inf if process.returncode else seconds, usage.ru_maxrss / 1024, output.read(), has_failed)
 
 
 def stablec() -> Path:
@@ -150,4 +152,6 @@ def plot(path: Path, lines: dict[str, list[tuple[float, float]]], x_label: str) 
 def time_peer(limit: float, *arguments: str | Path) -> tuple[float, Any]:
     """The seconds and the answer of a call by time_peer.py."""
     result = run([sys.executable, ROOT / "scripts/time_peer.py", *arguments], limit)
+    if result.has_failed:
+        print(f"warning: {' '.join(map(str, arguments))} failed before its time was up", file=sys.stderr)
     return (result.json()["seconds"], result.json()["answer"]) if result.finished else (math.inf, None)
