@@ -6,18 +6,19 @@
 use stablec_core::{Lit, Var};
 
 use super::rewrite::{Substitution, Term};
+use super::tables::TableValues;
 use crate::maps::VarMap;
 use crate::numbering::Numbering;
 use crate::problem::Problem;
 
-pub(super) fn find(problem: &Problem, protected: &VarMap<bool>) -> Substitution {
+pub(super) fn find(problem: &Problem, protected: &TableValues<'_>) -> Substitution {
     let mut twins: VarMap<Var> = problem.program.vars().collect();
     // The first atom with each definition. A definition is its sorted bodies, each after its length.
     let (mut firsts, mut definitions) = (Vec::new(), Numbering::<usize>::new());
     let (mut lits, mut bodies, mut definition) = (Vec::new(), Vec::new(), Vec::new());
     for stratum in problem.strata().iter() {
         let [atom] = *stratum else { continue };
-        if !problem.is_founded(atom) || protected[atom] || problem.dependencies.undetermined[atom] {
+        if !problem.is_founded(atom) || problem.dependencies.undetermined[atom] {
             continue;
         }
         lits.clear();
@@ -37,8 +38,12 @@ pub(super) fn find(problem: &Problem, protected: &VarMap<bool>) -> Substitution 
             definition.extend(&lits[start..end]);
         }
         let number = definitions.number(&definition) as usize;
-        firsts.extend((number == firsts.len()).then_some(atom));
-        twins[atom] = firsts[number];
+        match firsts.get_mut(number) {
+            None => firsts.push(atom),
+            Some(_) if protected.contains(atom) => {}
+            Some(first) if protected.contains(*first) => *first = atom,
+            Some(first) => twins[atom] = *first,
+        }
     }
     Substitution(problem.program.vars().map(|var| Term::Lit(twins[var].positive())).collect())
 }

@@ -3,11 +3,12 @@
 use stablec_core::{Lit, Var};
 
 use super::rewrite::{Substitution, Term};
+use super::tables::TableValues;
 use crate::maps::VarMap;
 use crate::problem::{Problem, components};
 
 /// Returns the first kind of equivalence that occurs: mixing kinds would need a proof of its own.
-pub(crate) fn find(problem: &Problem, protected: &VarMap<bool>) -> Substitution {
+pub(super) fn find(problem: &Problem, protected: &TableValues<'_>) -> Substitution {
     mutual_implications(problem).unwrap_or_else(|| aliases(problem, protected))
 }
 
@@ -52,13 +53,13 @@ fn mutual_implications(problem: &Problem) -> Option<Substitution> {
 
 /// Atoms whose only rule has one literal. `a :- not b` counts only if `b` does not depend on `a`:
 /// turning `not a` into `b` could otherwise close a positive loop.
-fn aliases(problem: &Problem, protected: &VarMap<bool>) -> Substitution {
+fn aliases(problem: &Problem, protected: &TableValues<'_>) -> Substitution {
     let program = &problem.program;
     let stratum = &problem.dependencies.stratum;
     let target = |var: Var| {
         let [lit] = *problem.only_body(var)? else { return None };
-        (!protected[var] && (lit.is_positive() || stratum[var] != stratum[lit.var()]))
-            .then_some(lit)
+        let is_safe = lit.is_positive() || stratum[var] != stratum[lit.var()];
+        (is_safe && !protected.contains(var)).then_some(lit)
     };
     let mut substitution = Substitution::identity(program);
     let mut visited = VarMap::new(program.var_count(), false);

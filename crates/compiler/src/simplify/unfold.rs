@@ -5,12 +5,13 @@
 
 use stablec_core::Var;
 
+use super::tables::TableValues;
 use crate::maps::VarMap;
 use crate::problem::Problem;
 use crate::tuning::simplify::LONGEST_BODY;
 
 /// `None` if there is nothing to unfold. The unfolded atoms remain, unused.
-pub(crate) fn unfold(problem: &Problem, protected: &VarMap<bool>) -> Option<Problem> {
+pub(super) fn unfold(problem: &Problem, protected: &TableValues<'_>) -> Option<Problem> {
     let program = &problem.program;
     let mut uses = VarMap::new(program.var_count(), 0u32);
     let lits = program.rules().flat_map(|rule| rule.body).chain(program.clauses().items());
@@ -27,9 +28,12 @@ pub(crate) fn unfold(problem: &Problem, protected: &VarMap<bool>) -> Option<Prob
         };
         let atom =
             rule.body.iter().filter(|lit| lit.is_positive()).map(|lit| lit.var()).find(|&atom| {
-                let is_auxiliary =
-                    problem.is_founded(atom) && !problem.is_goal(atom) && !protected[atom];
-                is_auxiliary && uses[atom] == 1 && !is_busy[atom] && fits(atom)
+                let is_auxiliary = problem.is_founded(atom) && !problem.is_goal(atom);
+                is_auxiliary
+                    && uses[atom] == 1
+                    && !is_busy[atom]
+                    && fits(atom)
+                    && !protected.contains(atom)
             });
         if let Some(atom) = atom.filter(|_| !is_unfolded[rule.head]) {
             (is_unfolded[atom], is_busy[rule.head], any) = (true, true, true);
