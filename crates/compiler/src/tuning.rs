@@ -146,6 +146,8 @@ pub(crate) mod orders {
     pub(crate) const GRAPH_ORDER: Work = 150;
     /// The work of one lookup in a neighbourhood, for min-fill.
     pub(crate) const LOOKUP: Work = 6;
+    /// A vertex with no more neighbours than this is not worth a row of bits.
+    pub(crate) const FEW_NEIGHBOURS: usize = 8;
 }
 
 pub(crate) mod assemble {
@@ -243,6 +245,8 @@ pub(crate) mod plans {
     /// and no rule has more conditions than this.
     pub(crate) const TABLE_SPARSITY: usize = 8;
     pub(crate) const LONGEST_ROW: usize = 16;
+    /// A constraint looks at no more factors than this for one that covers it, or dense formulas would take cubic time.
+    pub(crate) const MOST_HOSTS: usize = 32;
     /// A group that this many factors read an outcome of is spread: one bit then replaces two or more.
     pub(crate) const LEAST_SPREAD: usize = 4;
     /// The search of a factor cannot be paused, so it is given up beyond this, plus this for each row.
@@ -372,8 +376,10 @@ pub(crate) mod sweep {
     pub(crate) const BATCH: usize = 64;
     /// A shard with fewer states than this lies in the cache, with the other shards.
     pub(crate) const CACHED_STATES: usize = 512;
-    /// Multiplying and adding the tallies of a transition.
-    pub(crate) const TALLY: Work = 15;
+    /// Multiplying and adding the tallies of a transition, beside one unit for each pair of words.
+    pub(crate) const TALLY: Work = 10;
+    /// Numbers of more words than this are multiplied faster by splitting them than word by word.
+    pub(crate) const LONG_FACTOR: usize = 24;
     /// Unpacking a state of the larger table, and sorting one of the smaller.
     pub(crate) const LARGE_STATE: Work = 5;
     pub(crate) const SMALL_STATE: Work = 30;
@@ -655,6 +661,8 @@ pub(crate) mod count {
     /// What a formula gets before the thorough reductions begin: about what those take at least.
     pub(crate) const FIRST_TRY: Work = 10_000_000;
     pub(crate) const FIRST_TRY_PER_LITERAL: Work = 1000;
+    /// For this much of their work they leave the cores to the two favourites, which often need little more.
+    pub(crate) const SECOND_TRY: Work = 30_000_000;
     /// The enumeration has the head start of a problem that is larger by this many times its size, and
     /// by no more literals than this. Few answer sets are mostly counted by then.
     pub(crate) const ENUMERATIONS_LEAD: (usize, usize) = (7, 40_000);

@@ -1,4 +1,4 @@
-//! Wider vector instructions than the build's target has, chosen at run time.
+//! Work on many bits at once, with wider instructions than the build's target has where they exist.
 
 /// Does some work with AVX2, and with one instruction to count bits, if the processor has them.
 /// Only what is inlined into it gains.
@@ -18,4 +18,14 @@ pub(crate) fn with_wide_vectors<T>(work: impl FnOnce() -> T) -> T {
         return unsafe { wide(work) };
     }
     work()
+}
+
+/// The positions of a word's ones.
+#[inline]
+pub(crate) fn ones(mut bits: u64) -> impl Iterator<Item = usize> {
+    std::iter::from_fn(move || {
+        let lowest = (bits != 0).then(|| bits.trailing_zeros() as usize);
+        bits &= bits.wrapping_sub(1);
+        lowest
+    })
 }

@@ -11,7 +11,7 @@ use crate::race::{Meter, Obstacle, Work, coroutine};
 use crate::sat::Propagators;
 use crate::tuning::components::{CAUTION, MOST_MEMO_BYTES};
 use crate::tuning::count::{
-    FIRST_TRY, FIRST_TRY_PER_LITERAL, PLANNING, REDUCTION, REDUCTION_PER_LITERAL,
+    FIRST_TRY, FIRST_TRY_PER_LITERAL, PLANNING, REDUCTION, REDUCTION_PER_LITERAL, SECOND_TRY,
 };
 use crate::tuning::sat::LEARNT_LIMIT;
 use crate::tuning::small::DEPTH;
@@ -30,15 +30,8 @@ impl<'a> Counting<'a> {
     ) -> Result<Tally, Obstacle> {
         let formula = reduce_quickly(formula, Techniques::ALL, meter).await;
         let (problem, weights) = formula.to_problem();
-        let reduce = |meter: Meter| {
-            let (formula, budget) = (formula.clone(), reduction_budget(&formula));
-            async move {
-                // It sits out the time in which most formulas are counted.
-                meter.pay(FIRST_TRY + FIRST_TRY_PER_LITERAL * formula.size() as Work).await;
-                Ok(Step::Reduced(reduce_thoroughly(formula, Techniques::ALL, budget, &meter).await))
-            }
-        };
-        let mut field = vec![Candidate::new("reduction", Odds::Best, reduce)];
+        let mut field =
+            vec![Candidate::new("reduction", Odds::Best, |meter| reduce(&formula, meter))];
         let rivals = self.clause_field(&formula, &problem, &weights).into_iter();
         // An engine that is forced counts the reduced formula.
         for Candidate { name, odds, start } in
@@ -134,6 +127,22 @@ impl<'a> Counting<'a> {
             seed: self.portfolio.options.seed,
         }
     }
+}
+
+/// The thorough reductions. They sit out the time in which most formulas are counted, and then
+/// begin as an outsider.
+async fn reduce(formula: &Formula, meter: Meter) -> Result<Step, Obstacle> {
+    let pause = FIRST_TRY + FIRST_TRY_PER_LITERAL * formula.size() as Work;
+    meter.pay(pause).await;
+    let run = |meter| async move {
+        let budget = reduction_budget(formula);
+        Ok(reduce_thoroughly(formula.clone(), Techniques::ALL, budget, &meter).await)
+    };
+    let watch = |own| {
+        meter.doubt(meter.spent() < pause + SECOND_TRY);
+        own
+    };
+    Ok(Step::Reduced(meter.drive(coroutine(run), Work::MAX, watch).await?.0))
 }
 
 fn reduction_budget(formula: &Formula) -> Work {

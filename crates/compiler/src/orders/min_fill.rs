@@ -4,9 +4,9 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 use rand::Rng;
-use rustc_hash::FxHashSet;
 use stablec_core::Lists;
 
+use super::neighbours::Neighbours;
 use crate::race::{Meter, Work};
 use crate::tuning::orders::LOOKUP;
 
@@ -25,7 +25,7 @@ impl Elimination {
 
 /// A graph in which each vertex knows how many edges its elimination would add.
 struct FillGraph {
-    neighbours: Vec<FxHashSet<u32>>,
+    neighbours: Vec<Neighbours>,
     fill: Vec<u64>,
     /// The vertices whose fill has changed, each once.
     changed: Vec<u32>,
@@ -48,7 +48,7 @@ impl FillGraph {
         for (at, &a) in clique.iter().enumerate() {
             for &b in &clique[..at] {
                 self.work += LOOKUP;
-                if a != b && !self.neighbours[a as usize].contains(&b) {
+                if a != b && !self.neighbours[a as usize].contains(b) {
                     self.connect(a, b, &mut common);
                 }
             }
@@ -60,9 +60,9 @@ impl FillGraph {
 
     fn connect(&mut self, a: u32, b: u32, common: &mut Vec<u32>) {
         let (of_a, of_b) = (&self.neighbours[a as usize], &self.neighbours[b as usize]);
-        self.work += LOOKUP * (8 + of_a.len().min(of_b.len()) as Work);
         common.clear();
-        common.extend(of_a.intersection(of_b));
+        self.work += of_a.for_common(of_b, |vertex| common.push(vertex));
+        self.work += 8 * LOOKUP + 2 * common.len() as Work;
         for &vertex in common.iter() {
             self.fill[vertex as usize] -= 1;
             self.note_change(vertex);
@@ -70,7 +70,7 @@ impl FillGraph {
         for (vertex, other) in [(a, b), (b, a)] {
             let neighbours = &mut self.neighbours[vertex as usize];
             self.fill[vertex as usize] += (neighbours.len() - common.len()) as u64;
-            neighbours.insert(other);
+            neighbours.insert(other, self.fill.len());
             self.note_change(vertex);
         }
     }
@@ -80,10 +80,10 @@ impl FillGraph {
         for &other in clique {
             let neighbours = &mut self.neighbours[other as usize];
             self.fill[other as usize] -= (neighbours.len() - clique.len()) as u64;
-            neighbours.remove(&vertex);
+            neighbours.remove(vertex);
             self.note_change(other);
         }
-        self.neighbours[vertex as usize] = FxHashSet::default();
+        self.neighbours[vertex as usize] = Neighbours::default();
     }
 }
 
@@ -103,7 +103,7 @@ pub(crate) async fn min_fill(
     meter: &Meter,
 ) -> Option<Elimination> {
     let mut graph = FillGraph {
-        neighbours: vec![FxHashSet::default(); vertex_count],
+        neighbours: vec![Neighbours::default(); vertex_count],
         fill: vec![0; vertex_count],
         changed: (0..vertex_count as u32).collect(),
         is_changed: vec![true; vertex_count],
@@ -132,8 +132,7 @@ pub(crate) async fn min_fill(
         if gone[vertex as usize] || entry != rank(&graph, vertex) {
             continue;
         }
-        let mut separator: Vec<u32> = graph.neighbours[vertex as usize].iter().copied().collect();
-        separator.sort_unstable();
+        let separator = graph.neighbours[vertex as usize].sorted();
         (separator.len() <= patience.width).then_some(())?;
         if graph.fill[vertex as usize] > 0 {
             graph.connect_all(&separator, patience.work, meter).await?;
@@ -145,4 +144,49 @@ pub(crate) async fn min_fill(
     }
     meter.spend(graph.work - graph.paid);
     Some(elimination)
+}
+
+#[cfg(test)]
+mod tests {
+    use std::collections::BTreeSet;
+
+    use rand::SeedableRng;
+    use rand_xoshiro::Xoshiro256PlusPlus;
+
+    use super::*;
+    use crate::race::unmetered;
+
+    #[test]
+    fn each_vertex_in_turn_adds_the_fewest_edges() {
+        let rng = &mut Xoshiro256PlusPlus::seed_from_u64(0);
+        for _ in 0..12 {
+            let count = rng.random_range(2..70);
+            let edges: Lists<u32> = (0..rng.random_range(0..4 * count))
+                .map(|_| [(); 2].map(|()| rng.random_range(0..count)))
+                .collect();
+            let patience = Patience { work: Work::MAX, width: usize::MAX };
+            let found = unmetered(async |meter| {
+                min_fill(count as usize, &edges, rng, patience, meter).await
+            });
+            let Elimination { order, separators } = found.unwrap();
+
+            let mut graph: BTreeSet<_> =
+                edges.iter().flat_map(|edge| [(edge[0], edge[1]), (edge[1], edge[0])]).collect();
+            for (at, &vertex) in order.iter().enumerate() {
+                let around = |of: u32| -> Vec<u32> {
+                    let all = graph.range((of, 0)..(of + 1, 0)).map(|edge| edge.1);
+                    all.filter(|other| *other != of && order[at..].contains(other)).collect()
+                };
+                let missing = |of: u32| -> Vec<(u32, u32)> {
+                    let around = around(of);
+                    let pairs = around.iter().flat_map(|&a| around.iter().map(move |&b| (a, b)));
+                    pairs.filter(|pair| pair.0 != pair.1 && !graph.contains(pair)).collect()
+                };
+                assert_eq!(separators[at], around(vertex));
+                let added = missing(vertex);
+                assert!(order[at..].iter().all(|&other| missing(other).len() >= added.len()));
+                graph.extend(added);
+            }
+        }
+    }
 }

@@ -6,6 +6,7 @@ mod bags;
 mod frontier;
 mod min_fill;
 mod narrowing;
+mod neighbours;
 mod walks;
 
 use rand::Rng;

@@ -9,7 +9,7 @@ use super::dimensions::{Dimension, DimensionId, Role, SOURCE, Touches, dimension
 use super::plan::SubtreeId;
 use crate::maps::VarMap;
 use crate::problem::{Domains, Inquiry, NO_MEMBER, Problem};
-use crate::tuning::plans::{LONGEST_ROW, TABLE_SPARSITY};
+use crate::tuning::plans::{LONGEST_ROW, MOST_HOSTS, TABLE_SPARSITY};
 
 /// No dimension has this value, so a row that asks for it never fires.
 const NO_VALUE: u32 = u32::MAX;
@@ -219,7 +219,7 @@ impl Factors {
                 dimensions().map(|at| &hosts[at.index()]).min_by_key(|hosts| hosts.len());
             let covers =
                 |at: &&usize| dimensions().all(|own| hosts[own.index()].binary_search(at).is_ok());
-            if let Some(&host) = candidates.into_iter().flatten().find(covers) {
+            if let Some(&host) = candidates.into_iter().flatten().take(MOST_HOSTS).find(covers) {
                 self.factors[host].rows.push(row);
                 continue;
             }

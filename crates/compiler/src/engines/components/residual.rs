@@ -17,6 +17,7 @@ use crate::maps::{LitMap, VarMap};
 use crate::race::Work;
 use crate::sat::Trail;
 use crate::tuning::components::{EDGE_WORD, LITERAL, MEMBER, OCCURRENCE};
+use crate::vectors::ones;
 
 const DEAD: u64 = u64::MAX;
 
@@ -304,14 +305,4 @@ impl<'a> Residual<'a> {
         self.work += work;
         (size, key, is_counted)
     }
-}
-
-/// The positions of a word's ones.
-#[inline]
-fn ones(mut bits: u64) -> impl Iterator<Item = usize> {
-    std::iter::from_fn(move || {
-        let lowest = (bits != 0).then(|| bits.trailing_zeros() as usize);
-        bits &= bits.wrapping_sub(1);
-        lowest
-    })
 }

@@ -9,6 +9,7 @@ use super::leaf::leaf_states;
 use super::prepared;
 use super::states::States;
 use super::support::{Summary, Support};
+use super::tallies::Tallies;
 use crate::assemble::Transition;
 use crate::plans::{
     DimensionId, Estimator, Factors, Settings, SubtreeId, plan_and_execute, pop_two,
@@ -71,10 +72,9 @@ async fn execute<S: Summary>(
     meter: Meter,
 ) -> Result<Tally, Obstacle> {
     // The tables of the subtrees that have no parent yet, and the bytes of their states.
-    let mut tables: Vec<(States<S>, Vec<Tally>)> = Vec::new();
+    let mut tables: Vec<(States<S>, Tallies)> = Vec::new();
     let mut stacked = 0;
-    let bytes =
-        |(states, tallies): &(States<S>, Vec<Tally>)| states.bytes() + size_of_val(&tallies[..]);
+    let bytes = |(states, tallies): &(States<S>, Tallies)| states.bytes() + tallies.bytes();
     for at in 0..course.order.len() {
         let node = course.order[at];
         let table = if course.is_leaf(node) {
@@ -89,39 +89,16 @@ async fn execute<S: Summary>(
             stacked -= bytes(&first) + bytes(&second);
             let Joined { states, transitions, is_swapped } =
                 course.join(node, [first.0, second.0], keeping, &meter).await?;
-            let [large, small] = if is_swapped { [second.1, first.1] } else { [first.1, second.1] };
-            let mut shards: Vec<_> =
-                transitions.into_iter().map(|shard| (shard, Vec::new())).collect();
-            course
-                .track
-                .threads
-                .for_each(&mut shards, |(shard, sums)| *sums = sum_up(shard, &large, &small));
-            meter
-                .pay(TALLY * shards.iter().map(|(shard, _)| shard.len() as Work).sum::<Work>())
-                .await;
-            let mut tallies = Vec::with_capacity(states.count);
-            shards.into_iter().for_each(|(_, mut sums)| tallies.append(&mut sums));
+            let children = if is_swapped { [second.1, first.1] } else { [first.1, second.1] };
+            let (tallies, work) = Tallies::join(children, transitions, course.track.threads);
+            meter.pay(work).await;
             (states, tallies)
         };
         stacked += bytes(&table);
         tables.push(table);
     }
     // Nothing is left on the boundary, so there is at most one state.
-    Ok(tables.pop().and_then(|(_, mut tallies)| tallies.pop()).unwrap_or(Tally::ZERO))
-}
-
-/// The tallies of a shard's states, each of which is first met after those before it.
-fn sum_up(transitions: &[Transition], of_large: &[Tally], of_small: &[Tally]) -> Vec<Tally> {
-    let (first, mut sums) = (transitions.first().map_or(0, |first| first.target), Vec::new());
-    for &Transition { large, small, target } in transitions {
-        let mut product = of_large[large as usize].clone();
-        product *= &of_small[small as usize];
-        match sums.get_mut((target - first) as usize) {
-            Some(sum) => *sum += &product,
-            None => sums.push(product),
-        }
-    }
-    sums
+    Ok(tables.pop().map_or(Tally::ZERO, |(_, tallies)| tallies.first()))
 }
 
 /// The states of a factor, and the tally of the values that each records.
@@ -130,7 +107,7 @@ fn leaf<S: Summary>(
     at: SubtreeId,
     values: &Lists<Tally>,
     work: &mut Work,
-) -> Result<(States<S>, Vec<Tally>), Obstacle> {
+) -> Result<(States<S>, Tallies), Obstacle> {
     let (factors, dimensions) = (course.factors, &course.factors.dimensions);
     let scope = factors.scopes[at.index()].iter().map(|entry| entry.0);
     let any_value = |choice: DimensionId| {
@@ -157,5 +134,5 @@ fn leaf<S: Summary>(
         cases += 1;
     })?;
     *work += TALLY * cases * (1 + private.len() as Work);
-    Ok((States::new(states.iter().copied(), Vec::new()), tallies))
+    Ok((States::new(states.iter().copied(), Vec::new()), Tallies::new(&tallies)))
 }

@@ -19,6 +19,7 @@ mod packing;
 mod states;
 mod support;
 mod table;
+mod tallies;
 mod unroll;
 mod widen;
 
