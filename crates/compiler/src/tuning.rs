@@ -663,6 +663,9 @@ pub(crate) mod count {
     pub(crate) const FIRST_TRY_PER_LITERAL: Work = 1000;
     /// For this much of their work they leave the cores to the two favourites, which often need little more.
     pub(crate) const SECOND_TRY: Work = 30_000_000;
+    /// Unless they remove this share of the literals, the variables or the counted ones, the engines
+    /// would lose more by starting again than they gain.
+    pub(crate) const LEAST_GAIN: f64 = 0.05;
     /// The enumeration has the head start of a problem that is larger by this many times its size, and
     /// by no more literals than this. Few answer sets are mostly counted by then.
     pub(crate) const ENUMERATIONS_LEAD: (usize, usize) = (7, 40_000);

@@ -2,7 +2,7 @@
 
 use super::field::Counting;
 use crate::Progress;
-use crate::cnf::{Formula, Techniques, reduce_quickly, reduce_thoroughly};
+use crate::cnf::{Formula, Role, Techniques, reduce_quickly, reduce_thoroughly};
 use crate::engines::enumerate::Stamina;
 use crate::engines::{components, enumerate, small};
 use crate::portfolio::{Candidate, Method, Odds, methods};
@@ -11,7 +11,8 @@ use crate::race::{Meter, Obstacle, Work, coroutine};
 use crate::sat::Propagators;
 use crate::tuning::components::{CAUTION, MOST_MEMO_BYTES};
 use crate::tuning::count::{
-    FIRST_TRY, FIRST_TRY_PER_LITERAL, PLANNING, REDUCTION, REDUCTION_PER_LITERAL, SECOND_TRY,
+    FIRST_TRY, FIRST_TRY_PER_LITERAL, LEAST_GAIN, PLANNING, REDUCTION, REDUCTION_PER_LITERAL,
+    SECOND_TRY,
 };
 use crate::tuning::sat::LEARNT_LIMIT;
 use crate::tuning::small::DEPTH;
@@ -30,13 +31,16 @@ impl<'a> Counting<'a> {
     ) -> Result<Tally, Obstacle> {
         let formula = reduce_quickly(formula, Techniques::ALL, meter).await;
         let (problem, weights) = formula.to_problem();
-        let mut field =
-            vec![Candidate::new("reduction", Odds::Best, |meter| reduce(&formula, meter))];
-        let rivals = self.clause_field(&formula, &problem, &weights).into_iter();
         // An engine that is forced counts the reduced formula.
-        for Candidate { name, odds, start } in
-            rivals.filter(|_| self.portfolio.options.engine.is_none())
-        {
+        let is_forced = self.portfolio.options.engine.is_some();
+        let reduction = |meter: Meter| async {
+            let reduced = reduce(&formula, meter).await?;
+            let is_worth_a_restart = is_forced || has_shrunk(&formula, &reduced);
+            is_worth_a_restart.then_some(Step::Reduced(reduced)).ok_or(Obstacle::Gain)
+        };
+        let mut field = vec![Candidate::new("reduction", Odds::Best, reduction)];
+        let rivals = self.clause_field(&formula, &problem, &weights).into_iter();
+        for Candidate { name, odds, start } in rivals.filter(|_| !is_forced) {
             let run =
                 move |meter: Meter| async move { meter.finish(start()).await.map(Step::Counted) };
             field.push(Candidate::new(name, odds, run));
@@ -131,7 +135,7 @@ impl<'a> Counting<'a> {
 
 /// The thorough reductions. They sit out the time in which most formulas are counted, and then
 /// begin as an outsider.
-async fn reduce(formula: &Formula, meter: Meter) -> Result<Step, Obstacle> {
+async fn reduce(formula: &Formula, meter: Meter) -> Result<Formula, Obstacle> {
     let pause = FIRST_TRY + FIRST_TRY_PER_LITERAL * formula.size() as Work;
     meter.pay(pause).await;
     let run = |meter| async move {
@@ -142,7 +146,16 @@ async fn reduce(formula: &Formula, meter: Meter) -> Result<Step, Obstacle> {
         meter.doubt(meter.spent() < pause + SECOND_TRY);
         own
     };
-    Ok(Step::Reduced(meter.drive(coroutine(run), Work::MAX, watch).await?.0))
+    Ok(meter.drive(coroutine(run), Work::MAX, watch).await?.0)
+}
+
+fn has_shrunk(formula: &Formula, reduced: &Formula) -> bool {
+    let [before, after] = [formula, reduced].map(|own| {
+        let counted = own.roles.values().iter().filter(|&&role| role == Role::Counted);
+        [own.size(), own.var_count, counted.count()]
+    });
+    log::debug!(target: "reduction", "{before:?} {after:?}");
+    before.into_iter().zip(after).any(|(old, new)| (new as f64) < (1.0 - LEAST_GAIN) * old as f64)
 }
 
 fn reduction_budget(formula: &Formula) -> Work {

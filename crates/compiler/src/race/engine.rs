@@ -46,6 +46,8 @@ pub(crate) enum Obstacle {
     Memory,
     /// It has used up the work that it was allowed.
     Budget,
+    /// A reduction has removed too little to be worth a new start.
+    Gain,
     /// The circuit, or a table, has outgrown its 32-bit positions.
     Positions,
     /// It found no order in which its states fit.
@@ -69,6 +71,7 @@ impl fmt::Display for Obstacle {
         f.write_str(match self {
             Self::Memory => "needs more memory",
             Self::Budget => "took too long",
+            Self::Gain => "found too little to remove",
             Self::Positions => "needs more than 2^30 states or edges",
             Self::Width => "found no narrow order",
             Self::Function => "met too large a Boolean function",
