@@ -39,7 +39,7 @@ def junction_tree(path: Path, evidence: list[str]) -> None:
     print(time.perf_counter() - start)
 
 
-def graph_sets(path: Path, _: list[str]) -> None:
+def graph_sets(path: Path, order: list[str]) -> None:
     """Prints the seconds that Graphillion takes to count the tours or routes over a program's roads, and the count."""
     # Its threads spin while they wait, which makes it slower on two cores than on one.
     os.environ["OMP_NUM_THREADS"] = "1"
@@ -49,6 +49,6 @@ def graph_sets(path: Path, _: list[str]) -> None:
     roads = sorted((int(a), int(b)) for a, b in re.findall(r"road\((\d+),(\d+)\)", text))
     goal = re.search(r"goal\((\d+)\)", text)
     start = time.perf_counter()
-    GraphSet.set_universe(roads)
+    GraphSet.set_universe(roads, traversal=order[0])
     count = GraphSet.paths(1, int(goal[1])).len() if goal else 2 * GraphSet.cycles(is_hamilton=True).len()
     print(time.perf_counter() - start, count)

@@ -90,7 +90,9 @@ def peer_seconds(path: Path, case: Case, ours: Run, options: argparse.Namespace)
         evidence = [word for word in case.get("arguments", []) if "=" in word]
         return float(call("junction_tree", path, evidence, options.limit)[0])
     if options.peer == "graphillion":
-        seconds, *count = call("graph_sets", path, [], options.limit)
+        # The roads in ascending order suit a grid, and its own greedy order suits other graphs.
+        runs = [call("graph_sets", path, [order], options.limit) for order in ("as-is", "greedy")]
+        seconds, *count = min(runs, key=lambda words: float(words[0]))
         if count and case.get("count") not in (None, count[0]):
             sys.exit(f"Graphillion has another count on {path}")
         return float(seconds)
