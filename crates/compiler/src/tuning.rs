@@ -262,6 +262,8 @@ pub(crate) mod plans {
     pub(crate) const OUTLOOK: f64 = 30.0;
     /// The annealing ends at this temperature, where a join may still grow by a percent.
     pub(crate) const COLDEST: f64 = 0.01;
+    /// These attempts at a plan go through all kinds of seeds. Later ones favour the kind that did best.
+    pub(crate) const FIRST_ATTEMPTS: u32 = 15;
     /// One attempt at a plan cannot be paused, so it is kept to this.
     pub(crate) const LONGEST_ATTEMPT: Work = 40_000_000;
     /// For each factor: with less work than this, annealing changes next to nothing.
@@ -275,8 +277,15 @@ pub(crate) mod plans {
     pub(crate) const HEAD_START: Work = 20_000_000;
     pub(crate) const SHARE_OF_EXECUTED: f64 = 0.25;
     pub(crate) const SHARE_OF_EXACT: f64 = 0.05;
-    /// Starting anew pays if the new plan costs less than this share of what is left of the old.
-    pub(crate) const WORTH_RESTARTING: f64 = 0.7;
+    /// An execution that promises to take longer than this grants planning a share of all that work in
+    /// advance, as the best of some dozens of plans often costs half of the first. In case the promise is
+    /// far too high, the advance is at most so many times the work that has been executed.
+    pub(crate) const LONG_EXECUTION: Work = 4_000_000_000;
+    pub(crate) const SHARE_OF_FORECAST: f64 = 0.07;
+    pub(crate) const ADVANCE: f64 = 3.0;
+    /// Starting anew pays if the new plan costs less than this share of what is left of the old: in
+    /// general, and in a long execution, where setting up counts for nothing.
+    pub(crate) const WORTH_RESTARTING: (f64, f64) = (0.7, 0.85);
     /// With this share of a plan done, only one of less than half the cost would pay, which is rare so late.
     pub(crate) const LATEST_PLANNING: f64 = 0.3;
     /// Without a plan to execute after this much planning, an engine gives up.

@@ -7,8 +7,9 @@ use super::planner::Planner;
 use crate::Progress;
 use crate::race::{Engine, Meter, Obstacle, Status, Work};
 use crate::tuning::plans::{
-    FAR_OFF, HEAD_START, LATEST_PLANNING, LEAST_POLISH, LONG_PATIENCE, PATIENCE, PLANNING_SHARE,
-    SHARE_OF_EXACT, SHARE_OF_EXECUTED, WITHIN_REACH, WORTH_RESTARTING,
+    ADVANCE, FAR_OFF, HEAD_START, LATEST_PLANNING, LEAST_POLISH, LONG_EXECUTION, LONG_PATIENCE,
+    PATIENCE, PLANNING_SHARE, SHARE_OF_EXACT, SHARE_OF_EXECUTED, SHARE_OF_FORECAST, WITHIN_REACH,
+    WORTH_RESTARTING,
 };
 
 /// A plan under execution.
@@ -34,7 +35,12 @@ pub(crate) async fn plan_and_execute<'a, T>(
         let estimate = planner.best_cost * estimator.unit;
         let certain = if is_feasible && estimator.is_exact() { estimate } else { 0.0 };
         let earned = SHARE_OF_EXECUTED * executed as f64 + SHARE_OF_EXACT * certain;
-        let allowance = (PLANNING_SHARE * estimate).min(HEAD_START as f64 + earned);
+        // Once a long execution can tell its end, plans are best drawn at once, while little is lost by a restart.
+        let forecast = execution.as_ref().and_then(|execution| execution.engine.promise());
+        let forecast = forecast.filter(|&work| work > LONG_EXECUTION);
+        let advance = forecast
+            .map_or(0.0, |work| (SHARE_OF_FORECAST * work as f64).min(ADVANCE * executed as f64));
+        let allowance = (PLANNING_SHARE * estimate).min(HEAD_START as f64 + earned).max(advance);
         let room = (allowance as Work).saturating_sub(planner.work);
         // Planning comes in pieces, so that each costs little beside the cloning and pricing of plans.
         let least_room = planner.work / 4 + LEAST_POLISH * estimator.scopes.len() as Work;
@@ -43,8 +49,9 @@ pub(crate) async fn plan_and_execute<'a, T>(
         let should_plan = must_draw || room > least_room && done < LATEST_PLANNING;
         meter.doubt(planner.attempts > 1 && estimate > FAR_OFF * meter.spent() as f64);
 
+        let worth = if forecast.is_some() { WORTH_RESTARTING.1 } else { WORTH_RESTARTING.0 };
         if let Some(plan) = planner.best.as_ref().filter(|_| !should_plan)
-            && planner.best_cost < WORTH_RESTARTING * (1.0 - done) * last_cost
+            && planner.best_cost < worth * (1.0 - done) * last_cost
         {
             last_cost = planner.best_cost;
             log::debug!(target: "plan", "{estimate:.3e} {:.1} {}", plan.peak_bits(), planner.work);

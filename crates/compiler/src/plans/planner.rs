@@ -9,12 +9,14 @@ use super::estimate::Estimator;
 use super::plan::Plan;
 use super::seeds::Seeder;
 use crate::race::{Meter, Work};
-use crate::tuning::plans::{LONGEST_ATTEMPT, WORTH_ANNEALING};
+use crate::tuning::plans::{FIRST_ATTEMPTS, LONGEST_ATTEMPT, WORTH_ANNEALING};
 
 pub(crate) struct Planner {
     rng: Xoshiro256PlusPlus,
     pub best: Option<Plan>,
     pub best_cost: f64,
+    /// Up to which width the seed of the best plan was a tree.
+    best_tree_width: usize,
     first_tree: Work,
     /// The work of the first line, whose beam has width 1.
     narrowest_seed: Work,
@@ -29,6 +31,7 @@ impl Planner {
             rng,
             best: None,
             best_cost: f64::INFINITY,
+            best_tree_width: usize::MAX,
             first_tree: 0,
             narrowest_seed: Work::MAX,
             attempts: 0,
@@ -56,10 +59,12 @@ impl Planner {
         let beam_width = (budget / self.narrowest_seed).clamp(1, 64) as usize;
         let before = self.work;
         let rng = &mut self.rng;
+        // Without a width, the best plan is annealed again. That soon gains less than new seeds of its kind.
         let tree_width = match self.attempts % 5 {
             0 => Some(usize::MAX),
+            4 if self.attempts > FIRST_ATTEMPTS => Some(self.best_tree_width),
             4 => None,
-            1 => Some(2),
+            1 if self.attempts <= FIRST_ATTEMPTS => Some(2),
             _ => Some(rng.random_range(3..=6)),
         };
         let seed = match tree_width {
@@ -76,11 +81,15 @@ impl Planner {
         self.attempts += 1;
         self.work += 2000;
         let Some(mut plan) = seed else { return };
+        let best_before = self.best_cost;
         self.offer(&plan);
         if self.attempts > 2 && plan.cost() < WORTH_ANNEALING * self.best_cost {
             let hottest = *[0.03, 0.1, 0.3, 0.6].choose(&mut self.rng).unwrap_or(&0.1);
             anneal(&mut plan, estimator, hottest, budget, &mut self.rng, &mut self.work);
             self.offer(&plan);
+        }
+        if let Some(width) = tree_width.filter(|_| self.best_cost < best_before) {
+            self.best_tree_width = width;
         }
     }
 
