@@ -90,7 +90,8 @@ def main(arguments: list[str]) -> int:
     parser.add_argument("--limit", type=float, default=30, help="seconds for each run")
     parser.add_argument("--jobs", type=int, default=1, help="how many peers run at once; stablec runs alone")
     options = parser.parse_args(arguments)
-    measure.require_peers("problog", "py_d4", "pyganak", "tididi_cnf", "clingo")
+    peers = {".cnf": ["problog", "py_d4", "pyganak", "tididi_cnf"], ".aspif": ["clingo"]}
+    measure.require_peers(*{peer for path in options.inputs for peer in peers.get(path.suffix, [])})
     with tempfile.TemporaryDirectory() as scratch:
         comparison = Comparison(options, Path(scratch))
         for suffix, compare in [(".cnf", comparison.cnfs), (".aspif", comparison.answer_sets)]:
