@@ -45,6 +45,8 @@ pub(crate) mod race {
     pub(crate) const CONTENDER_WEIGHT: f64 = 4.0;
     /// A promise may be overrun by this factor, as the sweep's rest on estimates.
     pub(crate) const GRACE: Work = 4;
+    /// An entrant that has done this much more of its plan since then is slow, not stuck, and is believed again.
+    pub(crate) const STRIDE: f64 = 0.25;
     /// The memory that an outsider may take at once, and the work of the race for each further byte.
     /// An engine that will lose then adds some tens of megabytes a second, not hundreds.
     pub(crate) const OUTSIDER_BYTES: Work = 16 << 20;

@@ -8,7 +8,7 @@ use crate::Progress;
 use crate::tuning::race::{
     CONTENDER_WEIGHT, DOUBT, DOUBTERS_SHARE, DRIFT, FOLLOWERS_SHARE, GRACE, HORIZON, IN_SIGHT,
     LAGGARD_SHARE, LEAST_RECORD, LIKELIEST_WEIGHTS, LOSER_SHARE, NO_LEADER, OPENING, OPENING_SHARE,
-    OUTSIDER_BYTES, OUTSIDER_BYTES_PER_LITERAL, OUTSIDER_WORK_PER_BYTE, OUTSIDERS_SHARE,
+    OUTSIDER_BYTES, OUTSIDER_BYTES_PER_LITERAL, OUTSIDER_WORK_PER_BYTE, OUTSIDERS_SHARE, STRIDE,
 };
 
 /// What is expected of an entrant before the race has shown anything.
@@ -36,8 +36,9 @@ pub(super) struct Form {
     /// The entry of the record at which it had had half of its work.
     halfway: usize,
     promise: Option<Work>,
-    /// The work up to which its promises are believed.
+    /// The work up to which its promises are believed, and the share that it had done when it got that.
     credit: Work,
+    done_at_credit: f64,
 }
 
 impl Form {
@@ -54,15 +55,20 @@ impl Form {
             halfway: 0,
             promise: None,
             credit: 0,
+            done_at_credit: 0.0,
         }
     }
 
     /// Forecasts by the speed over the latter half of the work, so that a stall shows.
     pub(super) fn note(&mut self, progress: Progress, promise: Option<Work>) {
         (self.progress, self.promise) = (progress, promise);
-        // One that has overrun its credit runs as long again like any other, before it gets more.
-        if self.granted >= self.credit.saturating_mul(2) {
-            self.credit = promise.map_or(self.credit, |promise| promise.saturating_mul(GRACE));
+        // One that has overrun its credit runs as long again like any other before it gets more,
+        // unless it has come a good deal further.
+        if let Some(promise) = promise {
+            let has_earned = promise > self.credit && progress.done >= self.done_at_credit + STRIDE;
+            if has_earned || self.granted >= self.credit.saturating_mul(2) {
+                (self.credit, self.done_at_credit) = (promise.saturating_mul(GRACE), progress.done);
+            }
         }
         while self.record.get(self.halfway + 1).is_some_and(|entry| entry.0 <= self.granted / 2) {
             self.halfway += 1;
