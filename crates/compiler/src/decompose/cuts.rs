@@ -26,7 +26,10 @@ impl Default for Sizes {
     }
 }
 
-const UNSEEN: usize = usize::MAX;
+/// A position in a component's order of entering. There is one for each rule, so it is kept small.
+type Position = u32;
+
+const UNSEEN: Position = Position::MAX;
 
 /// The parts, each after the modules that are attached to it. Of a problem in one part, there may be none.
 pub(crate) fn parts(problem: &Problem, sizes: Sizes) -> Vec<Selection> {
@@ -52,8 +55,8 @@ pub(crate) fn parts(problem: &Problem, sizes: Sizes) -> Vec<Selection> {
 
 /// A subtree that hangs on one variable, as a range of the order of entering.
 struct Candidate {
-    start: usize,
-    end: usize,
+    start: Position,
+    end: Position,
     var: Var,
 }
 
@@ -64,7 +67,7 @@ struct Walk<'a> {
     /// The vertices that a walk can enter: all but the later outcomes of groups.
     vertex_count: usize,
     /// For each vertex, its position in its component's order of entering.
-    entered: Vec<usize>,
+    entered: Vec<Position>,
     /// For each variable, the modules that hang on it.
     attached: Vec<Vec<(usize, Port)>>,
 }
@@ -99,24 +102,26 @@ impl<'a> Walk<'a> {
         let (mut order, mut candidates) = (vec![start], Vec::new());
         self.entered[start] = 0;
         // For each vertex on the way: its next neighbour, and the earliest that its subtree touches.
-        let mut stack = vec![(start, 0, 0)];
+        let mut stack = vec![(start as u32, 0u32, 0)];
         while let Some((vertex, next, earliest)) = stack.last_mut() {
-            if let Some(&other) = self.neighbours[*vertex].get(*next) {
+            if let Some(&other) = self.neighbours[*vertex as usize].get(*next as usize) {
                 *next += 1;
                 *earliest = self.entered[other as usize].min(*earliest);
                 if self.entered[other as usize] == UNSEEN {
-                    self.entered[other as usize] = order.len();
-                    stack.push((other as usize, 0, order.len()));
+                    let position = order.len() as Position;
+                    self.entered[other as usize] = position;
+                    stack.push((other, 0, position));
                     order.push(other as usize);
                 }
                 continue;
             }
-            let (start, reach) = (self.entered[*vertex], *earliest);
+            let (start, reach) = (self.entered[*vertex as usize], *earliest);
             stack.pop();
             let Some((parent, _, earliest)) = stack.last_mut() else { break };
             *earliest = reach.min(*earliest);
-            if let Some(var) = self.as_var(*parent).filter(|_| reach >= self.entered[*parent]) {
-                candidates.push(Candidate { start, end: order.len(), var });
+            let parent = *parent as usize;
+            if let Some(var) = self.as_var(parent).filter(|_| reach >= self.entered[parent]) {
+                candidates.push(Candidate { start, end: order.len() as Position, var });
             }
         }
         (order, candidates)
@@ -135,11 +140,11 @@ impl<'a> Walk<'a> {
         let mut uncut: Vec<(usize, usize)> = Vec::new();
         let (mut uncut_size, mut next) = (0, 0);
         for candidate in candidates {
-            for &vertex in &order[next..candidate.end] {
+            for &vertex in &order[next..candidate.end as usize] {
                 uncut.push((vertex, uncut_size));
                 uncut_size += self.size(vertex);
             }
-            next = candidate.end;
+            next = candidate.end as usize;
             let first =
                 uncut.partition_point(|&(vertex, _)| self.entered[vertex] < candidate.start);
             let inside = uncut_size - uncut[first].1;

@@ -9,6 +9,8 @@ use super::rewrite::{Substitution, Term, support_clauses};
 use crate::maps::VarMap;
 use crate::problem::Problem;
 
+const DEAD: u32 = u32::MAX;
+
 struct Propagation {
     terms: Substitution,
     queue: Vec<Lit>,
@@ -40,9 +42,9 @@ impl Propagation {
 fn occurrences<'a>(
     program: &Program,
     lists: impl Iterator<Item = &'a [Lit]> + Clone,
-) -> Lists<usize> {
+) -> Lists<u32> {
     let pairs =
-        lists.enumerate().flat_map(|(at, lits)| lits.iter().map(move |lit| (lit.code(), at)));
+        (0..).zip(lists).flat_map(|(at, lits)| lits.iter().map(move |lit| (lit.code(), at)));
     Lists::grouped(2 * program.var_count(), pairs)
 }
 
@@ -52,13 +54,13 @@ pub(crate) fn find(problem: &Problem) -> Substitution {
     let in_clauses = occurrences(program, program.clauses().iter());
     let mut state = Propagation { terms: Substitution::identity(program), queue: Vec::new() };
 
-    // For a rule, the literals not yet true, or `None` once one is false.
-    let mut unproved: Vec<_> = program.rules().map(|rule| Some(rule.body.len())).collect();
+    underivable(problem, &in_rules).for_each(|var| state.assign(var.negative()));
+    // For a rule, the literals not yet true, or `DEAD` once one is false.
+    let mut unproved: Vec<u32> = program.rules().map(|rule| rule.body.len() as u32).collect();
     let mut live_rules = VarMap::new(program.var_count(), 0);
     program.rules().for_each(|rule| live_rules[rule.head] += 1);
     let mut unrefuted: Vec<usize> = program.clauses().iter().map(<[Lit]>::len).collect();
 
-    underivable(problem, &in_rules).for_each(|var| state.assign(var.negative()));
     program
         .rules()
         .filter(|rule| rule.body.is_empty())
@@ -74,20 +76,20 @@ pub(crate) fn find(problem: &Problem) -> Substitution {
         .filter(|clause| clause.len() == 1)
         .for_each(|unit| state.check_unit(problem, unit));
     while let Some(lit) = state.queue.pop() {
-        for &rule in &in_rules[lit.code()] {
-            unproved[rule] = unproved[rule].map(|count| count - 1);
-            if unproved[rule] == Some(0) {
+        for rule in in_rules[lit.code()].iter().map(|&rule| rule as usize) {
+            unproved[rule] -= u32::from(unproved[rule] != DEAD);
+            if unproved[rule] == 0 {
                 state.assign(program.rule(rule).head.positive());
             }
         }
-        for &rule in &in_rules[(!lit).code()] {
+        for rule in in_rules[(!lit).code()].iter().map(|&rule| rule as usize) {
             let head = program.rule(rule).head;
-            live_rules[head] -= u32::from(unproved[rule].take().is_some());
+            live_rules[head] -= u32::from(std::mem::replace(&mut unproved[rule], DEAD) != DEAD);
             if live_rules[head] == 0 {
                 state.assign(head.negative());
             }
         }
-        for &clause in &in_clauses[(!lit).code()] {
+        for clause in in_clauses[(!lit).code()].iter().map(|&clause| clause as usize) {
             unrefuted[clause] -= 1;
             if unrefuted[clause] == 1 {
                 state.check_unit(problem, &program.clauses()[clause]);
@@ -98,17 +100,17 @@ pub(crate) fn find(problem: &Problem) -> Substitution {
 }
 
 /// The founded variables that cannot be derived even if all choices and negations hold.
-fn underivable(problem: &Problem, in_rules: &Lists<usize>) -> impl Iterator<Item = Var> {
+fn underivable(problem: &Problem, in_rules: &Lists<u32>) -> impl Iterator<Item = Var> {
     let program = &problem.program;
     let is_needed = |lit: &&Lit| lit.is_positive() && problem.is_founded(lit.var());
-    let mut missing: Vec<usize> =
-        program.rules().map(|rule| rule.body.iter().filter(is_needed).count()).collect();
+    let mut missing: Vec<u32> =
+        program.rules().map(|rule| rule.body.iter().filter(is_needed).count() as u32).collect();
     let mut ready: Vec<usize> = (0..missing.len()).filter(|&rule| missing[rule] == 0).collect();
     let mut derivable = VarMap::new(program.var_count(), false);
     while let Some(rule) = ready.pop() {
         let head = program.rule(rule).head;
         if !std::mem::replace(&mut derivable[head], true) {
-            for &user in &in_rules[head.positive().code()] {
+            for user in in_rules[head.positive().code()].iter().map(|&user| user as usize) {
                 missing[user] -= 1;
                 ready.extend((missing[user] == 0).then_some(user));
             }

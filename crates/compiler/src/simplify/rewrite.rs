@@ -146,12 +146,16 @@ fn relevant(problem: &Problem, substitution: &Substitution, program: &Program) -
     }
     let rules = rules_by_head(program);
     let mut relevant = VarMap::new(program.var_count(), false);
+    todo.retain(|&var| !std::mem::replace(&mut relevant[var], true));
     while let Some(var) = todo.pop() {
-        if !std::mem::replace(&mut relevant[var], true) {
-            problem.group(var).iter().for_each(|&outcome| relevant[outcome] = true);
-            let lits = rules[var.index()].iter().flat_map(|&at| program.rule(at as usize).body);
-            todo.extend(lits.map(|lit| lit.var()));
-        }
+        let lits = rules[var.index()].iter().flat_map(|&at| program.rule(at as usize).body);
+        lits.for_each(|lit| {
+            todo.extend((!std::mem::replace(&mut relevant[lit.var()], true)).then_some(lit.var()))
+        });
+    }
+    for group in problem.program.groups().iter() {
+        let is_relevant = group.iter().any(|&outcome| relevant[outcome]);
+        group.iter().for_each(|&outcome| relevant[outcome] = is_relevant);
     }
     relevant
 }
