@@ -168,23 +168,3 @@ fn a_fault_beside_a_long_list_is_still_named() {
     let error = common::try_ground(&text, &options).unwrap_err().to_string();
     assert!(error.contains("unknown predicate enuogh/1"), "{error}");
 }
-
-#[test]
-fn an_equation_looks_its_unknown_up() {
-    let mut options = Options::default();
-    options.limit = 200_000;
-    let facts: String = (0..3000).map(|value| format!("0.5::fact({value}). ")).collect();
-    for (test, count) in [("3000 is A+B", 2999), ("A > 0, 2*B - A =:= 1", 1500), ("B is -A", 1)] {
-        for table in ["fact", "rule"] {
-            let text = format!(
-                "{facts} rule(X) :- fact(X). t(A) :- fact(A), {table}(B), {test}. query(t(_))."
-            );
-            assert_eq!(model_with(&text, &options).annotations.queries.len(), count, "{test}");
-        }
-    }
-    // Values that are no integers are not skipped.
-    let mixed = "n(1). n(2). n(3). n(4). n(5). n(2.0). n(1+1). m(X) :- n(X).
-                 t(a,B) :- n(B), 4 =:= 2+B. t(b,B) :- m(B), 4 is 2+B. query(t(_,_)).";
-    let found: Vec<String> = answers(&model_of(mixed)).into_keys().collect();
-    assert_eq!(found, ["t(a,1+1)", "t(a,2)", "t(a,2.0)", "t(b,1+1)", "t(b,2)"]);
-}

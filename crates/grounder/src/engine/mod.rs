@@ -14,6 +14,7 @@ mod evaluate;
 mod findall;
 mod graph;
 mod limits;
+mod linear;
 mod lookup;
 mod machine;
 mod numbering;
