@@ -96,14 +96,20 @@ impl<'a> Clues<'a> {
         let mut first_in_context = FxHashMap::default();
         // Children go first, so the set of a head is complete before it serves as a context.
         for layer in atoms.chunk_by(|&a, &b| depth[a] == depth[b]).rev() {
-            first_in_context.clear();
-            for &head in layer {
-                for body in self.problem.bodies(head) {
+            // One set's contexts at a time fit the processor's cache, where a whole layer's may not.
+            let mut heads: Vec<_> =
+                layer.iter().map(|&head| (sets.find_mut(head.index()), head)).collect();
+            heads.sort_by_key(|&(set, _)| set);
+            for set in heads.chunk_by(|a, b| a.0 == b.0) {
+                let contexts = first_in_context.len();
+                first_in_context.clear();
+                first_in_context.shrink_to(2 * contexts);
+                for body in set.iter().flat_map(|&(_, head)| self.problem.bodies(head)) {
                     // Each row has a disjunction of its own, which would make all contexts differ.
                     let shared = body.iter().filter(|lit| self.disjunction(lit).is_none());
                     let whole = shared.clone().map(hash).fold(0, u64::wrapping_add);
                     for lit in shared.filter(|lit| lit.is_positive() && depth[lit.var()] > 0) {
-                        let context = (sets.find_mut(head.index()), whole.wrapping_sub(hash(lit)));
+                        let context = whole.wrapping_sub(hash(lit));
                         let first = *first_in_context.entry(context).or_insert(lit.var());
                         if depth[first] == depth[lit.var()] {
                             sets.union(first.index(), lit.var().index());

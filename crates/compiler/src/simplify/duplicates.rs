@@ -14,7 +14,7 @@ use crate::problem::Problem;
 pub(super) fn find(problem: &Problem, protected: &TableValues<'_>) -> Substitution {
     let mut twins: VarMap<Var> = problem.program.vars().collect();
     // The first atom with each definition. A definition is its sorted bodies, each after its length.
-    let (mut firsts, mut definitions) = (Vec::new(), Numbering::<usize>::new());
+    let (mut firsts, mut definitions) = (Vec::new(), Numbering::<u32>::new());
     let (mut lits, mut bodies, mut definition) = (Vec::new(), Vec::new(), Vec::new());
     for stratum in problem.strata().iter() {
         let [atom] = *stratum else { continue };
@@ -26,7 +26,7 @@ pub(super) fn find(problem: &Problem, protected: &TableValues<'_>) -> Substituti
         for body in problem.bodies(atom) {
             let start = lits.len();
             lits.extend(
-                body.iter().map(|lit: &Lit| twins[lit.var()].lit(lit.is_positive()).code()),
+                body.iter().map(|lit: &Lit| twins[lit.var()].lit(lit.is_positive()).code() as u32),
             );
             lits[start..].sort_unstable();
             bodies.push((start, lits.len()));
@@ -34,7 +34,7 @@ pub(super) fn find(problem: &Problem, protected: &TableValues<'_>) -> Substituti
         bodies.sort_unstable_by_key(|&(start, end)| &lits[start..end]);
         definition.clear();
         for &(start, end) in &bodies {
-            definition.push(end - start);
+            definition.push((end - start) as u32);
             definition.extend(&lits[start..end]);
         }
         let number = definitions.number(&definition) as usize;
