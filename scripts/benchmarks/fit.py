@@ -78,6 +78,18 @@ def undirected(rng: Random, edges: Edges) -> str:
     return facts + "on(0). on(Y) :- on(X), edge(X,Y). on(X) :- on(Y), edge(X,Y). query(on(_))."
 
 
+def walk(rng: Random, edges: Edges) -> str:
+    """A walk leaves each node by one link that is drawn once. Every node is also linked with up to three hubs."""
+    last = max(map(max, edges))
+    edges = edges + [(node, last + hub) for hub in range(1, rng.randint(1, 4)) for node in range(last + 1)]
+    ways = defaultdict(list)
+    for a, b in edges:
+        ways[a].append(b)
+        ways[b].append(a)
+    rules = ["; ".join(f"1/{len(ends) + 1}::on({b})" for b in ends) + f" :- on({a}).\n" for a, ends in ways.items()]
+    return "".join(rules) + f"on(0). query(on({rng.choice(['_', last])}))."
+
+
 def roads(edges: Edges) -> str:
     return "".join(f"road({a},{b}).\n" for a, b in edges) + f"goal({max(map(max, edges))}). #show go/2.\n"
 
@@ -100,6 +112,7 @@ PROGRAMS: dict[Callable[[Random, Edges], str], tuple[str, int]] = {
     directed: ("query", 21),
     observed: ("query", 21),
     undirected: ("query", 38),
+    walk: ("query", 28),
     route: ("count", 30),
     bounded: ("count", 30),
 }

@@ -330,6 +330,13 @@ pub(crate) mod estimates {
         bound: [1.3, 0.0],
         probes: [0.7, 0.4],
     };
+    /// ... forests where each atom has one link out at a time, or one link in, ...
+    pub(crate) const FORESTS: SizeModel = SizeModel {
+        name: "FORESTS",
+        support: [0.56, 0.03, 0.06, -0.04],
+        bound: [0.6, 0.1],
+        probes: [1.35, 0.4],
+    };
     /// ... partitions where the links run both ways, ...
     pub(crate) const PARTITIONS: SizeModel = SizeModel {
         name: "PARTITIONS",

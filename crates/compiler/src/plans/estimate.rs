@@ -4,12 +4,13 @@ use stablec_core::Lists;
 
 use super::dimensions::{Dimension, DimensionId, Role, SOURCE, Touches};
 use super::factors::Factors;
+use super::kinds::size_model;
 use super::plan::{Boundary, Plan, PlanNode, SubtreeId, merge};
 use super::sizes::{Shape, SizeModel};
 use crate::race::Work;
 use crate::tuning::estimates::{
-    BITS_GUESSED, BITS_UNPAID, CONTRACTION, ENTRY, FURTHER_LINK, GUESSED_PREORDERS, JOIN_OVERHEAD,
-    LEAST_FREEDOM, MATCHINGS, PARTITIONS, PATH_ENDS, PREORDERS, PRODUCT,
+    BITS_GUESSED, BITS_UNPAID, CONTRACTION, ENTRY, FURTHER_LINK, JOIN_OVERHEAD, LEAST_FREEDOM,
+    PRODUCT,
 };
 
 /// The most loop atoms that a state of the sweep has room for.
@@ -43,26 +44,7 @@ pub(crate) fn contraction_work(products: f64, entries: f64) -> f64 {
 impl<'f> Estimator<'f> {
     /// For the sweep. The cost is in pairs of states, each of which takes the work `pair`.
     pub(crate) fn sparse(factors: &'f Factors, pair: Work) -> Self {
-        let recursive = factors.factors.iter().filter(|factor| factor.recursive.is_some());
-        let links = recursive.flat_map(|factor| &factor.rows).flat_map(|row| &row.conditions);
-        let narrowing =
-            links.map(|link| factors.dimensions[link.dimension.index()].total.narrowing);
-        let count = |is_guessed| {
-            factors
-                .dimensions
-                .iter()
-                .filter(|own| own.role == Role::Recursive { is_guessed })
-                .count()
-        };
-        let is_gated = |atom: &&Dimension| atom.gate_in.is_some() && atom.gate_out.is_some();
-        let gated = factors.dimensions.iter().filter(is_gated).count();
-        let model = match () {
-            () if 2 * gated > count(true) + count(false) => PATH_ENDS,
-            () if narrowing.map(|bits| bits - 0.5).sum::<f32>() > 0.0 => MATCHINGS,
-            () if factors.is_undirected => PARTITIONS,
-            () if count(true) > count(false) => GUESSED_PREORDERS,
-            () => PREORDERS,
-        };
+        let model = size_model(factors);
         log::trace!(target: "model", "{}", model.name);
         let dense = Self::dense(&factors.dimensions, &factors.scopes, 1.0);
         Self { unit: pair as f64, tables: Tables::Sparse(model), ..dense }

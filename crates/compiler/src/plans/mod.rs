@@ -11,6 +11,7 @@ mod dimensions;
 mod estimate;
 mod execution;
 mod factors;
+mod kinds;
 mod line;
 mod passes;
 mod plan;
