@@ -147,10 +147,11 @@ impl Domains {
     /// Makes these atoms a table, if they are one.
     fn try_add(&mut self, problem: &Problem, atoms: &[Var]) -> bool {
         let bodies = atoms.iter().flat_map(|&atom| problem.bodies(atom));
-        let mut tests: Vec<Test> = bodies.clone().flatten().map(|&lit| self.test(lit)).collect();
-        let mut rest = &mut tests[..];
-        let bodies = bodies.filter_map(|body| rest.split_off_mut(..body.len())).collect();
-        self.examine(bodies).map(|traits| self.add(atoms, traits)).is_some()
+        let mut tests = Vec::with_capacity(bodies.clone().map(<[Lit]>::len).sum());
+        tests.extend(bodies.clone().flatten().map(|&lit| self.test(lit)));
+        let (mut rest, mut rows) = (&mut tests[..], Vec::with_capacity(bodies.clone().count()));
+        rows.extend(bodies.filter_map(|body| rest.split_off_mut(..body.len())));
+        self.examine(rows).map(|traits| self.add(atoms, traits)).is_some()
     }
 
     fn test(&self, lit: Lit) -> Test {
@@ -213,7 +214,10 @@ impl Domains {
                     branch[0].last().is_some_and(|test| test.value == Some(NO_MEMBER));
                 values += usize::from(!(asks_for_none && self.is_exhaustive(subject)));
                 branch.iter_mut().for_each(|body| _ = body.split_off_last_mut());
-                subtrees.push(branch);
+                match branch {
+                    [leaf] => is_exhaustive &= leaf.is_empty(),
+                    _ => subtrees.push(branch),
+                }
             }
             is_exhaustive &= values == self.value_count(subject);
         }

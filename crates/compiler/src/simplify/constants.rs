@@ -3,6 +3,8 @@
 //! A founded variable that a constraint forces still needs a rule that fires, or needs none to. It
 //! qualifies if clauses can say so.
 
+use std::cell::LazyCell;
+
 use stablec_core::{Lists, Lit, Program, Var};
 
 use super::rewrite::{Substitution, Term, support_clauses};
@@ -50,15 +52,21 @@ fn occurrences<'a>(
 
 pub(crate) fn find(problem: &Problem) -> Substitution {
     let program = &problem.program;
-    let in_rules = occurrences(program, program.rules().map(|rule| rule.body));
+    // A large program often has no constant at all, and is then spared this index.
+    let in_rules = LazyCell::new(|| occurrences(program, program.rules().map(|rule| rule.body)));
     let in_clauses = occurrences(program, program.clauses().iter());
     let mut state = Propagation { terms: Substitution::identity(program), queue: Vec::new() };
 
-    underivable(problem, &in_rules).for_each(|var| state.assign(var.negative()));
+    // Without loops, all that cannot be derived follows from the atoms that have no rule.
+    let has_no_rule = |&var: &Var| problem.is_founded(var) && problem.bodies(var).len() == 0;
+    match problem.has_loops() {
+        true => underivable(problem, &in_rules).for_each(|var| state.assign(var.negative())),
+        false => program.vars().filter(has_no_rule).for_each(|var| state.assign(var.negative())),
+    }
     // For a rule, the literals not yet true, or `DEAD` once one is false.
     let mut unproved: Vec<u32> = program.rules().map(|rule| rule.body.len() as u32).collect();
-    let mut live_rules = VarMap::new(program.var_count(), 0);
-    program.rules().for_each(|rule| live_rules[rule.head] += 1);
+    let mut live_rules: VarMap<u32> =
+        program.vars().map(|var| problem.bodies(var).len() as u32).collect();
     let mut unrefuted: Vec<usize> = program.clauses().iter().map(<[Lit]>::len).collect();
 
     program

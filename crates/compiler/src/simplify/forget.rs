@@ -10,10 +10,11 @@ use crate::tuning::simplify::{LONGEST_RESOLVENT, MOST_PAIRS};
 /// `None` if no variable goes. Those that do remain in the problem, unused.
 pub(crate) fn forget(problem: &Problem) -> Option<Problem> {
     let program = &problem.program;
+    let is_hidden_choice = |var: Var| problem.is_hidden(var) && !problem.is_founded(var);
+    program.vars().any(is_hidden_choice).then_some(())?;
     let mut in_rule = VarMap::new(program.var_count(), false);
     program.rules().flat_map(|rule| rule.body).for_each(|lit| in_rule[lit.var()] = true);
-    let is_candidate =
-        |&var: &Var| problem.is_hidden(var) && !problem.is_founded(var) && !in_rule[var];
+    let is_candidate = |&var: &Var| is_hidden_choice(var) && !in_rule[var];
     program.vars().find(is_candidate)?;
 
     let mut clauses: Vec<Option<Vec<Lit>>> =

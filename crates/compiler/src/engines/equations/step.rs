@@ -91,8 +91,9 @@ fn taken_in(
     position: usize,
     diagrams: &mut Diagrams,
 ) -> Result<Vec<Equation>, Interrupted> {
-    let (levels, mut equations, mut lits) = (&plan.levels, Vec::new(), Vec::new());
-    for factor in &plan.factors[position] {
+    let (levels, factors) = (&plan.levels, &plan.factors[position]);
+    let (mut equations, mut lits) = (Vec::with_capacity(factors.len()), Vec::new());
+    for factor in factors {
         lits.clear();
         lits.extend(factor.lits.iter().map(|&lit| if factor.head.is_some() { lit } else { !lit }));
         lits.sort_unstable_by_key(|lit| Reverse(levels.position(lit.var())));
