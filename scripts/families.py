@@ -137,7 +137,7 @@ def scramble(program: str, seed: int) -> str:
     names = sorted(defined | set(re.findall(r"\b[a-z]+\d\w*", text)))
     new = {name: f"n{number}" for name, number in zip(names, rng.sample(range(len(names)), len(names)), strict=True)}
     integer = r"(?<=[(,])\d+(?=[),])"
-    if not re.search(r"\bis\b|[<>]|=:=|between|length|nth|\.\.", text):
+    if not re.search(r"\bis\b|[<>]|=:=|= *\d|between|length|nth|\.\.", text):
         numbers = sorted(set(re.findall(integer, text)))
         new |= dict(zip(numbers, rng.sample(numbers, len(numbers)), strict=True))
     return re.sub(rf"\b[a-z]\w*|{integer}", lambda word: new.get(word[0], word[0]), text)
