@@ -73,7 +73,7 @@ impl Factors {
         let mut rules = FxHashMap::default();
         for (at, factor) in self.factors.iter().enumerate() {
             if factor.head.is_some_and(|head| self.dimensions[head.index()].is_on_loop()) {
-                for &link in factor.rows.iter().flat_map(|row| &row.conditions) {
+                for &link in factor.conditions() {
                     rules.entry(link).and_modify(|rule| *rule = None).or_insert(Some(at));
                 }
             }

@@ -52,8 +52,13 @@ impl Factor {
         Self { head, recursive, rows, riders: Vec::new() }
     }
 
+    /// Those of all its rows.
+    pub(super) fn conditions(&self) -> impl Iterator<Item = &Condition> {
+        self.rows.iter().flat_map(|row| &row.conditions)
+    }
+
     pub(crate) fn reads(&self, dimension: DimensionId) -> bool {
-        self.rows.iter().flat_map(|row| &row.conditions).any(|test| test.dimension == dimension)
+        self.conditions().any(|test| test.dimension == dimension)
     }
 }
 
@@ -283,9 +288,7 @@ impl Factors {
         let mut scope = Vec::new();
         for (at, factor) in self.factors.iter().enumerate() {
             scope.clear();
-            scope.extend(
-                factor.rows.iter().flat_map(|row| &row.conditions).map(|test| test.dimension),
-            );
+            scope.extend(factor.conditions().map(|test| test.dimension));
             scope.extend(factor.head.into_iter().chain(factor.recursive));
             scope.extend(
                 factor.riders.iter().flat_map(|rider| [rider.when.dimension, rider.dimension]),

@@ -21,7 +21,7 @@ pub(super) fn size_model(factors: &Factors) -> SizeModel {
         let switches = switches(factors, side);
         most_are(&|at, _| switches.get(&at).is_some_and(Option::is_some))
     };
-    let links = recursive_rules(factors).flat_map(conditions);
+    let links = recursive_rules(factors).flat_map(Factor::conditions);
     let narrowing = links.map(|link| factors.dimensions[link.dimension.index()].total.narrowing);
     match () {
         () if most_are(&|_, atom| atom.gate_in.is_some() && atom.gate_out.is_some()) => PATH_ENDS,
@@ -38,10 +38,6 @@ fn recursive_rules(factors: &Factors) -> impl Iterator<Item = &Factor> {
     factors.factors.iter().filter(|rule| rule.recursive.is_some() && !rule.rows.is_empty())
 }
 
-fn conditions(rule: &Factor) -> impl Iterator<Item = &Condition> {
-    rule.rows.iter().flat_map(|row| &row.conditions)
-}
-
 /// For each atom on this `side` of a recursive rule: the clique or the many-valued choice that picks
 /// one of all those rules, if there is one.
 fn switches(
@@ -56,7 +52,7 @@ fn switches(
     for rule in recursive_rules(factors) {
         let Some(atom) = side(rule) else { continue };
         let paid = rule.riders.iter().find(|rider| rider.effect == Effect::Pay);
-        let choice = conditions(rule).find(picks).map(|link| link.dimension);
+        let choice = rule.conditions().find(picks).map(|link| link.dimension);
         let own = paid.map(|rider| rider.dimension).or(choice);
         let common = switches.entry(atom).or_insert(own);
         *common = common.filter(|_| *common == own);

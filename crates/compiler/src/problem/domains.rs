@@ -214,10 +214,7 @@ impl Domains {
                     branch[0].last().is_some_and(|test| test.value == Some(NO_MEMBER));
                 values += usize::from(!(asks_for_none && self.is_exhaustive(subject)));
                 branch.iter_mut().for_each(|body| _ = body.split_off_last_mut());
-                match branch {
-                    [leaf] => is_exhaustive &= leaf.is_empty(),
-                    _ => subtrees.push(branch),
-                }
+                subtrees.push(branch);
             }
             is_exhaustive &= values == self.value_count(subject);
         }
