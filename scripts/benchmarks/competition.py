@@ -75,7 +75,7 @@ def differences(rows: list[Row], references: dict[str, float]) -> list[str]:
     # The peers give a weighted count as a double, and so 0 for one that is too small for that.
     tiny = {row.instance for row in rows if -math.inf < row.log10 < sys.float_info.min_10_exp}
     counted = [row for row in rows if not math.isnan(row.log10)]
-    counted = [row for row in counted if row.counter == "stablec" or row.instance not in tiny]
+    counted = [row for row in counted if row.counter == "stablec" or row.log10 > -math.inf or row.instance not in tiny]
     known = {row.instance: row.log10 for row in counted} | references
     wrong = [row for row in counted if not math.isclose(row.log10, known[row.instance], abs_tol=1e-5)]
     return [f"{row.counter} has 10^{row.log10} on {row.instance}, not 10^{known[row.instance]}" for row in wrong]
