@@ -105,23 +105,40 @@ impl<'f> Estimator<'f> {
     }
 
     fn dense_join(&self, [left, right]: [&Boundary; 2], joined: &mut Boundary) -> f64 {
-        let (mut kept, mut summed) = (0.0, 0.0);
-        for (at, touches, _) in merge(&left.dimensions, &right.dimensions) {
+        let [large, small] = if left.bits < right.bits { [right, left] } else { [left, right] };
+        let (mut kept, mut summed, mut added) = (0.0, 0.0, 0.0);
+        for (at, touches, is_shared) in merge(&left.dimensions, &right.dimensions) {
             let (dimension, bits) = (&self.dimensions[at.index()], self.value_bits[at.index()]);
             let is_partial = 0 < touches.heads && touches.heads < dimension.total.heads;
+            let partial_bits = || (dimension.partial_values() as f32).log2();
+            // If both sides have some of its rules, the small table first gets an axis for the value that
+            // the large one has so far. With several such axes it can outgrow both that and the result.
+            if is_shared
+                && touches.heads > 1
+                && let Some(own) =
+                    small.touches(at).filter(|own| (1..touches.heads).contains(&own.heads))
+            {
+                summed += partial_bits();
+                added += match is_partial {
+                    true => partial_bits(),
+                    false => bits * f32::from(own.all == own.heads),
+                };
+            }
             if touches.all == dimension.total.all {
                 summed += bits;
                 continue;
             }
             joined.dimensions.push((at, touches));
             // Some of its rules give a value so far, beside the final one that its readers see.
-            kept += if is_partial { (dimension.partial_values() as f32).log2() } else { 0.0 };
+            kept += if is_partial { partial_bits() } else { 0.0 };
             kept += if is_partial && touches.all == touches.heads { 0.0 } else { bits };
         }
         joined.bits = kept.min(MOST_BITS);
         let size = |bits: f32| f64::from(bits.min(MOST_BITS)).exp2();
-        let larger = left.bits.max(right.bits);
-        contraction_work(size((kept + summed).max(larger)), size(kept) + size(larger))
+        // The axes come one at a time, so the sizes on the way add up to twice the last.
+        let widening = 4.0 * (size(small.bits + added) - size(small.bits));
+        let entries = size(kept) + size(large.bits) + widening;
+        contraction_work(size((kept + summed).max(large.bits)), entries)
     }
 
     fn sparse_join(

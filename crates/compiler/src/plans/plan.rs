@@ -23,6 +23,13 @@ pub(crate) struct Boundary {
     pub bits: f32,
 }
 
+impl Boundary {
+    pub(super) fn touches(&self, dimension: DimensionId) -> Option<Touches> {
+        let at = self.dimensions.binary_search_by_key(&dimension, |entry| entry.0).ok()?;
+        Some(self.dimensions[at].1)
+    }
+}
+
 #[derive(Clone)]
 pub(crate) struct PlanNode {
     pub children: Option<[SubtreeId; 2]>,

@@ -34,7 +34,7 @@ pub(super) struct Network<L> {
     /// For each node, the axes of its table, ascending.
     boundaries: Lists<Axis>,
     /// The work that both passes will take.
-    expected: f64,
+    pub expected: f64,
 }
 
 impl<L: Leaf> Network<L> {
