@@ -214,7 +214,9 @@ pub(crate) mod equations {
     pub(crate) const LEAST_GARBAGE: usize = 1 << 14;
     /// The normal form is quadratic in the equations, and states with more are hopeless anyway.
     pub(crate) const LONGEST_CLOSURE: usize = 64;
-    /// A transition cannot be paused. One that takes this long shows a bad order.
+    /// About a round of a short race.
+    pub(crate) const FIRST_ALLOWANCE: Work = 300_000;
+    /// A transition that takes this long shows a bad order.
     pub(crate) const LONGEST_TRANSITION: Work = 20_000_000;
     /// Making the plan, for each literal.
     pub(crate) const PLANNING: Work = 40;

@@ -112,6 +112,11 @@ impl Diagrams {
         self.run(self.interrupted)
     }
 
+    /// Forgets the operation that was interrupted.
+    pub(crate) fn abandon(&mut self) {
+        self.stack.clear();
+    }
+
     /// The usual recursion on the top level: down the low halves until a result is plain or remembered,
     /// then up through the frames that this completes, and down again at the first whose high half is due.
     fn run(&mut self, mut call: Call) -> Result<Bdd, Interrupted> {

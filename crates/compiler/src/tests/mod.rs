@@ -20,7 +20,8 @@ use rand::{Rng, SeedableRng};
 use stablec_core::{Circuit, Lists, Program, Var, VarKind};
 
 pub(crate) use self::generate::Random;
-use self::oracle::{World, circuit_models, holds, project, stable_models};
+pub(crate) use self::oracle::stable_models;
+use self::oracle::{World, circuit_models, holds, project};
 use crate::decompose::Sizes;
 use crate::engines::apply::apply;
 use crate::engines::equations::{self, equations};
@@ -191,6 +192,7 @@ fn the_equations_are_right_in_any_order() {
         let settings = equations::Settings {
             longest_closure: *[0, 3, 100].choose(rng).unwrap(),
             least_garbage: *[0, 1000].choose(rng).unwrap(),
+            first_allowance: rng.random_range(1..200),
             ..equations::Settings::default()
         };
         let (problem, variables) = draw_problem(rng, program, task);

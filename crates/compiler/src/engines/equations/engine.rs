@@ -16,7 +16,7 @@ use crate::problem::Problem;
 use crate::race::{Meter, Obstacle, Outcome, Work};
 use crate::tuning::assemble::MOST_TRANSITIONS;
 use crate::tuning::equations::{
-    LEAST_GARBAGE, LONGEST_CLOSURE, LONGEST_TRANSITION, PLANNING, STEP, TRANSITION,
+    FIRST_ALLOWANCE, LEAST_GARBAGE, LONGEST_CLOSURE, LONGEST_TRANSITION, PLANNING, STEP, TRANSITION,
 };
 
 #[derive(Clone, Copy, Debug)]
@@ -25,6 +25,8 @@ pub(crate) struct Settings {
     pub longest_closure: usize,
     /// The number of nodes at which collections begin.
     pub least_garbage: usize,
+    /// The work after which a transition is first broken off, to be tried again with more.
+    pub first_allowance: Work,
     /// The engine gives up at a transition that takes more work than this.
     pub longest_transition: Work,
 }
@@ -34,15 +36,9 @@ impl Default for Settings {
         Self {
             longest_closure: LONGEST_CLOSURE,
             least_garbage: LEAST_GARBAGE,
+            first_allowance: FIRST_ALLOWANCE,
             longest_transition: LONGEST_TRANSITION,
         }
-    }
-}
-
-/// Operations are never resumed here. One that passes the limit of a transition ends the engine.
-impl From<Interrupted> for Obstacle {
-    fn from(_: Interrupted) -> Self {
-        Self::Function
     }
 }
 
@@ -66,6 +62,7 @@ pub(crate) async fn equations(
         tables: Vec::new(),
         records: Vec::new(),
         has_loops: problem.has_loops(),
+        allowance: settings.first_allowance.min(settings.longest_transition),
         done: 0.0,
         states: 0,
         transitions: 0,
@@ -134,18 +131,44 @@ struct Run<'r, 'a> {
     tables: Vec<Table>,
     records: Vec<Record>,
     has_loops: bool,
+    /// The work that a transition may take at present.
+    allowance: Work,
     done: f64,
     states: usize,
     transitions: usize,
 }
 
-impl Run<'_, '_> {
-    /// Pays for a transition, and allows the next its work.
+impl<'r> Run<'r, '_> {
+    /// A transition cannot be paused. So that it does not hold up the race, one that takes long is broken
+    /// off, paid for, and begun again with a larger allowance.
+    #[inline]
+    async fn transit<T>(
+        &mut self,
+        growing: &Growing,
+        mut transition: impl FnMut(&mut System<'r>, &mut Diagrams) -> Result<T, Interrupted>,
+    ) -> Result<T, Obstacle> {
+        loop {
+            self.proceed(growing).await?;
+            self.diagrams.limit = self.diagrams.work + self.allowance;
+            match transition(&mut self.system, &mut self.diagrams) {
+                Ok(result) => return Ok(result),
+                Err(_) if self.allowance == self.settings.longest_transition => {
+                    return Err(Obstacle::Function);
+                }
+                Err(_) => {
+                    self.allowance = (4 * self.allowance).min(self.settings.longest_transition);
+                    self.system = System::new(self.problem, &self.plan.levels);
+                    self.diagrams.abandon();
+                }
+            }
+        }
+    }
+
+    /// Pays for the last transition.
     #[inline]
     async fn proceed(&mut self, growing: &Growing) -> Result<(), Obstacle> {
         self.diagrams.work += TRANSITION;
         self.meter.spend(self.diagrams.work - self.meter.spent());
-        self.diagrams.limit = self.diagrams.work + self.settings.longest_transition;
         if self.meter.left() > 0 {
             return Ok(());
         }
@@ -181,8 +204,10 @@ impl Run<'_, '_> {
             let mut growing = Growing::new();
             for (at, of_large) in large.states.iter().enumerate() {
                 for (partner, of_small) in small.states.iter().enumerate() {
-                    self.proceed(&growing).await?;
-                    if self.system.join([of_large, of_small], &mut self.diagrams, &mut state)? {
+                    let is_alive = self.transit(&growing, |system, diagrams| {
+                        system.join([of_large, of_small], diagrams, &mut state)
+                    });
+                    if is_alive.await? {
                         growing.add(at, partner, &state);
                     }
                 }
@@ -207,8 +232,9 @@ impl Run<'_, '_> {
     async fn take(&mut self, step: &Step) -> Result<(), Obstacle> {
         let (input, mut growing) = (self.pop_table(), Growing::new());
         self.diagrams.work += STEP;
-        self.proceed(&growing).await?;
-        let rules = Rules::new(self.problem, self.plan, step, &mut self.diagrams)?;
+        let (problem, plan) = (self.problem, self.plan);
+        let rules = self.transit(&growing, |_, diagrams| Rules::new(problem, plan, step, diagrams));
+        let rules = rules.await?;
         let (levels, first) = (&self.plan.levels, step.positions.start);
         let outcomes = if step.branches { levels.outcome_count(first) } else { 1 };
         let is_recorded = step.branches && !self.problem.is_hidden(levels.units[first]);
@@ -217,8 +243,10 @@ impl Run<'_, '_> {
         let mut next = Vec::new();
         for (at, state) in input.states.iter().enumerate() {
             for outcome in 0..outcomes {
-                self.proceed(&growing).await?;
-                if self.system.advance(state, &rules, outcome, &mut self.diagrams, &mut next)? {
+                let is_alive = self.transit(&growing, |system, diagrams| {
+                    system.advance(state, &rules, outcome, diagrams, &mut next)
+                });
+                if is_alive.await? {
                     self.system.true_atoms.push(if is_recorded { outcome } else { 0 });
                     growing.add(at, labels.number(&self.system.true_atoms) as usize, &next);
                 }
@@ -295,15 +323,17 @@ impl Run<'_, '_> {
         subtree: &Range<usize>,
         heads: &[Head],
     ) -> Result<(), Obstacle> {
-        let is_complete = |head: &Head| self.plan.derived_at[head.index()].lies_in(subtree);
+        let plan = self.plan;
+        let is_complete = |head: &Head| plan.derived_at[head.index()].lies_in(subtree);
         let completed: Vec<Head> = heads.iter().copied().filter(is_complete).collect();
         let raw = std::mem::replace(&mut growing.states, Numbering::new()).lists;
         let (mut targets, mut state) = (Vec::with_capacity(raw.len()), Vec::new());
         for equations in raw.iter() {
-            self.proceed(growing).await?;
-            equations.clone_into(&mut state);
-            let is_alive = close(self.plan, subtree, &completed, &mut state, &mut self.diagrams)?;
-            targets.push(is_alive.then(|| growing.states.number(&state)));
+            let is_alive = self.transit(growing, |_, diagrams| {
+                equations.clone_into(&mut state);
+                close(plan, subtree, &completed, &mut state, diagrams)
+            });
+            targets.push(is_alive.await?.then(|| growing.states.number(&state)));
         }
         growing.transitions.retain_mut(|transition| {
             targets[transition.target as usize].map(|target| transition.target = target).is_some()
