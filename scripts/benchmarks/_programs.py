@@ -78,6 +78,7 @@ def paths(rng: Random) -> Program:
             "@near(X,Z), @up(Z), @path(Z,Y)",
             "@near(X,Z), Z \\== Y, @path(Z,Y)",
             "@near(X,Z), \\+@up(Z), @path(Z,Y)",
+            "@near(X,W), @near(W,Z), @path(Z,Y)",
         ]
     )
     size, edges = network(rng, 40)
@@ -143,6 +144,9 @@ def database(rng: Random) -> Program:
             "@near(Y,X), @near(X,Z), Y \\== Z",
             "@near(X,Y), @near(Y,Z), \\+@near(X,Z)",
             "@tag(X), @tag(Y), Y < X",
+            "@tag(X), @near(X,Y), @near(Y,Z), \\+@tag(Z)",
+            "@near(X,Y), @near(Y,Z), @near(Z,W), @tag(W)",
+            "@near(X,Y), @tag(Y), @near(X,Z), \\+@tag(Z)",
         ]
     )
     clauses = [*links(rng, edges), *coins(rng, "tag", size), f"@hit(X) :- {body}.", "@any :- @hit(X)."]

@@ -102,6 +102,33 @@ pub(crate) mod simplify {
     pub(crate) const VISITS_PER_LITERAL: u64 = 300;
 }
 
+pub(crate) mod joins {
+    use crate::race::Work;
+
+    /// Each link of a chain takes up to three.
+    pub(crate) const PASSES: usize = 16;
+    /// Longer bodies are not searched for subsets, nor cut into the parts of a product.
+    pub(crate) const LONGEST_JOIN: usize = 6;
+    /// The end of a join is a link and a test or two.
+    pub(crate) const LONGEST_RIGHT: u32 = 3;
+    /// Each cut takes about 50 bytes. A larger problem may have one for each literal.
+    pub(crate) const MOST_CUTS: usize = 1 << 20;
+    /// A product must replace this share of the rules that have its parts. `a(X), a(Y), X < Y` holds
+    /// products too, but they overlap, and their names make the problem far harder.
+    pub(crate) const LEAST_COVERED: f64 = 0.75;
+    /// A part waits for the next call unless this share of its rules is still open. Otherwise some
+    /// rules of a join would be cut at one end and some at the other.
+    pub(crate) const LEAST_OPEN: f64 = 0.85;
+    /// A product stops growing once this many parts have not fitted.
+    pub(crate) const MOST_MISSES: usize = 4;
+    /// The search for products is given up after this many looks for each cut.
+    pub(crate) const VISITS_PER_CUT: usize = 10;
+    /// The work of a pass for each literal, of finding a cut, and of a look at a cut or a rule.
+    pub(crate) const PASS: Work = 70;
+    pub(crate) const CUT: Work = 100;
+    pub(crate) const VISIT: Work = 30;
+}
+
 pub(crate) mod decompose {
     use crate::race::Work;
 

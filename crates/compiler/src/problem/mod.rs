@@ -5,7 +5,7 @@
 //! a list of *images*, the literals of outputs that are equal to it in every model.
 //!
 //! Invariant: bodies and clauses are sorted and name no variable twice, no rule has its head in its
-//! positive body, and the rules are distinct and sorted by head.
+//! positive body, and the rules are distinct and sorted, by head and then by body.
 
 mod completion;
 mod dependency;
@@ -134,7 +134,7 @@ impl Problem {
         for (at, group) in program.groups().iter().enumerate() {
             group.iter().for_each(|&var| group_of[var] = Some(GroupId::from_index(at)));
         }
-        debug_assert!(program.rules().is_sorted_by_key(|rule| rule.head));
+        debug_assert!(program.rules().is_sorted_by_key(|rule| (rule.head, rule.body)));
         debug_assert!(program.rules().all(|rule| is_normal(rule.body)));
         debug_assert!(program.rules().all(|rule| !rule.body.contains(&rule.head.positive())));
         debug_assert!(program.clauses().iter().all(is_normal));
@@ -158,6 +158,16 @@ impl Problem {
             .groups()
             .iter()
             .for_each(|group| draft.program.add_group(group.iter().copied()));
+        draft
+    }
+
+    /// A draft of this problem, less the rules that are marked.
+    pub(crate) fn without(&self, is_marked: &[bool]) -> Draft {
+        let mut draft = self.draft();
+        self.program.clauses().iter().for_each(|clause| draft.add_clause(clause.iter().copied()));
+        for (rule, _) in self.program.rules().zip(is_marked).filter(|&(_, is_marked)| !is_marked) {
+            draft.add_rule(rule.head, rule.body.iter().copied());
+        }
         draft
     }
 
@@ -186,6 +196,12 @@ impl Problem {
     #[inline]
     pub(crate) fn rules_of(&self, var: Var) -> impl ExactSizeIterator<Item = RuleId> + Clone {
         self.rules[var.index()].iter().map(|&at| RuleId::from_index(at as usize))
+    }
+
+    /// The same, as positions in [`Program::rules`].
+    #[inline]
+    pub(crate) fn positions_of_rules(&self, var: Var) -> &[u32] {
+        &self.rules[var.index()]
     }
 
     /// The body of a variable's rule, if it has just one.

@@ -4,12 +4,14 @@ mod constants;
 mod duplicates;
 mod equivalences;
 mod forget;
+mod joins;
 mod outcomes;
 mod rewrite;
 mod tables;
 mod twins;
 mod unfold;
 
+pub(crate) use self::joins::factorised;
 use self::rewrite::{Substitution, rewrite};
 use self::tables::TableValues;
 use crate::problem::Problem;

@@ -44,11 +44,7 @@ pub(crate) fn merge(problem: &Problem) -> Option<Problem> {
         }
     }
     (!merged.is_empty()).then(|| {
-        let mut draft = problem.draft();
-        program.clauses().iter().for_each(|clause| draft.add_clause(clause.iter().copied()));
-        for (rule, _) in program.rules().zip(is_replaced).filter(|&(_, is_replaced)| !is_replaced) {
-            draft.add_rule(rule.head, rule.body.iter().copied());
-        }
+        let mut draft = problem.without(&is_replaced);
         merged.into_iter().for_each(|(head, body)| draft.add_rule(head, body));
         problem.with_program(draft.finish())
     })

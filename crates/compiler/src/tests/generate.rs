@@ -262,6 +262,26 @@ pub(crate) fn exceptions(rng: &mut Random) -> Program {
     program
 }
 
+/// Rules that are products of parts, with holes. The parts may overlap, clash, and lie on loops.
+pub(crate) fn products(rng: &mut Random) -> Program {
+    let mut program = Program::new();
+    let mut vars = add_vars(&mut program, VarKind::Standard, 7);
+    let atoms = add_vars(&mut program, VarKind::Founded, 4);
+    vars.extend(&atoms[..rng.random_range(0..=4)]);
+    for _ in 0..rng.random_range(1..=3) {
+        let rights =
+            Vec::from_iter((0..rng.random_range(2..=4)).map(|_| lits(rng, &vars, 1..=2, 0.9)));
+        let share = *[0.9, 1.0, 1.0].choose(rng).unwrap();
+        for _ in 0..rng.random_range(2..=4) {
+            let (head, left) = (pick(rng, &atoms), lits(rng, &vars, 1..=2, 0.9));
+            for right in rights.iter().filter(|_| rng.random_bool(share)) {
+                program.add_rule(head, left.iter().chain(right).copied());
+            }
+        }
+    }
+    program
+}
+
 pub(crate) fn program(rng: &mut Random) -> Program {
     [
         tangle,
@@ -277,6 +297,7 @@ pub(crate) fn program(rng: &mut Random) -> Program {
         routes,
         routes,
         exceptions,
+        products,
     ]
     .choose(rng)
     .unwrap()(rng)

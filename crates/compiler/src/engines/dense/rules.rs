@@ -16,17 +16,20 @@ use crate::plans::{
 };
 use crate::problem::{Inquiry, NO_MEMBER, Problem, Solution};
 use crate::race::{Meter, Obstacle, Track, Work, coroutine};
+use crate::simplify::factorised;
 use crate::tuning::plans::SETUP;
 
 /// The problem has no loop, and `inquiry` is over its variables.
 pub(crate) async fn weigh(
     problem: &Problem,
-    inquiry: Inquiry,
+    mut inquiry: Inquiry,
     settings: Settings,
     track: Track<'_>,
     meter: &Meter,
 ) -> Result<Solution, Obstacle> {
     meter.pay(SETUP * problem.size() as Work).await;
+    let problem = &*factorised(problem, meter).await;
+    inquiry.weights.resize(problem.program.var_count(), Real::ONE);
     let factors = Factors::new(problem, &Lists::new(), Some(&inquiry), &settings);
     let weights = ValueWeights::new(&factors, &inquiry);
     let mut probabilities = vec![Real::ZERO; inquiry.asked.len()];
@@ -209,6 +212,57 @@ impl Leaf for Piece<'_> {
         match *self {
             Self::Factor(source, at) => source.is_asked[at.index()].then_some(at.index()),
             Self::Merge { .. } => None,
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use rand::seq::IndexedRandom;
+    use rand::{Rng, SeedableRng};
+    use stablec_core::{Program, VarKind};
+
+    use super::*;
+    use crate::Task;
+    use crate::maps::LitMap;
+    use crate::tests::Random;
+
+    /// Plans are chosen by their price, so a join that is priced too low is sought out.
+    /// The price may be too high where an atom is last read at the join that completes it.
+    #[test]
+    fn a_plan_is_priced_at_the_work_of_its_network() {
+        for seed in 0..200 {
+            let rng = &mut Random::seed_from_u64(seed);
+            let mut program = Program::new();
+            let mut vars = Vec::from_iter((0..6).map(|_| program.add_var(VarKind::Standard)));
+            for _ in 0..14 {
+                let head = program.add_var(VarKind::Founded);
+                for _ in 0..rng.random_range(1..5) {
+                    program.add_rule(head, vars.choose_multiple(rng, 2).map(|var| var.positive()));
+                }
+                vars.push(head);
+            }
+            let problem = &Problem::from_task(&program, &Task::default()).0;
+            let inquiry =
+                Inquiry { weights: LitMap::new(vars.len(), Real::ONE), asked: Vec::new() };
+            let factors =
+                &Factors::new(problem, &Lists::new(), Some(&inquiry), &Settings::default());
+            let estimator = Estimator::dense(&factors.dimensions, &factors.scopes, 1.0);
+            let mut plan = estimator.leaves();
+            let mut roots = Vec::from_iter((0..plan.nodes.len()).map(SubtreeId::from_index));
+            while roots.len() > 1 {
+                let pair = [(); 2].map(|()| roots.swap_remove(rng.random_range(0..roots.len())));
+                roots.push(plan.join(&estimator, pair));
+            }
+            let (weights, is_asked) =
+                (&ValueWeights::new(factors, &inquiry), vec![false; plan.nodes.len()]);
+            let source = Source { factors, weights, is_asked };
+            let work = Network::new(source.nodes(&plan), usize::MAX).unwrap().expected;
+            assert!(
+                (0.125..2.0).contains(&(work / plan.cost())),
+                "seed {seed}: {work} {}",
+                plan.cost()
+            );
         }
     }
 }

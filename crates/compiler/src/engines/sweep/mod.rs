@@ -33,7 +33,8 @@ use stablec_core::{Lists, Lit};
 
 use crate::plans::{Estimator, Factors, Planner, Settings};
 use crate::problem::Problem;
-use crate::race::unmetered;
+use crate::race::{Meter, unmetered};
+use crate::simplify::factorised;
 use crate::tuning::sweep::{LARGEST_UNROLLED, MOST_PAIRS};
 
 pub(crate) fn applies_to(problem: &Problem) -> bool {
@@ -43,7 +44,8 @@ pub(crate) fn applies_to(problem: &Problem) -> bool {
 /// Whether a few quick plans suggest that a sweep would finish.
 pub(crate) fn is_promising(problem: &Problem) -> bool {
     unroll::non_linear_loops(problem).is_empty() && !problem.outputs.projected && {
-        let (problem, cliques) = prepared(problem, &Settings::default());
+        let (problem, cliques) =
+            unmetered(async |meter| prepared(problem, &Settings::default(), meter).await);
         let factors = Factors::new(&problem, &cliques, None, &Settings::default());
         let (estimator, mut planner) = (Estimator::sparse(&factors, 1), Planner::new(0));
         (0..5).for_each(|_| unmetered(async |meter| planner.attempt(&estimator, meter).await));
@@ -51,9 +53,17 @@ pub(crate) fn is_promising(problem: &Problem) -> bool {
     }
 }
 
-/// The problem with only linear recursion, and with cliques in place of the clauses behind them.
-fn prepared<'p>(problem: &'p Problem, settings: &Settings) -> (Cow<'p, Problem>, Lists<Lit>) {
-    let linear = unroll::unrolled(problem).map_or(Cow::Borrowed(problem), Cow::Owned);
+/// The problem with narrow joins and only linear recursion, and with cliques in place of the clauses
+/// behind them.
+async fn prepared<'p>(
+    problem: &'p Problem,
+    settings: &Settings,
+    meter: &Meter,
+) -> (Cow<'p, Problem>, Lists<Lit>) {
+    let linear = match unroll::unrolled(problem) {
+        Some(linear) => Cow::Owned(factorised(&linear, meter).await.into_owned()),
+        None => factorised(problem, meter).await,
+    };
     match cliques::with_cliques(&linear, settings.least_spread) {
         Some((problem, cliques)) => (Cow::Owned(problem), cliques),
         None => (linear, Lists::new()),
