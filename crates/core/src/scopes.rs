@@ -172,6 +172,12 @@ impl Scopes {
         }
     }
 
+    /// A measure of how far apart its members lie. An operation on a wide set makes more new tries.
+    #[inline]
+    pub(crate) fn breadth(&self, scope: Scope) -> u32 {
+        self.tries[scope.index()].level
+    }
+
     /// Splits a set at the highest bit in which its members differ.
     pub(crate) fn parts(&mut self, scope: Scope) -> Parts {
         let trie = self.tries[scope.index()];

@@ -183,24 +183,44 @@ impl<'a> Smoother<'a> {
         })
     }
 
+    /// The scope of one that is deferred lacks that of its broadest child: see [`Self::halves`].
     fn conjunction(&mut self, children: &[NodeId], deferred: bool) -> (NodeId, Scope) {
-        let mut scope = Scope::EMPTY;
         for &child in children {
             if self.images[child.index()].0 == FALSE {
                 return (FALSE, Scope::EMPTY);
             }
-            let below = self.scope(child);
-            scope = self.scopes.union(scope, below);
+            self.scope(child);
+        }
+        let apart = self.broadest(children).filter(|_| deferred);
+        let mut scope = Scope::EMPTY;
+        for &child in children.iter().filter(|&&child| Some(child) != apart) {
+            scope = self.scopes.union(scope, self.images[child.index()].1);
         }
         (if deferred { DEFERRED } else { self.conjoin(children, TRUE) }, scope)
     }
 
-    fn disjunction(&mut self, decision: Option<Var>, children: &[NodeId]) -> (NodeId, Scope) {
-        let mut scope = Scope::EMPTY;
-        for &child in children {
-            let below = self.scope(child);
-            scope = self.scopes.union(scope, below);
+    fn broadest(&self, nodes: &[NodeId]) -> Option<NodeId> {
+        nodes.iter().copied().max_by_key(|node| self.scopes.breadth(self.images[node.index()].1))
+    }
+
+    /// Two sets that make up the scope of a node. Most cases of a disjunction add a little to a broad
+    /// scope, and keeping the two apart spares a broad union for each.
+    fn halves(&mut self, node: NodeId) -> [Scope; 2] {
+        let own = self.scope(node);
+        if self.images[node.index()].0 != DEFERRED {
+            return [own, Scope::EMPTY];
         }
+        let broadest = self.broadest(self.old.children(node));
+        [broadest.map_or(Scope::EMPTY, |child| self.images[child.index()].1), own]
+    }
+
+    fn disjunction(&mut self, decision: Option<Var>, children: &[NodeId]) -> (NodeId, Scope) {
+        let mut all = [Scope::EMPTY; 2];
+        for &child in children {
+            let halves = self.halves(child);
+            all = [0, 1].map(|half| self.scopes.union(all[half], halves[half]));
+        }
+        let scope = self.scopes.union(all[0], all[1]);
         self.disjuncts.clear();
         for &child in children {
             if self.images[child.index()].0 != FALSE {
@@ -220,8 +240,9 @@ impl<'a> Smoother<'a> {
 
     /// The image of a satisfiable old node, made to mention all of `scope`.
     fn pad(&mut self, node: NodeId, scope: Scope) -> NodeId {
-        let (image, own) = self.images[node.index()];
-        let missing = self.scopes.difference(scope, own);
+        let (image, [broad, rest]) = (self.images[node.index()].0, self.halves(node));
+        let missing = self.scopes.difference(scope, broad);
+        let missing = self.scopes.difference(missing, rest);
         let gadget = self.gadget(missing);
         match (image, gadget) {
             (DEFERRED, _) => self.conjoin(self.old.children(node), gadget),
