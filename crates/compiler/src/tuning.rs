@@ -19,7 +19,7 @@ pub(crate) mod race {
     /// orders of magnitude mostly does so early.
     pub(crate) const OPENING: Work = 30_000_000;
     pub(crate) const OPENING_SHARE: f64 = 0.9;
-    /// Until then no entrant leads, as the outsiders have hardly started.
+    /// Until then only a favourite that is past halfway leads, as the outsiders have hardly started.
     pub(crate) const NO_LEADER: Work = 8_000_000;
     /// How many other outsiders the likeliest counts for, in the opening and after it.
     pub(crate) const LIKELIEST_WEIGHTS: (f64, f64) = (10.0, 2.0);
@@ -33,6 +33,8 @@ pub(crate) mod race {
     pub(crate) const DRIFT: f64 = 1.5;
     /// No forecast is believed that rests on less work than this.
     pub(crate) const LEAST_RECORD: Work = 1_000_000;
+    /// This much will do for one by which a favourite is past halfway, as a mistake then costs little.
+    pub(crate) const LEAST_HALF: Work = 300_000;
     /// A leader is favoured only if it promises to end within this many times the race so far.
     pub(crate) const HORIZON: f64 = 50.0;
     /// Beside an entrant that promises an end, the rivals go on as before for this share of the work

@@ -7,8 +7,9 @@ use super::engine::Work;
 use crate::Progress;
 use crate::tuning::race::{
     CONTENDER_WEIGHT, DOUBT, DOUBTERS_SHARE, DRIFT, FOLLOWERS_SHARE, GRACE, HORIZON, IN_SIGHT,
-    LAGGARD_SHARE, LEAST_RECORD, LIKELIEST_WEIGHTS, LOSER_SHARE, NO_LEADER, OPENING, OPENING_SHARE,
-    OUTSIDER_BYTES, OUTSIDER_BYTES_PER_LITERAL, OUTSIDER_WORK_PER_BYTE, OUTSIDERS_SHARE, STRIDE,
+    LAGGARD_SHARE, LEAST_HALF, LEAST_RECORD, LIKELIEST_WEIGHTS, LOSER_SHARE, NO_LEADER, OPENING,
+    OPENING_SHARE, OUTSIDER_BYTES, OUTSIDER_BYTES_PER_LITERAL, OUTSIDER_WORK_PER_BYTE,
+    OUTSIDERS_SHARE, STRIDE,
 };
 
 /// What is expected of an entrant before the race has shown anything.
@@ -99,6 +100,12 @@ impl Form {
         (self.granted >= LEAST_RECORD && left < IN_SIGHT * self.granted as f64).then_some(left)
     }
 
+    /// The work left at its present speed, if that is less than its work so far.
+    fn lesser_half(&self) -> Option<f64> {
+        let left = self.record.last()?.2 - self.granted as f64;
+        (self.granted >= LEAST_HALF && left < self.granted as f64).then_some(left)
+    }
+
     /// An outsider that shows no steady progress may take memory only as the race goes on.
     fn is_greedy(&self, clock: Work) -> bool {
         self.progress.bytes as Work
@@ -146,12 +153,13 @@ pub(super) fn shares(forms: &[&Form], clock: Work) -> Vec<f64> {
             .promised_remainder()
             .filter(|left| clock >= OPENING && DOUBT * left <= clock as f64);
         let steady = form.steady_remainder().filter(|&left| left < HORIZON * clock as f64);
-        // A favourite that is about to end a short race needs no long record.
-        let imminent =
-            form.remainder_in_sight().filter(|&left| is_favoured(form) && is_short(left));
-        Some((promised.or(steady).or(imminent)?, at, promised.is_some()))
+        // A favourite that is about to end a short race needs no long record, and hardly any past halfway.
+        let is_imminent = |&left: &f64| is_favoured(form) && is_short(left);
+        let imminent = form.remainder_in_sight().filter(is_imminent);
+        let left = promised.or(steady).or(imminent).filter(|_| clock >= NO_LEADER);
+        Some((left.or(form.lesser_half().filter(is_imminent))?, at, promised.is_some()))
     };
-    let claims = forms.iter().enumerate().filter(|_| clock >= NO_LEADER).filter_map(claim);
+    let claims = forms.iter().enumerate().filter_map(claim);
     if let Some((left, leader, has_promised)) = claims.min_by(|a, b| a.0.total_cmp(&b.0)) {
         // A leader that has promised takes nearly both cores, unless a rival seems about to beat it.
         // Any other can use only one.
