@@ -90,6 +90,8 @@ pub(crate) mod simplify {
     pub(crate) const PASSES: usize = 20;
     /// Longer bodies are not unfolded but stay in pieces, which the sweep can take one at a time.
     pub(crate) const LONGEST_BODY: usize = 4;
+    /// An atom off the loops keeps its name if it has several rules, and one with a body this long.
+    pub(crate) const SHORTEST_JOIN: usize = 3;
     /// Rules that differ in an outcome are merged if they are this many, and lack at most these. Fewer
     /// are better left as the rows of a table.
     pub(crate) const LEAST_MERGED: usize = 6;

@@ -8,7 +8,7 @@ use stablec_core::Var;
 use super::tables::TableValues;
 use crate::maps::VarMap;
 use crate::problem::Problem;
-use crate::tuning::simplify::LONGEST_BODY;
+use crate::tuning::simplify::{LONGEST_BODY, SHORTEST_JOIN};
 
 /// `None` if there is nothing to unfold. The unfolded atoms remain, unused.
 pub(super) fn unfold(problem: &Problem, protected: &TableValues<'_>) -> Option<Problem> {
@@ -24,7 +24,7 @@ pub(super) fn unfold(problem: &Problem, protected: &TableValues<'_>) -> Option<P
     for rule in program.rules() {
         let fits = |atom: Var| match problem.bodies(atom).len() {
             1 => problem.bodies(atom).all(|body| body.len() + rule.body.len() <= LONGEST_BODY + 1),
-            _ => rule.body.len() == 1,
+            _ => rule.body.len() == 1 && !is_join(problem, atom),
         };
         let atom =
             rule.body.iter().filter(|lit| lit.is_positive()).map(|lit| lit.var()).find(|&atom| {
@@ -55,4 +55,11 @@ pub(super) fn unfold(problem: &Problem, protected: &TableValues<'_>) -> Option<P
         }
     }
     Some(problem.with_program(draft.finish()))
+}
+
+/// Whether it may be an answer to a join. Its name then tells where the join starts, without which
+/// the [products](super::joins) in its rules are harder to find.
+fn is_join(problem: &Problem, atom: Var) -> bool {
+    problem.dependencies.loop_of[atom].is_none()
+        && problem.bodies(atom).any(|body| body.len() >= SHORTEST_JOIN)
 }
