@@ -99,6 +99,8 @@ struct Smoother<'a> {
     padded: Memo<NodeId>,
     conjuncts: Vec<NodeId>,
     disjuncts: Vec<NodeId>,
+    /// The halves of each child of the disjunction at hand.
+    cases: Vec<[Scope; 2]>,
 }
 
 impl<'a> Smoother<'a> {
@@ -120,6 +122,7 @@ impl<'a> Smoother<'a> {
             padded: Memo::new(old.edge_count()),
             conjuncts: Vec::new(),
             disjuncts: Vec::new(),
+            cases: Vec::new(),
         }
     }
 
@@ -142,10 +145,10 @@ impl<'a> Smoother<'a> {
         let mut root = self.images[old.root().index()].0;
         if root != FALSE {
             // The root may be a leaf, and some choices may not occur: number these too.
-            self.scope(old.root());
+            let halves = self.halves(old.root());
             (0..old.var_count()).for_each(|index| _ = self.single(Var::from_index(index)));
             let all = self.scopes.below(self.choices.len());
-            root = self.pad(old.root(), all);
+            root = self.pad(old.root(), halves, all);
         }
         let root = match root {
             FALSE => self.new.push(Node::Or(None, &[])),
@@ -191,7 +194,7 @@ impl<'a> Smoother<'a> {
             }
             self.scope(child);
         }
-        let apart = self.broadest(children).filter(|_| deferred);
+        let apart = if deferred { self.broadest(children) } else { None };
         let mut scope = Scope::EMPTY;
         for &child in children.iter().filter(|&&child| Some(child) != apart) {
             scope = self.scopes.union(scope, self.images[child.index()].1);
@@ -216,15 +219,17 @@ impl<'a> Smoother<'a> {
 
     fn disjunction(&mut self, decision: Option<Var>, children: &[NodeId]) -> (NodeId, Scope) {
         let mut all = [Scope::EMPTY; 2];
+        self.cases.clear();
         for &child in children {
             let halves = self.halves(child);
+            self.cases.push(halves);
             all = [0, 1].map(|half| self.scopes.union(all[half], halves[half]));
         }
         let scope = self.scopes.union(all[0], all[1]);
         self.disjuncts.clear();
-        for &child in children {
+        for (at, &child) in children.iter().enumerate() {
             if self.images[child.index()].0 != FALSE {
-                match self.pad(child, scope) {
+                match self.pad(child, self.cases[at], scope) {
                     TRUE => return (TRUE, scope),
                     padded => self.disjuncts.push(padded),
                 }
@@ -238,9 +243,9 @@ impl<'a> Smoother<'a> {
         (image, scope)
     }
 
-    /// The image of a satisfiable old node, made to mention all of `scope`.
-    fn pad(&mut self, node: NodeId, scope: Scope) -> NodeId {
-        let (image, [broad, rest]) = (self.images[node.index()].0, self.halves(node));
+    /// The image of a satisfiable old node with these halves, made to mention all of `scope`.
+    fn pad(&mut self, node: NodeId, [broad, rest]: [Scope; 2], scope: Scope) -> NodeId {
+        let image = self.images[node.index()].0;
         let missing = self.scopes.difference(scope, broad);
         let missing = self.scopes.difference(missing, rest);
         let gadget = self.gadget(missing);
