@@ -195,7 +195,7 @@ impl Problem {
     /// The rules that a variable heads.
     #[inline]
     pub(crate) fn rules_of(&self, var: Var) -> impl ExactSizeIterator<Item = RuleId> + Clone {
-        self.rules[var.index()].iter().map(|&at| RuleId::from_index(at as usize))
+        self.positions_of_rules(var).iter().map(|&at| RuleId::from_index(at as usize))
     }
 
     /// The same, as positions in [`Program::rules`].

@@ -44,9 +44,9 @@ impl Substitution {
         })
     }
 
-    /// The rules and clauses after substitution, over the same variables.
-    fn apply_to(&self, problem: &Problem) -> Program {
-        let (program, mut draft) = (&problem.program, Draft::over(&problem.program));
+    /// Adds the rules and clauses after substitution to a draft over the same variables.
+    pub(super) fn apply_to(&self, problem: &Problem, mut draft: Draft) -> Program {
+        let program = &problem.program;
         let mut clauses = program.clauses().clone();
         for rule in program.rules() {
             match (self.0[rule.head], self.apply_all(rule.body, false)) {
@@ -93,7 +93,8 @@ pub(crate) fn support_clauses(problem: &Problem, atom: Var) -> Option<Vec<Vec<Li
 /// `None` if nothing would change.
 pub(crate) fn rewrite(problem: &Problem, substitution: &Substitution) -> Option<Problem> {
     let vars = problem.program.vars();
-    let substituted = (!substitution.is_identity()).then(|| substitution.apply_to(problem));
+    let substituted = (!substitution.is_identity())
+        .then(|| substitution.apply_to(problem, Draft::over(&problem.program)));
     let program = substituted.as_ref().unwrap_or(&problem.program);
     let relevant = relevant(problem, substitution, program);
     if vars.clone().all(|var| relevant[var]) {

@@ -5,6 +5,8 @@
 //! the last merge gives the atom's own axis. So the disjunction is taken in the order of the plan,
 //! and no number is ever subtracted.
 
+use std::borrow::Cow;
+
 use rustc_hash::FxHashMap;
 use stablec_core::{Lists, Real};
 
@@ -28,7 +30,7 @@ pub(crate) async fn weigh(
     meter: &Meter,
 ) -> Result<Solution, Obstacle> {
     meter.pay(SETUP * problem.size() as Work).await;
-    let problem = &*factorised(problem, meter).await;
+    let problem = &*factorised(Cow::Borrowed(problem), meter).await;
     inquiry.weights.resize(problem.program.var_count(), Real::ONE);
     let factors = Factors::new(problem, &Lists::new(), Some(&inquiry), &settings);
     let weights = ValueWeights::new(&factors, &inquiry);

@@ -60,10 +60,8 @@ async fn prepared<'p>(
     settings: &Settings,
     meter: &Meter,
 ) -> (Cow<'p, Problem>, Lists<Lit>) {
-    let linear = match unroll::unrolled(problem) {
-        Some(linear) => Cow::Owned(factorised(&linear, meter).await.into_owned()),
-        None => factorised(problem, meter).await,
-    };
+    let linear = unroll::unrolled(problem).map_or(Cow::Borrowed(problem), Cow::Owned);
+    let linear = factorised(linear, meter).await;
     match cliques::with_cliques(&linear, settings.least_spread) {
         Some((problem, cliques)) => (Cow::Owned(problem), cliques),
         None => (linear, Lists::new()),

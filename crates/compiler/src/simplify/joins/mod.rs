@@ -11,7 +11,7 @@ mod tests;
 
 use std::borrow::Cow;
 
-use stablec_core::{Lit, Var};
+use stablec_core::Var;
 
 use super::duplicates;
 use super::rewrite::Term;
@@ -22,12 +22,15 @@ use crate::tuning::joins::{PASS, PASSES};
 
 /// A problem in which the variables have the same values. Those that it adds are hidden, and linear
 /// recursion stays linear.
-pub(crate) async fn factorised<'p>(whole: &'p Problem, meter: &Meter) -> Cow<'p, Problem> {
-    let mut problem = Cow::Borrowed(whole);
+pub(crate) async fn factorised<'p>(
+    mut problem: Cow<'p, Problem>,
+    meter: &Meter,
+) -> Cow<'p, Problem> {
+    let first_name = problem.program.var_count();
     for _ in 0..PASSES {
         let protected = TableValues::of(&problem);
         let next = subsumed::remove(&problem, &protected)
-            .or_else(|| merge_names(&problem, whole.program.var_count(), &protected))
+            .or_else(|| merge_names(&problem, first_name, &protected))
             .or_else(|| products::name(&problem, &protected, meter));
         let Some(next) = next else { break };
         problem = Cow::Owned(next);
@@ -41,17 +44,9 @@ pub(crate) async fn factorised<'p>(whole: &'p Problem, meter: &Meter) -> Cow<'p,
 fn merge_names(problem: &Problem, first: usize, protected: &TableValues<'_>) -> Option<Problem> {
     let program = &problem.program;
     (first < program.var_count()).then_some(())?;
-    let twins = duplicates::find(problem, protected);
-    let twin = |var: Var| match twins.0[var] {
-        Term::Lit(twin) if var.index() >= first => twin.var(),
-        _ => var,
-    };
-    program.rules().find(|rule| twin(rule.head) != rule.head)?;
-    let mut draft = problem.draft();
-    program.clauses().iter().for_each(|clause| draft.add_clause(clause.iter().copied()));
-    let rename = |lit: &Lit| twin(lit.var()).lit(lit.is_positive());
-    for rule in program.rules().filter(|rule| twin(rule.head) == rule.head) {
-        draft.add_rule(rule.head, rule.body.iter().map(rename));
-    }
-    Some(problem.with_program(draft.finish()))
+    let mut twins = duplicates::find(problem, protected);
+    let itself = |var: Var| Term::Lit(var.positive());
+    program.vars().take(first).for_each(|var| twins.0[var] = itself(var));
+    program.rules().find(|rule| twins.0[rule.head] != itself(rule.head))?;
+    Some(problem.with_program(twins.apply_to(problem, problem.draft())))
 }

@@ -1,5 +1,6 @@
 //! The passes keep the stable models, and leave a join at the size of its tables.
 
+use std::borrow::Cow;
 use std::cell::Cell;
 use std::collections::BTreeSet;
 
@@ -11,10 +12,11 @@ use super::factorised;
 use crate::Task;
 use crate::problem::Problem;
 use crate::race::unmetered;
+use crate::simplify::simplify;
 use crate::tests::{Random, for_cases, stable_models};
 
 fn narrowed(problem: &Problem) -> Problem {
-    unmetered(async |meter| factorised(problem, meter).await).into_owned()
+    unmetered(async |meter| factorised(Cow::Borrowed(problem), meter).await).into_owned()
 }
 
 fn is_linear(problem: &Problem) -> bool {
@@ -79,4 +81,23 @@ fn the_pairs_of_one_set_are_left_alone() {
         (0..20).flat_map(|a| (0..a).map(move |b| vec![lits[a], lits[b]])).collect::<Vec<_>>()
     };
     assert_eq!(rules_left(0, 20, pairs), 190);
+}
+
+#[test]
+fn simplifying_keeps_the_answers_of_a_join_but_not_of_short_rules() {
+    for (length, names) in [(2, 0), (3, 2)] {
+        let mut program = Program::new();
+        let choices =
+            Vec::from_iter((0..10).map(|_| program.add_var(VarKind::Standard).positive()));
+        let goal = program.add_var(VarKind::Founded);
+        for half in choices.chunks(5) {
+            let answer = program.add_var(VarKind::Founded);
+            half.windows(length).for_each(|body| program.add_rule(answer, body.iter().copied()));
+            program.add_rule(goal, [answer.positive()]);
+        }
+        let problem = Problem::from_task(&program, &Task { keep: vec![goal], ..Task::default() }).0;
+        let simple = unmetered(async |meter| simplify(problem, meter).await);
+        let atoms = simple.program.vars().filter(|&var| simple.is_founded(var)).count();
+        assert_eq!(atoms, 1 + names, "bodies of {length}");
+    }
 }
