@@ -33,18 +33,22 @@ pub(crate) mod race {
     pub(crate) const DRIFT: f64 = 1.5;
     /// No forecast is believed that rests on less work than this.
     pub(crate) const LEAST_RECORD: Work = 1_000_000;
-    /// This much will do for one by which a favourite is past halfway, as a mistake then costs little.
-    pub(crate) const LEAST_HALF: Work = 300_000;
     /// A leader is favoured only if it promises to end within this many times the race so far.
     pub(crate) const HORIZON: f64 = 50.0;
     /// Beside an entrant that promises an end, the rivals go on as before for this share of the work
     /// that it has left, since one of them may be far faster. Then they share this much of a core.
     pub(crate) const DOUBT: f64 = 0.1;
     pub(crate) const DOUBTERS_SHARE: f64 = 0.15;
-    /// An entrant is a *contender* if at its present speed it ends within this many times its work so
-    /// far. It then gets this many times the share of another outsider.
-    pub(crate) const IN_SIGHT: f64 = 5.0;
+    /// An entrant is a *contender* if it has had this work, and at its present speed ends within this many
+    /// times its work so far. It then gets this many times the share of another outsider.
+    pub(crate) const IN_SIGHT: (Work, f64) = (LEAST_RECORD, 5.0);
     pub(crate) const CONTENDER_WEIGHT: f64 = 4.0;
+    /// The same for one that is past halfway. A shorter record will do, as a mistake then costs little.
+    pub(crate) const PAST_HALFWAY: (Work, f64) = (300_000, 1.0);
+    /// An entrant that is tried first gets this much work in proportion to its progress, and this share
+    /// of it to set itself up. A trial that fails thus costs a few milliseconds at most.
+    pub(crate) const TRIAL: Work = 2_000_000;
+    pub(crate) const TRIAL_START: f64 = 0.2;
     /// A promise may be overrun by this factor, as the sweep's rest on estimates.
     pub(crate) const GRACE: Work = 4;
     /// An entrant that has done this much more of its plan since then is slow, not stuck, and is believed again.
@@ -217,8 +221,10 @@ pub(crate) mod bdd {
 pub(crate) mod apply {
     use crate::race::Work;
 
-    /// On a small, dense program one order is as good as another, and three would only triple the work.
-    pub(crate) const FIRST_ORDERS_LEAD: Work = 8_000_000;
+    /// How long the first order runs alone. On a small, dense loop one order is as good as another, and
+    /// three would only triple the work. On a small join another is often ten times better.
+    pub(crate) const LEAD_ON_LOOPS: Work = 8_000_000;
+    pub(crate) const LEAD_WITHOUT_LOOPS: Work = 500_000;
     /// A collection empties the memos, so it waits until the nodes take tens of megabytes.
     pub(crate) const LEAST_GARBAGE: usize = 1 << 20;
     /// The share of the progress that is set aside for writing the circuit.

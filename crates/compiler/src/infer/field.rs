@@ -95,7 +95,12 @@ impl<'a> Inference<'a> {
             }));
         }
         for (method, odds) in methods(problem) {
-            let odds = if method == Method::Sweep && is_acyclic { Odds::Long } else { odds };
+            let odds = match (method, odds) {
+                (Method::Sweep, _) if is_acyclic => Odds::Long,
+                // Planning the tables of a join takes several times as long as its diagrams, if they are small.
+                (Method::Apply, Odds::Fair) if is_acyclic => Odds::Quick,
+                _ => odds,
+            };
             let run = move |meter| self.solve_by(method, problem, inquiry, inside, meter);
             field.push(Candidate::new(method.name(), odds, run));
         }

@@ -23,7 +23,7 @@ use crate::race::{
     run_within,
 };
 use crate::simplify::simplify;
-use crate::tuning::apply::{FIRST_ORDERS_LEAD, LEAST_GARBAGE};
+use crate::tuning::apply::{LEAD_ON_LOOPS, LEAD_WITHOUT_LOOPS, LEAST_GARBAGE};
 use crate::tuning::portfolio::{
     HEAD_START, LIKELIEST_DELAY, OUTSIDER_DELAY, SLOW_START, SURE_LEAD, VARIANT_SETUP,
 };
@@ -148,7 +148,7 @@ impl<'a> Portfolio<'a> {
                 candidate.odds = match candidate.odds {
                     _ if candidate.name == hint => Odds::Best,
                     Odds::Sure | Odds::Best => Odds::Good,
-                    Odds::Fair => Odds::Fair,
+                    Odds::Fair | Odds::Quick => Odds::Fair,
                     _ => Odds::Long,
                 };
             }
@@ -159,11 +159,13 @@ impl<'a> Portfolio<'a> {
         let entrant = |Candidate { name, odds, start }| match odds {
             Odds::Sure | Odds::Best => Entrant::new(name, Role::Favourite, start),
             Odds::Good => Entrant::new(name, Role::Favourite, start).after(lead),
-            Odds::Fair | Odds::Long => {
-                let delay = if odds == Odds::Fair { LIKELIEST_DELAY } else { OUTSIDER_DELAY };
-                Entrant::new(name, Role::Outsider { is_likeliest: odds == Odds::Fair }, start)
+            Odds::Fair | Odds::Quick | Odds::Long => {
+                let is_likeliest = odds != Odds::Long;
+                let delay = if is_likeliest { LIKELIEST_DELAY } else { OUTSIDER_DELAY };
+                Entrant::new(name, Role::Outsider { is_likeliest }, start)
                     .after(delay + lead)
                     .sized(size)
+                    .tried_first(odds == Odds::Quick)
             }
         };
         race(field.into_iter().map(entrant).collect(), self.track)
@@ -198,12 +200,14 @@ impl<'a> Portfolio<'a> {
         meter: Meter,
     ) -> Result<T, Obstacle> {
         meter.pay(VARIANT_SETUP * problem.size() as Work).await;
-        let orders = match problem.has_loops() {
-            true => [Order::Frontier, Order::DepthFirst, Order::BreadthFirst],
-            false => [Order::DepthFirst, Order::BreadthFirst, Order::Frontier],
+        let (orders, lead) = match problem.has_loops() {
+            true => ([Order::Frontier, Order::DepthFirst, Order::BreadthFirst], LEAD_ON_LOOPS),
+            false => {
+                ([Order::DepthFirst, Order::BreadthFirst, Order::Frontier], LEAD_WITHOUT_LOOPS)
+            }
         };
         let orders = orders.map(|order| (order, ()));
-        meter.finish(self.nested().heat(problem, orders, FIRST_ORDERS_LEAD, run)).await
+        meter.finish(self.nested().heat(problem, orders, lead, run)).await
     }
 
     /// Races one engine against itself, under several orders. Each comes with something to tell `run`.

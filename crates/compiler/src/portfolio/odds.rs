@@ -120,5 +120,7 @@ pub(crate) enum Odds {
     Good,
     /// An outsider, but the likeliest of them.
     Fair,
+    /// The same, and as it mostly wins at once or not at all, it is tried before the others start.
+    Quick,
     Long,
 }

@@ -8,6 +8,8 @@ mod engine;
 mod limits;
 mod pace;
 mod rounds;
+#[cfg(test)]
+mod tests;
 mod threads;
 
 pub(crate) use coroutine::{Meter, coroutine, unmetered};

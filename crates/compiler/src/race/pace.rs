@@ -7,9 +7,9 @@ use super::engine::Work;
 use crate::Progress;
 use crate::tuning::race::{
     CONTENDER_WEIGHT, DOUBT, DOUBTERS_SHARE, DRIFT, FOLLOWERS_SHARE, GRACE, HORIZON, IN_SIGHT,
-    LAGGARD_SHARE, LEAST_HALF, LEAST_RECORD, LIKELIEST_WEIGHTS, LOSER_SHARE, NO_LEADER, OPENING,
-    OPENING_SHARE, OUTSIDER_BYTES, OUTSIDER_BYTES_PER_LITERAL, OUTSIDER_WORK_PER_BYTE,
-    OUTSIDERS_SHARE, STRIDE,
+    LAGGARD_SHARE, LEAST_RECORD, LIKELIEST_WEIGHTS, LOSER_SHARE, NO_LEADER, OPENING, OPENING_SHARE,
+    OUTSIDER_BYTES, OUTSIDER_BYTES_PER_LITERAL, OUTSIDER_WORK_PER_BYTE, OUTSIDERS_SHARE,
+    PAST_HALFWAY, STRIDE, TRIAL, TRIAL_START,
 };
 
 /// What is expected of an entrant before the race has shown anything.
@@ -31,6 +31,8 @@ pub(super) struct Form {
     pub granted: Work,
     /// A favourite that is doubtful gets the share of an outsider.
     pub is_doubtful: bool,
+    /// It runs alone, before the race, until it falls behind the pace that would end it within [`TRIAL`].
+    pub has_trial: bool,
     pub progress: Progress,
     /// After each round: the work so far, the share done, and the forecast of the total work.
     record: Vec<(Work, f64, f64)>,
@@ -51,6 +53,7 @@ impl Form {
             size: 0,
             granted: 0,
             is_doubtful: false,
+            has_trial: false,
             progress,
             record,
             halfway: 0,
@@ -63,6 +66,7 @@ impl Form {
     /// Forecasts by the speed over the latter half of the work, so that a stall shows.
     pub(super) fn note(&mut self, progress: Progress, promise: Option<Work>) {
         (self.progress, self.promise) = (progress, promise);
+        self.has_trial &= (self.granted as f64) < TRIAL as f64 * (TRIAL_START + progress.done);
         // One that has overrun its credit runs as long again like any other before it gets more,
         // unless it has come a good deal further.
         if let Some(promise) = promise {
@@ -94,16 +98,10 @@ impl Form {
         Some(promise.saturating_sub(self.granted) as f64)
     }
 
-    /// The work left at its present speed, if that is not many times its work so far.
-    fn remainder_in_sight(&self) -> Option<f64> {
+    /// The work left at its present speed, if it has had `least` and needs less than `times` its work so far.
+    fn remainder_within(&self, (least, times): (Work, f64)) -> Option<f64> {
         let left = self.record.last()?.2 - self.granted as f64;
-        (self.granted >= LEAST_RECORD && left < IN_SIGHT * self.granted as f64).then_some(left)
-    }
-
-    /// The work left at its present speed, if that is less than its work so far.
-    fn lesser_half(&self) -> Option<f64> {
-        let left = self.record.last()?.2 - self.granted as f64;
-        (self.granted >= LEAST_HALF && left < self.granted as f64).then_some(left)
+        (self.granted >= least && left < times * self.granted as f64).then_some(left)
     }
 
     /// An outsider that shows no steady progress may take memory only as the race goes on.
@@ -131,7 +129,7 @@ pub(super) fn shares(forms: &[&Form], clock: Work) -> Vec<f64> {
         |form: &Form| !has_favourite || form.role == Role::Favourite || !form.is_greedy(clock);
     let favoured = forms.iter().filter(|form| is_favoured(form)).count();
     let is_likeliest = |form: &Form| form.role == Role::Outsider { is_likeliest: true };
-    let weight = |form: &Form| match form.remainder_in_sight() {
+    let weight = |form: &Form| match form.remainder_within(IN_SIGHT) {
         _ if is_favoured(form) || !may_run(form) => 0.0,
         _ if clock < OPENING && is_likeliest(form) => LIKELIEST_WEIGHTS.0,
         Some(_) => CONTENDER_WEIGHT,
@@ -153,18 +151,19 @@ pub(super) fn shares(forms: &[&Form], clock: Work) -> Vec<f64> {
             .promised_remainder()
             .filter(|left| clock >= OPENING && DOUBT * left <= clock as f64);
         let steady = form.steady_remainder().filter(|&left| left < HORIZON * clock as f64);
-        // A favourite that is about to end a short race needs no long record, and hardly any past halfway.
-        let is_imminent = |&left: &f64| is_favoured(form) && is_short(left);
-        let imminent = form.remainder_in_sight().filter(is_imminent);
-        let left = promised.or(steady).or(imminent).filter(|_| clock >= NO_LEADER);
-        Some((left.or(form.lesser_half().filter(is_imminent))?, at, promised.is_some()))
+        // A favourite that is about to end a short race needs no steady record.
+        let imminent = form
+            .remainder_within(if clock < NO_LEADER { PAST_HALFWAY } else { IN_SIGHT })
+            .filter(|&left| is_favoured(form) && is_short(left));
+        let left = promised.or(steady).filter(|_| clock >= NO_LEADER).or(imminent)?;
+        Some((left, at, promised.is_some()))
     };
     let claims = forms.iter().enumerate().filter_map(claim);
     if let Some((left, leader, has_promised)) = claims.min_by(|a, b| a.0.total_cmp(&b.0)) {
         // A leader that has promised takes nearly both cores, unless a rival seems about to beat it.
         // Any other can use only one.
         let is_rival =
-            |form: &&&Form| form.remainder_in_sight().is_some_and(|own| own < left / 2.0);
+            |form: &&&Form| form.remainder_within(IN_SIGHT).is_some_and(|own| own < left / 2.0);
         let is_contested =
             forms.iter().enumerate().any(|(at, form)| at != leader && is_rival(&form));
         let of_others = match () {

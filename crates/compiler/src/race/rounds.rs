@@ -60,6 +60,12 @@ impl<'a, T> Entrant<'a, T> {
         Self { delay, ..self }
     }
 
+    /// Lets it run alone before the race, for as long as it seems about to finish.
+    pub(crate) fn tried_first(mut self, is_tried: bool) -> Self {
+        self.form.has_trial = is_tried;
+        self
+    }
+
     /// Tells the size of the problem, in proportion to which an outsider may take memory.
     pub(crate) fn sized(mut self, size: Work) -> Self {
         self.form.size = size;
@@ -108,11 +114,11 @@ async fn run<T>(
         if track.is_nested {
             round = round.min(meter.left().max(SHORTEST_ROUND));
         }
-        hand_out(&mut entrants, clock, round);
-        clock += round;
+        let before = clock;
+        clock += hand_out(&mut entrants, clock, round);
         let threads = (!track.is_nested).then_some(track.threads);
         run_round(&mut entrants, threads);
-        let has_doubled = (clock - round).checked_ilog2() != clock.checked_ilog2();
+        let has_doubled = before.checked_ilog2() != clock.checked_ilog2();
         if !track.is_nested
             && (has_doubled || entrants.iter().any(|entrant| entrant.status != Status::Running))
         {
@@ -142,13 +148,20 @@ async fn run<T>(
     Err(obstacle)
 }
 
-fn hand_out<T>(entrants: &mut [Entrant<'_, T>], clock: Work, round: Work) {
+/// Sets the slices of a round, and returns by how much it moves the clock. A trial does not.
+fn hand_out<T>(entrants: &mut [Entrant<'_, T>], clock: Work, round: Work) -> Work {
+    entrants.iter_mut().for_each(|entrant| entrant.slice = 0);
+    if let Some(entrant) = entrants.iter_mut().find(|entrant| entrant.form.has_trial) {
+        entrant.slice = SHORTEST_ROUND;
+        return 0;
+    }
     let has_begun = |entrant: &Entrant<'_, T>| entrant.delay <= clock;
     let forms = entrants.iter().filter(|entrant| has_begun(entrant)).map(|entrant| &entrant.form);
     let shares = shares(&forms.collect::<Vec<_>>(), clock);
     for (entrant, share) in entrants.iter_mut().filter(|entrant| has_begun(entrant)).zip(shares) {
         entrant.slice = (share * round as f64) as Work;
     }
+    round
 }
 
 fn run_round<T>(entrants: &mut [Entrant<'_, T>], threads: Option<&Threads>) {
