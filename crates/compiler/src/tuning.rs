@@ -13,13 +13,14 @@ pub(crate) mod race {
     pub(crate) const LONGEST_ROUND: Work = 20_000_000;
     /// Starting threads does not pay for less work than this.
     pub(crate) const SEQUENTIAL: Work = 3_000_000;
-    /// What the outsiders get together beside two favourites, whom that slows by a quarter.
+    /// What the outsiders get together beside two favourites, whom that slows by a quarter, or beside
+    /// one that is the only contender.
     pub(crate) const OUTSIDERS_SHARE: f64 = 0.5;
     /// Until then the outsiders get this share, and no promise is heeded. An outsider that wins by
     /// orders of magnitude mostly does so early.
     pub(crate) const OPENING: Work = 30_000_000;
     pub(crate) const OPENING_SHARE: f64 = 0.9;
-    /// Until then only a favourite that is past halfway leads, as the outsiders have hardly started.
+    /// Until then only a favourite can lead, as the outsiders have hardly started.
     pub(crate) const NO_LEADER: Work = 8_000_000;
     /// How many other outsiders the likeliest counts for, in the opening and after it.
     pub(crate) const LIKELIEST_WEIGHTS: (f64, f64) = (10.0, 2.0);
@@ -33,18 +34,18 @@ pub(crate) mod race {
     pub(crate) const DRIFT: f64 = 1.5;
     /// No forecast is believed that rests on less work than this.
     pub(crate) const LEAST_RECORD: Work = 1_000_000;
+    /// This much will do to make a favourite a contender, as it is likely to win anyway.
+    pub(crate) const FAVOURITES_RECORD: Work = 300_000;
     /// A leader is favoured only if it promises to end within this many times the race so far.
     pub(crate) const HORIZON: f64 = 50.0;
     /// Beside an entrant that promises an end, the rivals go on as before for this share of the work
     /// that it has left, since one of them may be far faster. Then they share this much of a core.
     pub(crate) const DOUBT: f64 = 0.1;
     pub(crate) const DOUBTERS_SHARE: f64 = 0.15;
-    /// An entrant is a *contender* if it has had this work, and at its present speed ends within this many
-    /// times its work so far. It then gets this many times the share of another outsider.
-    pub(crate) const IN_SIGHT: (Work, f64) = (LEAST_RECORD, 5.0);
+    /// An entrant is a *contender* if at its present speed it ends within this many times its work so
+    /// far. It then gets this many times the share of another outsider.
+    pub(crate) const IN_SIGHT: f64 = 5.0;
     pub(crate) const CONTENDER_WEIGHT: f64 = 4.0;
-    /// The same for one that is past halfway. A shorter record will do, as a mistake then costs little.
-    pub(crate) const PAST_HALFWAY: (Work, f64) = (300_000, 1.0);
     /// An entrant that is tried first gets this much work in proportion to its progress, and this share
     /// of it to set itself up. A trial that fails thus costs a few milliseconds at most.
     pub(crate) const TRIAL: Work = 2_000_000;

@@ -6,10 +6,10 @@
 use super::engine::Work;
 use crate::Progress;
 use crate::tuning::race::{
-    CONTENDER_WEIGHT, DOUBT, DOUBTERS_SHARE, DRIFT, FOLLOWERS_SHARE, GRACE, HORIZON, IN_SIGHT,
-    LAGGARD_SHARE, LEAST_RECORD, LIKELIEST_WEIGHTS, LOSER_SHARE, NO_LEADER, OPENING, OPENING_SHARE,
-    OUTSIDER_BYTES, OUTSIDER_BYTES_PER_LITERAL, OUTSIDER_WORK_PER_BYTE, OUTSIDERS_SHARE,
-    PAST_HALFWAY, STRIDE, TRIAL, TRIAL_START,
+    CONTENDER_WEIGHT, DOUBT, DOUBTERS_SHARE, DRIFT, FAVOURITES_RECORD, FOLLOWERS_SHARE, GRACE,
+    HORIZON, IN_SIGHT, LAGGARD_SHARE, LEAST_RECORD, LIKELIEST_WEIGHTS, LOSER_SHARE, NO_LEADER,
+    OPENING, OPENING_SHARE, OUTSIDER_BYTES, OUTSIDER_BYTES_PER_LITERAL, OUTSIDER_WORK_PER_BYTE,
+    OUTSIDERS_SHARE, STRIDE, TRIAL, TRIAL_START,
 };
 
 /// What is expected of an entrant before the race has shown anything.
@@ -98,10 +98,11 @@ impl Form {
         Some(promise.saturating_sub(self.granted) as f64)
     }
 
-    /// The work left at its present speed, if it has had `least` and needs less than `times` its work so far.
-    fn remainder_within(&self, (least, times): (Work, f64)) -> Option<f64> {
+    /// The work left at its present speed, if that is not many times its work so far.
+    fn remainder_in_sight(&self) -> Option<f64> {
         let left = self.record.last()?.2 - self.granted as f64;
-        (self.granted >= least && left < times * self.granted as f64).then_some(left)
+        let least = if self.role == Role::Favourite { FAVOURITES_RECORD } else { LEAST_RECORD };
+        (self.granted >= least && left < IN_SIGHT * self.granted as f64).then_some(left)
     }
 
     /// An outsider that shows no steady progress may take memory only as the race goes on.
@@ -129,7 +130,7 @@ pub(super) fn shares(forms: &[&Form], clock: Work) -> Vec<f64> {
         |form: &Form| !has_favourite || form.role == Role::Favourite || !form.is_greedy(clock);
     let favoured = forms.iter().filter(|form| is_favoured(form)).count();
     let is_likeliest = |form: &Form| form.role == Role::Outsider { is_likeliest: true };
-    let weight = |form: &Form| match form.remainder_within(IN_SIGHT) {
+    let weight = |form: &Form| match form.remainder_in_sight() {
         _ if is_favoured(form) || !may_run(form) => 0.0,
         _ if clock < OPENING && is_likeliest(form) => LIKELIEST_WEIGHTS.0,
         Some(_) => CONTENDER_WEIGHT,
@@ -137,8 +138,15 @@ pub(super) fn shares(forms: &[&Form], clock: Work) -> Vec<f64> {
         None => 1.0,
     };
     let all_weights = forms.iter().map(|form| weight(form)).sum::<f64>().max(1.0);
-    let of_outsiders =
-        (2.0 - favoured as f64).max(if clock < OPENING { OPENING_SHARE } else { OUTSIDERS_SHARE });
+    let contenders = || forms.iter().filter(|form| form.remainder_in_sight().is_some());
+    let only_favourites_contend =
+        contenders().count() > 0 && contenders().all(|form| is_favoured(form));
+    let of_outsiders = match 2.0 - favoured as f64 {
+        spare if clock < OPENING => spare.max(OPENING_SHARE),
+        // The machine may not have the spare core, as when each job of a split gets one thread.
+        _ if only_favourites_contend => OUTSIDERS_SHARE,
+        spare => spare.max(OUTSIDERS_SHARE),
+    };
     let share = |form: &&Form| match is_favoured(form) {
         true => 1.0,
         false => (of_outsiders * weight(form) / all_weights).min(1.0),
@@ -152,9 +160,8 @@ pub(super) fn shares(forms: &[&Form], clock: Work) -> Vec<f64> {
             .filter(|left| clock >= OPENING && DOUBT * left <= clock as f64);
         let steady = form.steady_remainder().filter(|&left| left < HORIZON * clock as f64);
         // A favourite that is about to end a short race needs no steady record.
-        let imminent = form
-            .remainder_within(if clock < NO_LEADER { PAST_HALFWAY } else { IN_SIGHT })
-            .filter(|&left| is_favoured(form) && is_short(left));
+        let imminent =
+            form.remainder_in_sight().filter(|&left| is_favoured(form) && is_short(left));
         let left = promised.or(steady).filter(|_| clock >= NO_LEADER).or(imminent)?;
         Some((left, at, promised.is_some()))
     };
@@ -163,7 +170,7 @@ pub(super) fn shares(forms: &[&Form], clock: Work) -> Vec<f64> {
         // A leader that has promised takes nearly both cores, unless a rival seems about to beat it.
         // Any other can use only one.
         let is_rival =
-            |form: &&&Form| form.remainder_within(IN_SIGHT).is_some_and(|own| own < left / 2.0);
+            |form: &&&Form| form.remainder_in_sight().is_some_and(|own| own < left / 2.0);
         let is_contested =
             forms.iter().enumerate().any(|(at, form)| at != leader && is_rival(&form));
         let of_others = match () {
