@@ -21,6 +21,8 @@ mod circuit;
 pub mod graph;
 #[doc(hidden)]
 pub mod interruption;
+#[doc(hidden)]
+pub mod line;
 mod lists;
 mod literal;
 mod lookahead;

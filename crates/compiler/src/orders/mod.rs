@@ -3,13 +3,13 @@
 //! No one order suits all programs, so an engine runs under several and the race tells.
 
 mod bags;
-mod frontier;
 mod min_fill;
 mod narrowing;
 mod neighbours;
 mod walks;
 
 use rand::Rng;
+use stablec_core::line::narrow_line;
 use stablec_core::{Lists, Var};
 
 pub(crate) use self::min_fill::{Elimination, Patience, min_fill};
@@ -42,15 +42,17 @@ impl Order {
     ) -> Option<Vec<Var>> {
         let follows_rules = matches!(self, Self::DepthFirst | Self::BreadthFirst);
         meter.pay(problem.size() as Work * if follows_rules { WALK } else { GRAPH_ORDER }).await;
+        let count = problem.program.var_count();
+        let as_vars = |vertices: Vec<u32>| {
+            vertices.into_iter().map(|vertex| Var::from_index(vertex as usize)).collect()
+        };
         let units = match self {
             Self::DepthFirst => walks::with_atoms(problem, walks::depth_first(problem)),
             Self::BreadthFirst => walks::with_atoms(problem, walks::farthest_first(problem)),
-            Self::Frontier => frontier::narrow_line(&cliques(problem), problem.program.var_count()),
+            Self::Frontier => as_vars(narrow_line(&cliques(problem), count)),
             Self::MinFill => {
                 let patience = Patience { work: Work::MAX, width: WIDEST_TREE };
-                let count = problem.program.var_count();
-                let order = min_fill(count, &cliques(problem), rng, patience, meter).await?.order;
-                order.into_iter().map(|vertex| Var::from_index(vertex as usize)).collect()
+                as_vars(min_fill(count, &cliques(problem), rng, patience, meter).await?.order)
             }
         };
         Some(units.into_iter().filter(|&var| problem.unit(var) == var).collect())

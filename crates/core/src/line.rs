@@ -6,31 +6,68 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use stablec_core::{Lists, Var};
+use crate::Lists;
 
 const UNOPENED: u32 = u32::MAX;
 
+/// A larger set says little about which of its members are near each other, and nor does a vertex
+/// with more neighbours.
+const LARGEST_SET: usize = 16;
+const MOST_NEIGHBOURS: usize = 32;
+
 /// All vertices of the graph that these cliques make.
-pub(super) fn narrow_line(cliques: &Lists<u32>, count: usize) -> Vec<Var> {
-    let neighbours = neighbours(cliques, count);
+pub fn narrow_line(cliques: &Lists<u32>, count: usize) -> Vec<u32> {
+    stretches(&neighbours(cliques, count)).items().to_vec()
+}
+
+/// A place for each vertex, such that the members of a set are near each other. A sum whose terms
+/// come in this order need not remember much besides its value.
+///
+/// Where the sets leave it open, the places follow the numbers of the vertices. So a chain of
+/// events that are numbered after their causes is gone through forwards.
+pub fn places(sets: &Lists<u32>, count: usize) -> Vec<u32> {
+    let small = sets.iter().filter(|set| set.len() <= LARGEST_SET).map(|set| set.iter().copied());
+    let all = neighbours(&small.collect(), count);
+    let is_local = |vertex: usize| all[vertex].len() <= MOST_NEIGHBOURS;
+    let local = |vertex: usize| {
+        let others = all[vertex].iter().copied();
+        others.filter(move |&other| is_local(vertex) && is_local(other as usize))
+    };
+    let (mut places, mut start) = (vec![0; count], 0);
+    for stretch in stretches(&(0..count).map(local).collect()).iter() {
+        let mirrored = |at: usize| stretch.len() - 1 - at;
+        let pull =
+            |(at, &vertex): (usize, &u32)| (at as f64 - mirrored(at) as f64) * f64::from(vertex);
+        let is_forwards = stretch.iter().enumerate().map(pull).sum::<f64>() >= 0.0;
+        for (at, &vertex) in stretch.iter().enumerate() {
+            places[vertex as usize] = (start + if is_forwards { at } else { mirrored(at) }) as u32;
+        }
+        start += stretch.len();
+    }
+    places
+}
+
+/// The line through each connected component, in the order of their lowest vertices.
+fn stretches(neighbours: &Lists<u32>) -> Lists<u32> {
+    let count = neighbours.len();
     let mut line = Line {
         unopened_neighbours: neighbours.iter().map(|list| list.len() as u32).collect(),
         opened_at: vec![UNOPENED; count],
         is_taken: vec![false; count],
         candidates: BinaryHeap::new(),
         clock: 0,
-        neighbours: &neighbours,
+        neighbours,
     };
     let mut is_reached = [vec![false; count], vec![false; count]];
-    let mut order = Vec::with_capacity(count);
+    let mut stretches = Lists::new();
     for vertex in 0..count as u32 {
         if !line.is_taken[vertex as usize] {
-            let walk = |from, is_reached: &mut Vec<bool>| farthest(&neighbours, from, is_reached);
+            let walk = |from, is_reached: &mut Vec<bool>| farthest(neighbours, from, is_reached);
             line.open(is_reached.iter_mut().fold(vertex, walk));
+            stretches.push(std::iter::from_fn(|| line.take_best()));
         }
-        order.extend(std::iter::from_fn(|| line.take_best()));
     }
-    order
+    stretches
 }
 
 fn neighbours(cliques: &Lists<u32>, count: usize) -> Lists<u32> {
@@ -95,7 +132,7 @@ impl Line<'_> {
         }
     }
 
-    fn take_best(&mut self) -> Option<Var> {
+    fn take_best(&mut self) -> Option<u32> {
         let mut vertices = std::iter::from_fn(|| self.candidates.pop()).map(|entry| entry.0.2);
         let vertex = vertices.find(|&vertex| !self.is_taken[vertex as usize])? as usize;
         self.is_taken[vertex] = true;
@@ -104,6 +141,32 @@ impl Line<'_> {
                 self.open(other);
             }
         }
-        Some(Var::from_index(vertex))
+        Some(vertex as u32)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use rand::SeedableRng;
+    use rand::seq::SliceRandom;
+    use rand_xoshiro::Xoshiro256PlusPlus;
+
+    use super::*;
+
+    #[test]
+    fn a_scrambled_path_is_laid_out_along_itself_despite_a_hub() {
+        let mut path = Vec::from_iter(1..100u32);
+        path.shuffle(&mut Xoshiro256PlusPlus::seed_from_u64(1));
+        let mut sets: Lists<u32> = path.windows(2).map(|pair| [pair[0], pair[1], 0]).collect();
+        sets.push(0..100);
+        let places = places(&sets, 100);
+        let apart = |pair: &[u32]| places[pair[0] as usize].abs_diff(places[pair[1] as usize]);
+        assert!(path.windows(2).all(|pair| apart(pair) == 1));
+    }
+
+    #[test]
+    fn the_numbers_decide_what_the_sets_leave_open() {
+        let sets: Lists<u32> = [[3, 2], [2, 1], [6, 5]].into_iter().collect();
+        assert_eq!(places(&sets, 8), Vec::from_iter(0..8));
     }
 }
