@@ -15,8 +15,5 @@ sum(Numbers, Start, Sum) :- '$fold'(sum, [Start|Numbers], Sum).
 max(Numbers, Start, Max) :- '$fold'(max, [Start|Numbers], Max).
 min(Numbers, Start, Min) :- '$fold'(min, [Start|Numbers], Min).
 
-avg(Numbers, Mean) :- mean(Numbers, 0, 0, Mean).
-
-mean([], Sum, Count, Mean) :- Mean is Sum / Count.
-mean([Number|Numbers], Sum, Count, Mean) :-
-    Larger is Sum + Number, More is Count + 1, mean(Numbers, Larger, More, Mean).
+avg([], Mean) :- Mean is 0 / 0.
+avg(Numbers, Mean) :- '$fold'(avg, Numbers, Sum / Count), Mean is Sum / Count.

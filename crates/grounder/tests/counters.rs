@@ -103,26 +103,78 @@ fn each_use_of_a_list_agrees_with_the_worlds() {
         let bodies = [body, *CHEAP.choose(&mut random).unwrap()];
         let bodies = &bodies[..1 + round / kinds];
 
-        let mut wanted = Answers::new();
-        for (coins, (die, chance)) in (0..32u32)
-            .flat_map(|coins| [0.2, 0.3, 0.5].into_iter().enumerate().map(move |die| (coins, die)))
-        {
-            let heads = (0..5).filter(|coin| coins >> coin & 1 == 1);
-            let world: String = heads.map(|coin| format!("c({coin}). ")).collect();
-            let weight = chance
-                * 0.4f64.powi(coins.count_ones() as i32)
-                * 0.6f64.powi(5 - coins.count_ones() as i32);
-            let model = model_of(&program(&format!("c(9). {world} d({die}). {items}"), bodies));
-            for rule in model.program.rules() {
-                let name = model.annotations.vars[rule.head.index()].name.clone().unwrap();
-                *wanted.entry(name).or_default() += weight;
-            }
+        assert_agrees_with_the_worlds(&items, bodies);
+    }
+}
+
+/// `rules` may rest on five coins `c/1` and on a die `d/1`.
+fn assert_agrees_with_the_worlds(rules: &str, bodies: &[&str]) {
+    let mut wanted = Answers::new();
+    for (coins, (die, chance)) in (0..32u32)
+        .flat_map(|coins| [0.2, 0.3, 0.5].into_iter().enumerate().map(move |die| (coins, die)))
+    {
+        let heads = (0..5).filter(|coin| coins >> coin & 1 == 1);
+        let world: String = heads.map(|coin| format!("c({coin}). ")).collect();
+        let weight = chance
+            * 0.4f64.powi(coins.count_ones() as i32)
+            * 0.6f64.powi(5 - coins.count_ones() as i32);
+        let model = model_of(&program(&format!("c(9). {world} d({die}). {rules}"), bodies));
+        for rule in model.program.rules() {
+            let name = model.annotations.vars[rule.head.index()].name.clone().unwrap();
+            *wanted.entry(name).or_default() += weight;
         }
-        let facts = format!("0.4::c(N) :- between(0,4,N). 0.2::d(0); 0.3::d(1). {items}");
-        let text = program(&facts, bodies);
-        let model = model_of(&text);
-        assert_close(&answers(&model), &wanted, &text);
-        assert!(!common::printed(&model).contains('$'), "{text}");
+    }
+    let facts = format!("0.4::c(N) :- between(0,4,N). 0.2::d(0); 0.3::d(1). {rules}");
+    let text = program(&facts, bodies);
+    let model = model_of(&text);
+    assert_close(&answers(&model), &wanted, &text);
+    assert!(!common::printed(&model).contains('$'), "{text}");
+}
+
+/// The states of a chain mostly exclude each other, and now and then two hold together.
+#[test]
+fn elements_share_a_step_only_if_no_world_has_both() {
+    for seed in 0..60 {
+        let mut random = rand_xoshiro::Xoshiro256PlusPlus::seed_from_u64(seed);
+        let mut rules =
+            String::from("s(0,1) :- d(0). s(0,2) :- d(1). s(0,3) :- \\+d(0), \\+d(1).\n");
+        for (step, from, sign) in (1..5).flat_map(|step| {
+            (1..4).flat_map(move |from| ["", "\\+"].map(|sign| (step, from, sign)))
+        }) {
+            let coin = if random.random_bool(0.93) { step } else { 0 };
+            let (before, to) = (step - 1, random.random_range(1..4));
+            rules += &format!("s({step},{to}) :- s({before},{from}), {sign}c({coin}).\n");
+        }
+        rules += "item(T,V) :- between(0,4,T), s(T,V).";
+        let bodies = [
+            "all(T-V, item(T,V), L), length(L,R)",
+            "all(T-V, item(T,V), L), findall(V, member(_-V,L), K), sum_list(K,R)",
+            "items(L), sum_list(L,R)",
+            "items(L), len(L,R)",
+        ];
+        assert_agrees_with_the_worlds(&rules, &[bodies[seed as usize % bodies.len()]]);
+    }
+}
+
+#[test]
+fn a_fold_over_related_elements_costs_its_dynamic_program() {
+    let dice = "1/3::d(I,1); 1/3::d(I,2); 1/3::d(I,3) :- between(1,40,I).";
+    let chain = "0.5::r(0). 0.7::r(T) :- between(1,40,T), S is T-1, r(S).
+                 0.2::r(T) :- between(1,40,T), S is T-1, \\+r(S).";
+    let votes = "0.5::vote(S,V) :- between(1,40,S), between(1,7,V).
+                 win(S) :- between(1,40,S), findall(V, vote(S,V), L), length(L,N), N > 3.";
+    for (rules, goal, most) in [
+        (dice, "d(_,V)", 10_000),
+        (dice, "d(1,W), d(_,U), U > W, V = 1", 6000),
+        (chain, "between(0,40,T), r(T), V = 1", 3000),
+        (votes, "win(_), V = 1", 6000),
+    ] {
+        let text = format!(
+            ":- use_module(library(lists)). {rules}
+             t(R) :- findall(V, ({goal}), L), sum_list(L,R). query(t(_))."
+        );
+        let count = model_of(&text).program.rules().len();
+        assert!(count < most, "{count} rules for {goal}");
     }
 }
 

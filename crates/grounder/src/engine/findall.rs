@@ -4,6 +4,8 @@
 //! probabilistic goals, each way in which the elements can hold or fail is a list of its own,
 //! unless one [uncertain list](super::uncertain) stands for them all.
 
+use std::cell::OnceCell;
+
 use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
@@ -17,15 +19,19 @@ use crate::Error;
 use crate::builtins::is_list;
 use crate::terms::{Symbol, Term};
 
-/// Through how many atoms an outcome is looked for. It also ends the search on a loop.
-const MAX_HOPS: usize = 8;
-
 #[derive(Clone, Copy)]
 struct Proof {
     /// The rule that made the proof. Elements come in this order, as they do in ProbLog.
     rule: u32,
     /// When the proof holds; `None` if always.
     condition: Option<Condition>,
+}
+
+/// Those of one answer.
+struct Proofs {
+    all: Vec<Proof>,
+    /// Whether a world is known to have at most one of them.
+    is_unique: OnceCell<bool>,
 }
 
 impl Engine<'_, '_> {
@@ -68,10 +74,10 @@ impl Engine<'_, '_> {
                 self.require_certain(self.graph[answer].term)?;
             }
             match kind {
-                Symbol::POSSIBLE => self.add_result(results, element, &[]),
+                Symbol::POSSIBLE => self.add_result(results, Role::Auxiliary, element, &[]),
                 Symbol::FINDALL => {
                     self.find_proofs(answer, table, &mut known)?;
-                    elements.extend(known[&answer].iter().map(|&proof| (element, proof)));
+                    elements.extend(known[&answer].all.iter().map(|&proof| (element, proof)));
                 }
                 _ => elements.push((element, self.as_one_proof(answer, 0))),
             }
@@ -114,25 +120,21 @@ impl Engine<'_, '_> {
     }
 
     /// The outcome that a condition only passes on, if it does. Outcomes are known to be exclusive.
-    fn as_outcome(&self, mut condition: Condition) -> Option<Condition> {
-        for _ in 0..MAX_HOPS {
-            if !condition.is_positive() {
-                break;
-            } else if matches!(self.graph[condition.node()].role, Role::Outcome(_)) {
-                return Some(condition);
-            }
-            let mut rules = self.graph.rules(condition.node());
-            let (_, body) = rules.next().filter(|_| rules.next().is_none())?;
-            let mut open = body
-                .iter()
-                .filter(|part| !(part.is_positive() && self.graph[part.node()].is_certain));
-            condition = *open.next().filter(|_| open.next().is_none())?;
-        }
-        None
+    fn as_outcome(&self, condition: Condition) -> Option<Condition> {
+        let essence = self.essence(condition);
+        let is_outcome = matches!(self.graph[essence.node()].role, Role::Outcome(_));
+        (is_outcome && essence.is_positive()).then_some(essence)
     }
 
-    pub(super) fn add_result(&mut self, results: TableId, term: Term, body: &[Condition]) {
-        let node = self.tables.add_answer(&mut self.graph, results, term, Role::Auxiliary);
+    /// `role` says whether the results exclude each other.
+    pub(super) fn add_result(
+        &mut self,
+        results: TableId,
+        role: Role,
+        term: Term,
+        body: &[Condition],
+    ) {
+        let node = self.tables.add_answer(&mut self.graph, results, term, role);
         self.graph.derive(node, body);
     }
 
@@ -150,7 +152,7 @@ impl Engine<'_, '_> {
         &mut self,
         answer: Node,
         scope: u32,
-        known: &mut FxHashMap<Node, Vec<Proof>>,
+        known: &mut FxHashMap<Node, Proofs>,
     ) -> Result<(), Error> {
         let (mut stack, mut open, mut total) = (vec![(answer, false)], FxHashSet::default(), 0);
         while let Some((node, is_ready)) = stack.pop() {
@@ -182,7 +184,7 @@ impl Engine<'_, '_> {
                 proofs.extend(self.proofs_of_rule(rule, &body, known, total + proofs.len())?);
             }
             total += proofs.len();
-            known.insert(node, proofs);
+            known.insert(node, Proofs { all: proofs, is_unique: OnceCell::new() });
         }
         Ok(())
     }
@@ -191,7 +193,7 @@ impl Engine<'_, '_> {
         &mut self,
         rule: u32,
         body: &[Condition],
-        known: &FxHashMap<Node, Vec<Proof>>,
+        known: &FxHashMap<Node, Proofs>,
         held: usize,
     ) -> Result<Vec<Proof>, Error> {
         let inner =
@@ -200,14 +202,15 @@ impl Engine<'_, '_> {
             && let Some(proofs) = inner(only)
             && self.tables.forwarding.binary_search(&rule).is_ok()
         {
-            self.check_room(held + proofs.len())?;
-            return Ok(proofs.clone());
+            self.check_room(held + proofs.all.len())?;
+            return Ok(proofs.all.clone());
         }
         let mut proofs = vec![Proof { rule, condition: None }];
         for &condition in body {
             let is_certain = condition.is_positive() && self.graph[condition.node()].is_certain;
             let itself = [Proof { rule, condition: (!is_certain).then_some(condition) }];
-            let ways = inner(condition).map_or(&itself[..], Vec::as_slice);
+            let ways = inner(condition).filter(|ways| !self.count_as_one(ways));
+            let ways = ways.map_or(&itself[..], |ways| &ways.all);
             self.check_room(held + proofs.len() * ways.len())?;
             let pairs = proofs
                 .iter()
@@ -218,6 +221,16 @@ impl Engine<'_, '_> {
             proofs = pairs.map(both).map(|condition| Proof { rule, condition }).collect();
         }
         Ok(proofs)
+    }
+
+    /// Whether there are several proofs, of which no world has two. The answer itself then stands for
+    /// them, so that the exponentially many ways to a state of a Markov chain are one element.
+    fn count_as_one(&mut self, proofs: &Proofs) -> bool {
+        let are_exclusive = || {
+            let all: Option<Vec<_>> = proofs.all.iter().map(|proof| proof.condition).collect();
+            all.is_some_and(|all| (1..all.len()).all(|at| self.excludes_all(all[at], &all[..at])))
+        };
+        proofs.all.len() > 1 && *proofs.is_unique.get_or_init(are_exclusive)
     }
 
     fn check_room(&mut self, pending: usize) -> Result<(), Error> {
@@ -292,6 +305,7 @@ impl Engine<'_, '_> {
         let terms = &mut self.database.terms;
         let list = terms.list(&items, end);
         let result = key.map_or(list, |key| terms.make(Symbol::MINUS, &[key, list]));
-        self.add_result(results, result, body);
+        let role = if key.is_some() { Role::Auxiliary } else { Role::Value(results) };
+        self.add_result(results, role, result, body);
     }
 }

@@ -64,12 +64,21 @@ impl Not for Condition {
     }
 }
 
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(crate) enum Role {
     Answer(TableId),
     /// One head of the [`Choice`] with this index.
     Outcome(u32),
+    /// One of the results in this table, of which a world has at most one.
+    Value(TableId),
     Auxiliary,
+}
+
+impl Role {
+    /// Whether two nodes that have this role exclude each other.
+    pub(super) fn is_exclusive(self) -> bool {
+        matches!(self, Self::Outcome(_) | Self::Value(_))
+    }
 }
 
 pub(crate) struct NodeData {
@@ -233,6 +242,16 @@ impl Graph {
         self.add_rule(node, &parts);
         self.conjunctions.insert(parts.into(), node);
         Some(node.holds())
+    }
+
+    /// A condition that holds when one of these does.
+    pub(super) fn disjunction(&mut self, parts: &[Condition]) -> Condition {
+        if let &[only] = parts {
+            return only;
+        }
+        let node = self.add_node(Term::NONE, Role::Auxiliary);
+        parts.iter().for_each(|&part| self.add_rule(node, &[part]));
+        node.holds()
     }
 }
 

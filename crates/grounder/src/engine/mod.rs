@@ -11,6 +11,7 @@ mod control;
 mod derive;
 mod effects;
 mod evaluate;
+mod exclusion;
 mod findall;
 mod graph;
 mod limits;
@@ -70,6 +71,7 @@ pub(crate) struct Engine<'a, 'b> {
     subqueries: Subqueries,
     lookups: lookup::Lookups,
     subsumption: subsumption::Subsumption,
+    exclusions: exclusion::Exclusions,
     tables: Tables,
     /// The one node that stands for each atom whose rules are all known.
     settled: TermMap<Node>,
@@ -110,6 +112,7 @@ impl<'a, 'b> Engine<'a, 'b> {
             subqueries,
             lookups: lookup::Lookups::default(),
             subsumption: subsumption::Subsumption::default(),
+            exclusions: exclusion::Exclusions::default(),
             probabilities: probabilities::Probabilities::default(),
             options,
             tables: Tables::new(),
@@ -176,7 +179,7 @@ impl<'a, 'b> Engine<'a, 'b> {
                 }
             }
             Role::Outcome(_) => Visibility::Hidden,
-            Role::Auxiliary => Visibility::Inlined,
+            Role::Value(_) | Role::Auxiliary => Visibility::Inlined,
         }
     }
 }

@@ -26,6 +26,7 @@ known_symbols! {
     ALL_OR_NONE = "$all_or_none", POSSIBLE = "$possible", ALL_BY = "$all_by",
     UNCERTAIN = "$uncertain", GIVEN = "$given", AGGREGATE = "$aggregate", COLON = ":", PLUS = "+",
     EQUAL = "=:=", LENGTH = "length", SORT = "sort", SUM = "sum", MAX = "max", MIN = "min",
+    AVG = "avg",
 }
 
 impl Symbol {

@@ -30,7 +30,7 @@ impl Engine<'_, '_> {
             .is_some_and(|value| self.unify(result, Value::ground(value))))
     }
 
-    /// The value after more items. `None` is the value before any.
+    /// The value after more items. `None` is the value before any. That of a mean is `Sum / Count`.
     fn fold_items(
         &mut self,
         operation: Term,
@@ -38,6 +38,17 @@ impl Engine<'_, '_> {
         items: &[Term],
     ) -> Result<Option<Term>, Error> {
         let (name, _) = self.database.terms.functor(operation).unwrap_or((Symbol::SUM, 0));
+        if name == Symbol::AVG {
+            let before =
+                value.and_then(|value| self.database.terms.split::<2>(value, Symbol::SLASH));
+            let sum =
+                self.fold_items(Term::atom(Symbol::SUM), before.map(|both| both[0]), items)?;
+            let count =
+                self.fold_items(Term::atom(Symbol::LENGTH), before.map(|both| both[1]), items)?;
+            return Ok(sum
+                .zip(count)
+                .map(|(sum, count)| self.database.terms.make(Symbol::SLASH, &[sum, count])));
+        }
         for &item in items {
             let terms = &mut self.database.terms;
             let (zero, one) = (terms.integer(0), terms.integer(1));
@@ -126,6 +137,28 @@ impl Engine<'_, '_> {
         self.deliver(results, result).map(Some)
     }
 
+    /// A list on which the fold gives the same, and whose steps are as independent as can be. The
+    /// order matters only to floats, which are rounded on the way.
+    fn rearranged(
+        &mut self,
+        operation: Term,
+        front: &[Term],
+        list: UncertainList,
+    ) -> UncertainList {
+        let mut elements = self.elements(&[], list);
+        let items = elements.iter().map(|(item, _)| item).chain(front);
+        if operation == Term::atom(Symbol::LENGTH) {
+            elements.iter_mut().for_each(|(item, _)| *item = Term::NIL);
+        } else if !items.into_iter().all(|&item| self.database.terms.as_integer(item).is_some()) {
+            return list;
+        }
+        self.bring_together(&mut elements);
+        UncertainList {
+            is_filled: list.is_filled,
+            ..self.add_steps(&elements, self.lists.of(list).place)
+        }
+    }
+
     /// Adds each value that a fold can have. The ground program has a node for each value after
     /// each step, which follows from the values before that step. Those of a step are exclusive.
     fn add_values(
@@ -136,7 +169,7 @@ impl Engine<'_, '_> {
         list: UncertainList,
     ) -> Result<(), Error> {
         type States = IndexMap<(Option<Term>, Option<UncertainList>), Option<Node>, FxBuildHasher>;
-        let mut states = States::default();
+        let (list, mut states) = (self.rearranged(operation, front, list), States::default());
         states.insert((self.fold_items(operation, None, front)?, Some(list)), None);
         let mut items = Vec::new();
         while !states.is_empty() {
@@ -144,7 +177,8 @@ impl Engine<'_, '_> {
                 self.tick()?;
                 let Some(list) = list else {
                     if let Some(value) = self.finished(operation, value) {
-                        self.add_result(results, value, before.map(Node::holds).as_slice());
+                        let body = before.map(Node::holds);
+                        self.add_result(results, Role::Value(results), value, body.as_slice());
                     }
                     continue;
                 };
@@ -165,9 +199,8 @@ impl Engine<'_, '_> {
 
     /// The elements of `front` followed by those of an uncertain list.
     pub(super) fn elements(&self, front: &[Term], list: UncertainList) -> Vec<Element> {
-        let cases = self.lists.of(list).steps[list.step as usize..].iter().flatten();
-        let rest =
-            cases.flat_map(|case| case.items.iter().map(|&item| (item, Some(case.condition))));
+        let steps = &self.lists.of(list).steps[list.step as usize..];
+        let rest = steps.iter().flat_map(|step| step.elements.iter().copied());
         front.iter().map(|&item| (item, None)).chain(rest).collect()
     }
 

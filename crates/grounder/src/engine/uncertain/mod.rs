@@ -16,9 +16,11 @@
 mod folds;
 mod maps;
 mod splitting;
+mod steps;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use self::steps::{Case, Step};
 use super::bindings::Value;
 use super::graph::{Condition, Node, Role};
 use super::tables::TableId;
@@ -32,14 +34,8 @@ const FEW: usize = 32;
 /// A term that is in a list when its condition holds, or always.
 pub(super) type Element = (Term, Option<Condition>);
 
-/// One way in which a step can turn out.
-struct Case {
-    condition: Condition,
-    items: Vec<Term>,
-}
-
 struct Steps {
-    steps: Vec<Vec<Case>>,
+    steps: Vec<Step>,
     /// The goal that made the list.
     place: Place,
     /// Whether the elements have no variables. If they have, only their number can be told.
@@ -77,7 +73,7 @@ impl UncertainLists {
     /// that would leave a list empty that cannot be is left out.
     fn cases(&self, list: UncertainList) -> impl Iterator<Item = (&Case, Option<UncertainList>)> {
         let steps = &self.of(list).steps;
-        steps[list.step as usize].iter().filter_map(move |case| {
+        steps[list.step as usize].cases.iter().filter_map(move |case| {
             let (step, is_filled) = (list.step + 1, list.is_filled && case.items.is_empty());
             let rest = ((step as usize) < steps.len()).then_some(UncertainList {
                 step,
@@ -90,12 +86,6 @@ impl UncertainLists {
 }
 
 impl Engine<'_, '_> {
-    /// Whether two nodes are the same, or outcomes of one choice.
-    fn are_rivals(&self, first: Node, second: Node) -> bool {
-        let role = self.graph[first].role;
-        first == second || matches!(role, Role::Outcome(_)) && self.graph[second].role == role
-    }
-
     /// The list of these elements as it is when it has any, with the node for that, unless its
     /// values are better listed. `nodes` are the distinct nodes of the conditions, sorted.
     pub(super) fn uncertain_list(
@@ -103,7 +93,10 @@ impl Engine<'_, '_> {
         elements: &[Element],
         nodes: &[Node],
     ) -> Option<(Term, Node)> {
-        let choices = nodes.chunk_by(|&first, &second| self.are_rivals(first, second));
+        let choices = nodes.chunk_by(|&first, &second| {
+            let role = self.graph[first].role;
+            matches!(role, Role::Outcome(_)) && self.graph[second].role == role
+        });
         let values = choices.fold(1usize, |count, rivals| count.saturating_mul(rivals.len() + 1));
         if values <= FEW.max(elements.len() + 1) {
             return None;
@@ -112,37 +105,18 @@ impl Engine<'_, '_> {
         if self.lists.listed.as_ref()?.contains(&place) {
             return None;
         }
-        // A step takes neighbours that depend on one node, or on one choice.
-        let (mut steps, mut start, mut rivals) = (Vec::new(), 0, Vec::<Node>::new());
         let any = self.graph.add_node(Term::NONE, Role::Auxiliary);
-        for (at, &(_, condition)) in elements.iter().enumerate() {
-            self.graph.derive(any, condition.as_slice());
-            let Some(node) = condition.map(Condition::node) else { continue };
-            if rivals.first().is_some_and(|&first| !self.are_rivals(first, node)) {
-                steps.push(self.step_of(&elements[start..at], std::mem::take(&mut rivals)));
-                start = at;
-            }
-            rivals.push(node);
-        }
-        steps.push(self.step_of(&elements[start..], rivals));
-        let is_ground = elements.iter().all(|(item, _)| item.is_ground());
-        let list = UncertainList { id: self.lists.all.len() as u32, step: 0, is_filled: true };
-        self.lists.all.push(Steps { steps, place, is_ground });
+        elements.iter().for_each(|(_, condition)| self.graph.derive(any, condition.as_slice()));
+        let list = self.add_steps(elements, place);
         Some((self.database.terms.uncertain(list), any))
     }
 
-    /// The case that none of the rivals holds, and one for each of them.
-    fn step_of(&mut self, elements: &[Element], mut rivals: Vec<Node>) -> Vec<Case> {
-        rivals.sort_unstable();
-        rivals.dedup();
-        let case = |condition, winner: Option<Node>| {
-            let holds = |test: Condition| (Some(test.node()) == winner) == test.is_positive();
-            let present = elements.iter().filter(|(_, test)| test.is_none_or(holds));
-            Case { condition, items: present.map(|&(item, _)| item).collect() }
-        };
-        let none = self.graph.conjunction(rivals.iter().map(|rival| !rival.holds()).collect());
-        let winners = rivals.iter().map(|&rival| case(rival.holds(), Some(rival)));
-        winners.chain(none.map(|none| case(none, None))).collect()
+    /// The list of these elements, in the worlds where it has any.
+    fn add_steps(&mut self, elements: &[Element], place: Place) -> UncertainList {
+        let is_ground = elements.iter().all(|(item, _)| item.is_ground());
+        let steps = self.steps_of(elements);
+        self.lists.all.push(Steps { steps, place, is_ground });
+        UncertainList { id: self.lists.all.len() as u32 - 1, step: 0, is_filled: true }
     }
 
     /// The uncertain lists in a term.
