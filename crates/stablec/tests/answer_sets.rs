@@ -101,31 +101,81 @@ fn translations_keep_the_answer_sets_one_to_one() {
         text.extend(edges.iter().map(|Edge { from, to, lit }| format!("8 {from} {to} 1 {lit}\n")));
         text.push_str("0\n");
 
-        let (question, mut options) = (Question::default(), Options::default());
-        (options.project, options.threads) = (seed % 4 == 0, Some(1));
-        let opened = stablec::open(&[Input::text("random", &*text)], &question, &options);
-        let Ok(Opened::Model(problem)) = opened else { panic!("seed {seed} is refused") };
-        let mut circuit = problem.compile(&options).unwrap();
-        let labels = circuit.labels();
-        let mask = |values: Vec<bool>| -> u32 {
-            let held = labels
-                .iter()
-                .zip(values)
-                .filter_map(|(label, value)| label.as_ref().filter(|_| value));
-            held.map(|atom| 1 << atom.parse::<u32>().unwrap()).sum()
-        };
-        let mut found: Vec<u32> = circuit.models(&question).unwrap().map(mask).collect();
         let visible: u32 = shown.iter().map(|atom| 1 << atom).sum();
         let mut expected: Vec<u32> = answer_sets(&rules);
         expected.retain(|&set| is_acyclic(&edges, set));
         expected.iter_mut().for_each(|set| *set &= visible);
-        found.sort_unstable();
-        expected.sort_unstable();
-        if options.project {
-            expected.dedup();
+        assert_answer_sets(&text, seed % 4 == 0, expected);
+    }
+}
+
+/// The circuit and the count must agree with `expected`. Each shown atom is named by its number.
+fn assert_answer_sets(text: &str, project: bool, mut expected: Vec<u32>) {
+    let (question, mut options) = (Question::default(), Options::default());
+    (options.project, options.threads) = (project, Some(1));
+    let opened = stablec::open(&[Input::text("random", text)], &question, &options);
+    let Ok(Opened::Model(problem)) = opened else { panic!("this is refused:\n{text}") };
+    let mut circuit = problem.compile(&options).unwrap();
+    let labels = circuit.labels();
+    let mask = |values: Vec<bool>| -> u32 {
+        let held =
+            labels.iter().zip(values).filter_map(|(label, value)| label.as_ref().filter(|_| value));
+        held.map(|atom| 1 << atom.parse::<u32>().unwrap()).sum()
+    };
+    let mut found: Vec<u32> = circuit.models(&question).unwrap().map(mask).collect();
+    found.sort_unstable();
+    expected.sort_unstable();
+    if project {
+        expected.dedup();
+    }
+    assert_eq!(found, expected, "{text}");
+    assert_eq!(problem.count(&options).unwrap().models, expected.len().into(), "{text}");
+}
+
+/// Wide sums over free atoms and earlier sums. Some share their first or last terms, or all of them.
+#[test]
+fn wide_sums_hold_when_their_terms_reach_the_bound() {
+    const FREE: i32 = 11;
+    for seed in 0..150 {
+        let random = &mut Xoshiro256PlusPlus::seed_from_u64(seed);
+        let free = Vec::from_iter(1..=FREE);
+        let mut rules = vec![Rule { is_choice: true, heads: free, terms: Vec::new(), bound: 0 }];
+        let (last, mut pool) = (FREE + random.random_range(1..9), Vec::new());
+        for head in FREE + 1..=last {
+            if pool.is_empty() || random.random_bool(0.2) {
+                let heaviest = [1, 9, 40, 1_000_000][random.random_range(0..4)];
+                let term = |atom| {
+                    let sign = if random.random_bool(0.8) { 1 } else { -1 };
+                    (sign * atom, random.random_range(1..=heaviest))
+                };
+                pool = (1..head).map(term).collect();
+            }
+            if random.random_bool(0.2) {
+                // A copy of a term or of its negation, as gringo makes for a negative weight.
+                let sign = if random.random_bool(0.5) { 1 } else { -1 };
+                let terms = vec![(sign * random.random_range(1..head), 1)];
+                rules.push(Rule { is_choice: false, heads: vec![head], terms, bound: 1 });
+                pool.push((-sign * head, random.random_range(1..9)));
+                continue;
+            }
+            let cut = random.random_range(0..4);
+            let terms = if seed % 2 == 0 { &pool[cut..] } else { &pool[..pool.len() - cut] };
+            let total: u32 = terms.iter().map(|term| term.1).sum();
+            let bound = random.random_range(total / 4..=total * 3 / 4);
+            rules.push(Rule { is_choice: false, heads: vec![head], terms: terms.to_vec(), bound });
         }
-        assert_eq!(found, expected, "seed {seed}:\n{text}");
-        assert_eq!(problem.count(&options).unwrap().models, expected.len().into(), "seed {seed}");
+        let forbidden = vec![(last, 1), (-random.random_range(1..last), 1)];
+        rules.push(Rule { is_choice: false, heads: Vec::new(), terms: forbidden, bound: 2 });
+
+        let mut text = String::from("asp 1 0 0\n");
+        text.extend(rules.iter().map(Rule::aspif));
+        text.extend((1..=last).map(|atom| format!("4 {} {atom} 1 {atom}\n", atom.ilog10() + 1)));
+        let derive = |set: u32, rule: &Rule| match rule.heads.first() {
+            _ if rule.holds(set, set) => Some(set),
+            head => head.map(|head| set | 1 << head),
+        };
+        let expected = (0..1 << FREE).filter_map(|set| rules.iter().try_fold(set << 1, derive));
+        assert_answer_sets(&(text + "0\n"), false, expected.collect());
     }
 }
 

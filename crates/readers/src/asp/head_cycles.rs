@@ -9,10 +9,10 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use stablec_core::{Program, Sum, Var, VarKind};
 use stablec_text::{InputError, Source};
 
-use super::counter::{Counters, TooLarge};
 use super::loop_formulas::{Loop, LoopRule, MAX_FORMULAS, Refiner};
 use super::loops::loops;
 use super::program::{AspProgram, Body, Head, Place, Rule};
+use super::sums::{TooLarge, define_monotone};
 
 /// Two heads of the disjunction at this place, which share a loop.
 type Witness = (Place, [Var; 2]);
@@ -53,14 +53,15 @@ fn find(program: &AspProgram, loops: &[Option<usize>]) -> BTreeMap<usize, Witnes
     witnesses
 }
 
-/// Replaces each sum by the normal rules that the translation would give it later.
+/// Replaces each sum by normal rules, which mean the same on a loop.
 fn expand_sums(program: &mut AspProgram) -> Result<(), TooLarge> {
-    let (mut normal, mut counters) = (Program::new(), Counters::default());
+    let (mut normal, mut sums) = (Program::new(), Vec::new());
     program.names.iter().for_each(|_| _ = normal.add_var(VarKind::Founded));
     for Rule { head, body } in program.rules.extract_if(.., |rule| !rule.body.is_conjunction()) {
         let atom = head.atom().expect("a sum defines an atom");
-        counters.define(&mut normal, Sum { head: atom, terms: body.terms, bound: body.bound })?;
+        sums.push(Sum { head: atom, terms: body.terms, bound: body.bound });
     }
+    define_monotone(&mut normal, &sums)?;
     program.names.resize(normal.var_count(), None);
     for rule in normal.rules() {
         program.push(Head::Derive(rule.head), rule.body.iter().copied());

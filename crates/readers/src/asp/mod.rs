@@ -2,7 +2,6 @@
 
 mod acyclicity;
 mod aspif;
-mod counter;
 mod head_cycles;
 mod inline;
 mod loop_formulas;
@@ -11,6 +10,7 @@ mod program;
 mod sat;
 mod simplify;
 mod smodels;
+mod sums;
 mod text;
 mod translate;
 

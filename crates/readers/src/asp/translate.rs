@@ -8,12 +8,12 @@
 use stablec_core::{Annotations, Language, Lit, Model, Program, Sum, Var, VarInfo, VarKind};
 use stablec_text::{InputError, Source};
 
-use super::counter::{Counters, TooLarge};
 use super::head_cycles;
 use super::inline::inline;
 use super::loops::looped_choices;
 use super::program::{AspProgram, Body, Head, Rule};
 use super::simplify::simplify;
+use super::sums::{self, TooLarge};
 use crate::Parsed;
 
 impl AspProgram {
@@ -76,7 +76,7 @@ impl Translation {
             standard.extend(is_standard.then_some(atom));
         }
 
-        let (mut counters, mut sums) = (Counters::default(), Vec::new());
+        let mut sums = Vec::new();
         for Rule { head, body } in &asp.rules {
             debug_assert!(body.lits().all(|lit| !definitions[lit.var().index()].is_empty()));
             let lits = this.lits(body);
@@ -96,9 +96,8 @@ impl Translation {
                 }
                 (VarKind::Founded, Head::Derive(_)) => {
                     let terms = lits.into_iter().zip(body.terms.iter().map(|term| term.1));
-                    let sum = Sum { head: plain, terms: terms.collect(), bound: body.bound };
-                    counters.define(&mut this.program, sum.clone())?;
-                    sums.extend((definitions[atom.index()].len() == 1).then_some(sum));
+                    debug_assert_eq!(definitions[atom.index()].len(), 1, "a sum has its own atom");
+                    sums.push(Sum { head: plain, terms: terms.collect(), bound: body.bound });
                 }
                 (VarKind::Founded, _) => {
                     this.program.add_rule(plain, lits.into_iter().chain([twin.positive()]));
@@ -109,6 +108,7 @@ impl Translation {
             let supports = rules_of(atom).map(|rule| this.lits(&rule.body)).collect();
             this.require_support(this.vars[atom].plain, supports);
         }
+        sums::define(&mut this.program, &sums)?;
         this.program.note_sums(sums);
         Ok(this)
     }
