@@ -175,7 +175,7 @@ pub(crate) mod orders {
     pub(crate) const SMOOTHINGS: usize = 200;
     /// A longer rule or clause is a path in the graph, as a clique would be quadratic.
     pub(crate) const LONGEST_CLIQUE: usize = 8;
-    /// A walk that finds no more units than this is moved to what it hangs on.
+    /// A walk that finds no more units than this is moved to what it hangs on, and so is one that hangs on more.
     pub(crate) const LONGEST_SATELLITE: usize = 8;
     /// Beyond this width the joins of a tree are hopeless.
     pub(crate) const WIDEST_TREE: usize = 32;

@@ -2,6 +2,7 @@
 
 use std::cmp::Reverse;
 
+use rustc_hash::FxHashSet;
 use stablec_core::{Lists, Lit, Var};
 
 use crate::maps::VarMap;
@@ -41,8 +42,17 @@ pub(crate) fn post_order(problem: &Problem) -> Vec<Var> {
     walks(problem).items().to_vec()
 }
 
-/// The same, except that a short walk comes right after the last of its neighbours in long ones. What
-/// hangs on one step of a counter then stays with that step, which need not be remembered to the end.
+/// Where a unit goes. Of two neighbours, the greater is the better one to follow.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Place {
+    /// The number of moves by which it hangs on a long walk, if it does.
+    moves: Option<Reverse<u32>>,
+    position: usize,
+}
+
+/// The same, except that what hangs on one step of a counter stays with that step, which then need not be
+/// remembered to the end. A short walk comes right after the last of its neighbours in long ones. A long
+/// walk whose choices share clauses with many earlier steps goes along with those.
 pub(super) fn depth_first(problem: &Problem) -> Vec<Var> {
     let (program, walks) = (&problem.program, walks(problem));
     let holders = program.clauses().iter().enumerate();
@@ -50,26 +60,48 @@ pub(super) fn depth_first(problem: &Problem) -> Vec<Var> {
         clause.iter().map(move |lit| (problem.unit(lit.var()).index(), at))
     });
     let holders = Lists::grouped(program.var_count(), holders);
-    // The place of each unit so far, and the last in each clause, with whether it is in a long walk.
-    let mut places: VarMap<Option<(usize, bool)>> = VarMap::new(program.var_count(), None);
+    // The place of each unit so far, and the best in each clause.
+    let mut places: VarMap<Option<Place>> = VarMap::new(program.var_count(), None);
     let (mut of_clauses, mut next) = (vec![None; program.clauses().len()], 0);
     for walk in walks.iter() {
         let is_long = walk.len() > LONGEST_SATELLITE;
-        let last_neighbour = |&unit: &Var| {
+        let beside_neighbour = |&unit: &Var| {
             let premises =
                 problem.bodies(unit).flatten().map(|lit| places[problem.unit(lit.var())]);
-            premises.chain(holders[unit.index()].iter().map(|&at| of_clauses[at])).max()?
+            let best = premises.chain(holders[unit.index()].iter().map(|&at| of_clauses[at])).max();
+            let Place { moves, position } = best??;
+            Some(Place { moves: Some(Reverse(moves?.0 + 1)), position })
         };
-        let anchor = walk.iter().filter(|_| !is_long).filter_map(last_neighbour).max();
-        for &unit in walk {
-            let place = anchor.filter(|&(_, is_in_long)| is_in_long).or(Some((next, is_long)));
+        let anchors = if is_long {
+            let of_choice = |unit| beside_neighbour(unit).filter(|_| !problem.is_founded(*unit));
+            in_step(walk.iter().map(of_choice).collect())
+        } else {
+            vec![walk.iter().filter_map(beside_neighbour).max(); walk.len()]
+        };
+        for (&unit, anchor) in walk.iter().zip(anchors) {
+            let own = Place { moves: is_long.then_some(Reverse(0)), position: next };
+            let place = anchor.or(Some(own));
             holders[unit.index()].iter().for_each(|&at| of_clauses[at] = place.max(of_clauses[at]));
             (places[unit], next) = (place, next + 1);
         }
     }
     let mut order = walks.items().to_vec();
-    order.sort_by_key(|&unit| places[unit]);
+    order.sort_by_key(|&unit| places[unit].map(|place| place.position));
     order
+}
+
+/// An anchor for each unit of a long walk, or for none if it has few enough to remember.
+fn in_step(mut anchors: Vec<Option<Place>>) -> Vec<Option<Place>> {
+    let distinct: FxHashSet<usize> = anchors.iter().flatten().map(|place| place.position).collect();
+    if distinct.len() <= LONGEST_SATELLITE {
+        return vec![None; anchors.len()];
+    }
+    let mut last = anchors.iter().find_map(|&anchor| anchor);
+    for anchor in &mut anchors {
+        last = anchor.or(last);
+        *anchor = last;
+    }
+    anchors
 }
 
 /// For each start, the units that no earlier one has led to.

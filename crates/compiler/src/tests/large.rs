@@ -222,26 +222,41 @@ fn each_limit_ends_the_compilation() {
     assert!(matches!(error, Error::Cancelled));
 }
 
-#[test]
-fn what_hangs_on_a_step_of_a_counter_is_taken_with_that_step() {
-    // An odd number of 60 choices is true, and each implies a choice of its own.
-    let mut program = Program::new();
+/// Adds new choices, of which an odd number is true.
+fn odd_choices(program: &mut Program, count: usize) -> Vec<Var> {
     let mut odd = program.add_var(VarKind::Founded);
-    for _ in 0..60 {
-        let [choice, implied] = [(); 2].map(|()| program.add_var(VarKind::Standard));
+    let choices: Vec<Var> = (0..count).map(|_| program.add_var(VarKind::Standard)).collect();
+    for choice in &choices {
         let next = program.add_var(VarKind::Founded);
         program.add_rule(next, [odd.positive(), choice.negative()]);
         program.add_rule(next, [odd.negative(), choice.positive()]);
-        program.add_clause([choice.negative(), implied.positive()]);
         odd = next;
     }
     program.add_clause([odd.positive()]);
-    let problem = &Problem::from_task(&program, &Task::default()).0;
-    let rng = &mut Random::seed_from_u64(0);
-    let order = crate::race::unmetered(async |meter| {
-        crate::orders::Order::DepthFirst.of(problem, rng, meter).await
-    });
-    let choices: Vec<Var> =
-        order.unwrap().into_iter().filter(|&var| !problem.is_founded(var)).collect();
-    assert!(choices.chunks(2).all(|pair| pair[0].index() + 1 == pair[1].index()), "{choices:?}");
+    choices
+}
+
+#[test]
+fn what_hangs_on_a_step_of_a_counter_is_taken_with_that_step() {
+    const STEPS: usize = 60;
+    for are_counted_too in [false, true] {
+        let mut program = Program::new();
+        let counted = odd_choices(&mut program, STEPS);
+        let implied = match are_counted_too {
+            true => odd_choices(&mut program, STEPS),
+            false => (0..STEPS).map(|_| program.add_var(VarKind::Standard)).collect(),
+        };
+        for (choice, implied) in counted.iter().zip(&implied) {
+            program.add_clause([choice.negative(), implied.positive()]);
+        }
+        let problem = &Problem::from_task(&program, &Task::default()).0;
+        let rng = &mut Random::seed_from_u64(0);
+        let order = crate::race::unmetered(async |meter| {
+            crate::orders::Order::DepthFirst.of(problem, rng, meter).await
+        });
+        let choices = order.unwrap().into_iter().filter(|&var| !problem.is_founded(var));
+        let step = |var: Var| counted.iter().chain(&implied).position(|&other| other == var);
+        let steps = Vec::from_iter(choices.map(|var| step(var).unwrap() % STEPS));
+        assert!(steps.chunks(2).all(|pair| pair[0] == pair[1]), "{steps:?}");
+    }
 }
