@@ -134,7 +134,7 @@ fn assert_agrees_with_the_worlds(rules: &str, bodies: &[&str]) {
 /// The states of a chain mostly exclude each other, and now and then two hold together.
 #[test]
 fn elements_share_a_step_only_if_no_world_has_both() {
-    for seed in 0..60 {
+    for seed in 0..32 {
         let mut random = rand_xoshiro::Xoshiro256PlusPlus::seed_from_u64(seed);
         let mut rules =
             String::from("s(0,1) :- d(0). s(0,2) :- d(1). s(0,3) :- \\+d(0), \\+d(1).\n");

@@ -41,8 +41,8 @@ pub(crate) fn assert_close(got: &Answers, wanted: &Answers, context: &str) {
 }
 
 pub(crate) fn answers(model: &Model) -> Answers {
-    let queries = model.annotations.queries.iter();
-    queries.map(|(text, lit)| (text.clone(), probability(model, *lit))).collect()
+    let (queries, mut known) = (model.annotations.queries.iter(), ModelsByChoices::new());
+    queries.map(|(text, lit)| (text.clone(), probability(model, *lit, &mut known))).collect()
 }
 
 fn holds(world: &[bool], lit: &Lit) -> bool {
@@ -103,7 +103,9 @@ fn relevant(model: &Model, query: Lit) -> BTreeSet<Var> {
     }
 }
 
-pub(crate) fn probability(model: &Model, query: Lit) -> f64 {
+type ModelsByChoices = BTreeMap<Vec<bool>, Vec<Vec<bool>>>;
+
+fn probability(model: &Model, query: Lit, known: &mut ModelsByChoices) -> f64 {
     let (program, relevant) = (&model.program, relevant(model, query));
     let weight = |var: Var| model.annotations.vars[var.index()].weight.as_ref().unwrap();
     let when_true = |var: Var| (Some(var), weight(var).positive.to_f64().unwrap());
@@ -135,12 +137,14 @@ pub(crate) fn probability(model: &Model, query: Lit) -> f64 {
     }
     let (mut total, mut with_query) = (0.0, 0.0);
     for (choices, weight) in worlds {
-        for world in stable_models(model, &choices) {
+        for world in
+            known.entry(choices).or_insert_with_key(|choices| stable_models(model, choices))
+        {
             let is_allowed =
-                program.clauses().iter().all(|clause| clause.iter().any(|lit| holds(&world, lit)));
-            if is_allowed && model.annotations.evidence.iter().all(|lit| holds(&world, lit)) {
+                program.clauses().iter().all(|clause| clause.iter().any(|lit| holds(world, lit)));
+            if is_allowed && model.annotations.evidence.iter().all(|lit| holds(world, lit)) {
                 total += weight;
-                with_query += if holds(&world, &query) { weight } else { 0.0 };
+                with_query += if holds(world, &query) { weight } else { 0.0 };
             }
         }
     }
