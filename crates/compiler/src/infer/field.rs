@@ -8,7 +8,7 @@ use super::pieces::{part_by_part, query_by_query};
 use super::rewrites::{negligible_outcomes, with_mutual_links, without_outcomes};
 use crate::engines::{apply, dense, sweep, worlds};
 use crate::portfolio::{
-    Candidate, Method, Odds, Portfolio, is_computation, is_constrained, methods,
+    Candidate, Method, Odds, Portfolio, is_computation, is_constrained, methods, shares_choices,
 };
 use crate::problem::{Inquiry, Problem, Solution};
 use crate::race::{Engine, Meter, Obstacle, Work, coroutine};
@@ -98,7 +98,7 @@ impl<'a> Inference<'a> {
             let odds = match (method, odds) {
                 (Method::Sweep, _) if is_acyclic => Odds::Long,
                 // Planning the tables of a join takes several times as long as its diagrams, if they are small.
-                (Method::Apply, Odds::Fair) if is_acyclic => Odds::Quick,
+                (Method::Apply, Odds::Fair) if is_acyclic && shares_choices(problem) => Odds::Quick,
                 _ => odds,
             };
             let run = move |meter| self.solve_by(method, problem, inquiry, inside, meter);

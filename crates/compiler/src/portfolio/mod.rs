@@ -8,7 +8,9 @@ use rand::SeedableRng;
 use rand_xoshiro::Xoshiro256PlusPlus;
 use stablec_core::{Program, Var};
 
-pub(crate) use self::odds::{Method, Odds, is_computation, is_constrained, methods};
+pub(crate) use self::odds::{
+    Method, Odds, is_computation, is_constrained, methods, shares_choices,
+};
 use crate::decompose::{Compiler, Sizes, part_by_part, query_by_query};
 use crate::engines::apply::apply;
 use crate::engines::equations::{self, equations};

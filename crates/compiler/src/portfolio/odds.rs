@@ -1,11 +1,13 @@
 //! Which methods apply to a problem, and how likely each is to win.
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::engines::search::{self, Guide};
 use crate::engines::{expand, sweep};
 use crate::problem::{LoopId, Problem};
-use crate::tuning::portfolio::{ATOMS_PER_CHOICE, FEW_CHOICES, MANY_QUERIES, RULES_PER_CONSTRAINT};
+use crate::tuning::portfolio::{
+    ATOMS_PER_CHOICE, FEW_CHOICES, MANY_QUERIES, RULES_PER_CONSTRAINT, USES_PER_CHOICE,
+};
 
 /// A way to a circuit. Some have a shorter way to the numbers of one question, or to a count.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -108,6 +110,13 @@ fn are_queries_wide(problem: &Problem) -> bool {
 pub(crate) fn is_computation(problem: &Problem) -> bool {
     let atoms = problem.program.vars().filter(|&var| problem.is_founded(var)).count();
     atoms > ATOMS_PER_CHOICE * problem.choice_units().count() && !problem.has_loops()
+}
+
+/// Whether the rules use their choices again and again, as a join does. The rows of a table have their own.
+pub(crate) fn shares_choices(problem: &Problem) -> bool {
+    let literals = problem.program.rules().flat_map(|rule| rule.body);
+    let uses = Vec::from_iter(literals.filter(|lit| !problem.is_founded(lit.var())));
+    uses.len() as f64 > USES_PER_CHOICE * FxHashSet::from_iter(&uses).len() as f64
 }
 
 /// How likely an engine is to win, going by the form of the problem.
