@@ -14,7 +14,7 @@ pub(crate) mod race {
     /// Starting threads does not pay for less work than this.
     pub(crate) const SEQUENTIAL: Work = 3_000_000;
     /// What the outsiders get together beside two favourites, whom that slows by a quarter, or beside
-    /// one that is the only contender.
+    /// one whose end is within the horizon, unless one of them is a contender.
     pub(crate) const OUTSIDERS_SHARE: f64 = 0.5;
     /// Until then the outsiders get this share, and no promise is heeded. An outsider that wins by
     /// orders of magnitude mostly does so early.

@@ -98,11 +98,11 @@ impl Form {
         Some(promise.saturating_sub(self.granted) as f64)
     }
 
-    /// The work left at its present speed, if that is not many times its work so far.
-    fn remainder_in_sight(&self) -> Option<f64> {
+    /// The work left at its present speed, if that is less than this many times its work so far.
+    fn remainder_within(&self, times: f64) -> Option<f64> {
         let left = self.record.last()?.2 - self.granted as f64;
         let least = if self.role == Role::Favourite { FAVOURITES_RECORD } else { LEAST_RECORD };
-        (self.granted >= least && left < IN_SIGHT * self.granted as f64).then_some(left)
+        (self.granted >= least && left < times * self.granted as f64).then_some(left)
     }
 
     /// An outsider that shows no steady progress may take memory only as the race goes on.
@@ -130,7 +130,7 @@ pub(super) fn shares(forms: &[&Form], clock: Work) -> Vec<f64> {
         |form: &Form| !has_favourite || form.role == Role::Favourite || !form.is_greedy(clock);
     let favoured = forms.iter().filter(|form| is_favoured(form)).count();
     let is_likeliest = |form: &Form| form.role == Role::Outsider { is_likeliest: true };
-    let weight = |form: &Form| match form.remainder_in_sight() {
+    let weight = |form: &Form| match form.remainder_within(IN_SIGHT) {
         _ if is_favoured(form) || !may_run(form) => 0.0,
         _ if clock < OPENING && is_likeliest(form) => LIKELIEST_WEIGHTS.0,
         Some(_) => CONTENDER_WEIGHT,
@@ -138,13 +138,12 @@ pub(super) fn shares(forms: &[&Form], clock: Work) -> Vec<f64> {
         None => 1.0,
     };
     let all_weights = forms.iter().map(|form| weight(form)).sum::<f64>().max(1.0);
-    let contenders = || forms.iter().filter(|form| form.remainder_in_sight().is_some());
-    let only_favourites_contend =
-        contenders().count() > 0 && contenders().all(|form| is_favoured(form));
+    let may_end = |form: &&Form| is_favoured(form) && form.remainder_within(HORIZON).is_some();
+    let contends = |form: &&Form| !is_favoured(form) && form.remainder_within(IN_SIGHT).is_some();
     let of_outsiders = match 2.0 - favoured as f64 {
         spare if clock < OPENING => spare.max(OPENING_SHARE),
         // The machine may not have the spare core, as when each job of a split gets one thread.
-        _ if only_favourites_contend => OUTSIDERS_SHARE,
+        _ if forms.iter().any(may_end) && !forms.iter().any(contends) => OUTSIDERS_SHARE,
         spare => spare.max(OUTSIDERS_SHARE),
     };
     let share = |form: &&Form| match is_favoured(form) {
@@ -161,7 +160,7 @@ pub(super) fn shares(forms: &[&Form], clock: Work) -> Vec<f64> {
         let steady = form.steady_remainder().filter(|&left| left < HORIZON * clock as f64);
         // A favourite that is about to end a short race needs no steady record.
         let imminent =
-            form.remainder_in_sight().filter(|&left| is_favoured(form) && is_short(left));
+            form.remainder_within(IN_SIGHT).filter(|&left| is_favoured(form) && is_short(left));
         let left = promised.or(steady).filter(|_| clock >= NO_LEADER).or(imminent)?;
         Some((left, at, promised.is_some()))
     };
@@ -170,7 +169,7 @@ pub(super) fn shares(forms: &[&Form], clock: Work) -> Vec<f64> {
         // A leader that has promised takes nearly both cores, unless a rival seems about to beat it.
         // Any other can use only one.
         let is_rival =
-            |form: &&&Form| form.remainder_in_sight().is_some_and(|own| own < left / 2.0);
+            |form: &&&Form| form.remainder_within(IN_SIGHT).is_some_and(|own| own < left / 2.0);
         let is_contested =
             forms.iter().enumerate().any(|(at, form)| at != leader && is_rival(&form));
         let of_others = match () {
