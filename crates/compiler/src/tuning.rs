@@ -74,8 +74,6 @@ pub(crate) mod portfolio {
     /// With this many atoms for each choice, a program is mostly a computation, such as a sum. Few of
     /// the combinations of its atoms then occur, and the engines that go forward find those.
     pub(crate) const ATOMS_PER_CHOICE: usize = 4;
-    /// With more rules than this for each literal of a choice, a program is more of a join than of tables.
-    pub(crate) const USES_PER_CHOICE: f64 = 1.5;
     /// With fewer rules than this for each constraint, the search is likely to win.
     pub(crate) const RULES_PER_CONSTRAINT: usize = 4;
     /// From this many queries on, their widths are likely to add up to too much.

@@ -1,13 +1,12 @@
 //! Which methods apply to a problem, and how likely each is to win.
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
+use stablec_core::Lit;
 
 use crate::engines::search::{self, Guide};
 use crate::engines::{expand, sweep};
 use crate::problem::{LoopId, Problem};
-use crate::tuning::portfolio::{
-    ATOMS_PER_CHOICE, FEW_CHOICES, MANY_QUERIES, RULES_PER_CONSTRAINT, USES_PER_CHOICE,
-};
+use crate::tuning::portfolio::{ATOMS_PER_CHOICE, FEW_CHOICES, MANY_QUERIES, RULES_PER_CONSTRAINT};
 
 /// A way to a circuit. Some have a shorter way to the numbers of one question, or to a count.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -112,11 +111,14 @@ pub(crate) fn is_computation(problem: &Problem) -> bool {
     atoms > ATOMS_PER_CHOICE * problem.choice_units().count() && !problem.has_loops()
 }
 
-/// Whether the rules use their choices again and again, as a join does. The rows of a table have their own.
+/// Whether most choices serve several rules, as in a join. Each row of a table has a choice of its own.
 pub(crate) fn shares_choices(problem: &Problem) -> bool {
+    let mut is_shared: FxHashMap<Lit, bool> = FxHashMap::default();
     let literals = problem.program.rules().flat_map(|rule| rule.body);
-    let uses = Vec::from_iter(literals.filter(|lit| !problem.is_founded(lit.var())));
-    uses.len() as f64 > USES_PER_CHOICE * FxHashSet::from_iter(&uses).len() as f64
+    for &lit in literals.filter(|lit| !problem.is_founded(lit.var())) {
+        is_shared.entry(lit).and_modify(|is_shared| *is_shared = true).or_default();
+    }
+    2 * is_shared.values().filter(|&&is_shared| is_shared).count() > is_shared.len()
 }
 
 /// How likely an engine is to win, going by the form of the problem.
