@@ -82,7 +82,7 @@ pub(crate) mod portfolio {
     pub(crate) const OUTSIDER_DELAY: Work = 3_500_000;
     pub(crate) const LIKELIEST_DELAY: Work = 1_000_000;
     /// The equations run as an outsider if after this work, and this more for each literal, they have
-    /// taken less than this share of their steps.
+    /// done less than this share. So does the search, on loops that are not linear and without constraints.
     pub(crate) const SLOW_START: (Work, Work, f64) = (50_000_000, 300, 0.01);
     /// For each literal: a copy of the problem.
     pub(crate) const VARIANT_SETUP: Work = 10;

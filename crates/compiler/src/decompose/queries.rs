@@ -70,9 +70,11 @@ pub(crate) struct QueryGroups<'a> {
 impl<'a> QueryGroups<'a> {
     pub(crate) async fn new(problem: &'a Problem, meter: &Meter) -> Self {
         meter.pay(ORDERING * problem.size() as Work).await;
-        let (cones, slicer, sizing) =
-            (Cones::new(problem), Slicer::new(problem), Sizing::default());
-        Self { queries: families(problem), cones, slicer, sizing, done: 0, count: 0, start: 0 }
+        let (queries, cones, slicer) =
+            (families(problem), Cones::new(problem), Slicer::new(problem));
+        let is_one_family = queries.iter().all(|query| query.1 == queries[0].1);
+        let sizing = Sizing { is_one_family, ..Sizing::default() };
+        Self { queries, cones, slicer, sizing, done: 0, count: 0, start: 0 }
     }
 
     /// The next group as a problem of its own, and the work that it may take.
@@ -148,6 +150,8 @@ struct Sizing {
     /// The last family that was tried as a whole and the rate at that time, and whether it is now.
     whole: Option<(usize, f64)>,
     is_whole: bool,
+    /// The other engines of the race then try the whole of it.
+    is_one_family: bool,
 }
 
 impl Sizing {
@@ -159,7 +163,8 @@ impl Sizing {
         let mut count = (self.size << usize::from(is_trying)).clamp(1, rest.len());
         // Any part of a family may cost what all of it does.
         let has_failed = |(last, rate)| last == family && self.rate < RETRY * rate;
-        self.is_whole = self.size > 0 && of_family > count && !self.whole.is_some_and(has_failed);
+        let is_untried = !self.is_one_family && !self.whole.is_some_and(has_failed);
+        self.is_whole = self.size > 0 && of_family > count && is_untried;
         if self.is_whole {
             (count, self.whole) = (of_family, Some((family, self.rate)));
         } else if count > of_family && count < rest.len() {

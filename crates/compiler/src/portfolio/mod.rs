@@ -8,6 +8,7 @@ use rand::SeedableRng;
 use rand_xoshiro::Xoshiro256PlusPlus;
 use stablec_core::{Program, Var};
 
+use self::odds::does_search_lead;
 pub(crate) use self::odds::{
     Method, Odds, is_computation, is_constrained, methods, shares_choices,
 };
@@ -16,7 +17,7 @@ use crate::engines::apply::apply;
 use crate::engines::equations::{self, equations};
 use crate::engines::expand::expand;
 use crate::engines::search::{self, search};
-use crate::engines::sweep::sweep;
+use crate::engines::sweep::{self, sweep};
 use crate::orders::Order;
 use crate::plans;
 use crate::problem::Problem;
@@ -113,7 +114,12 @@ impl<'a> Portfolio<'a> {
     pub(crate) fn engine_for(self, method: Method, problem: &'a Problem) -> Box<dyn Engine + 'a> {
         match method {
             Method::Search(guide) => {
-                search(problem, search::Settings { guide, ..self.search_settings(problem) })
+                let engine =
+                    search(problem, search::Settings { guide, ..self.search_settings(problem) });
+                match does_search_lead(problem) || sweep::applies_to(problem) {
+                    true => engine,
+                    false => coroutine(move |meter| doubting_a_slow_start(engine, problem, meter)),
+                }
             }
             Method::Sweep => sweep(problem, self.plan_settings(), self.track),
             Method::Equations => coroutine(move |meter| self.eliminations(problem, meter)),
@@ -184,14 +190,7 @@ impl<'a> Portfolio<'a> {
         let run =
             |(), order, meter| equations(problem, order, equations::Settings::default(), meter);
         let heat = self.nested().heat(problem, orders.map(|order| (order, ())), 0, &run);
-        // Its steps only get dearer, so one that has hardly begun by now will hardly win.
-        let (work, for_each_literal, share) = SLOW_START;
-        let patience = work + for_each_literal * problem.size() as Work;
-        let watch = |own: Progress| {
-            meter.doubt(meter.spent() > patience && own.done < share);
-            own
-        };
-        Ok(meter.drive(heat, Work::MAX, watch).await?.0)
+        doubting_a_slow_start(heat, problem, meter).await
     }
 
     /// A form of the apply engine, under each order that can suit it.
@@ -241,6 +240,21 @@ impl<'a> Portfolio<'a> {
         };
         race((0..).zip(orders).map(entrant).collect(), self.track)
     }
+}
+
+/// Runs an engine that will hardly win if it has hardly begun after a while, and tells the race so.
+async fn doubting_a_slow_start(
+    engine: Box<dyn Engine + '_>,
+    problem: &Problem,
+    meter: Meter,
+) -> Result<Outcome, Obstacle> {
+    let (work, for_each_literal, share) = SLOW_START;
+    let patience = work + for_each_literal * problem.size() as Work;
+    let watch = |own: Progress| {
+        meter.doubt(meter.spent() > patience && own.done < share);
+        own
+    };
+    Ok(meter.drive(engine, Work::MAX, watch).await?.0)
 }
 
 pub(crate) struct Candidate<'a, T> {

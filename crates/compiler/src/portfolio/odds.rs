@@ -39,7 +39,7 @@ pub(crate) fn methods(problem: &Problem) -> Vec<(Method, Odds)> {
     let (has_loops, has_constraints) = (problem.has_loops(), is_constrained(problem));
     let (can_sweep, is_computation) = (sweep::applies_to(problem), is_computation(problem));
     let are_queries_wide = are_queries_wide(problem);
-    let search_leads = has_constraints || problem.outputs.projected;
+    let search_leads = does_search_lead(problem);
     // Several loops over a few choices are a small, dense network seen from several sides. Any cut
     // through the rules has atoms of each loop, so the loops are best taken one at a time. If evidence
     // ties them together, only their diagrams stay small.
@@ -86,6 +86,10 @@ pub(crate) fn methods(problem: &Problem) -> Vec<(Method, Odds)> {
         methods.push((Method::Queries, of_queries));
     }
     methods
+}
+
+pub(super) fn does_search_lead(problem: &Problem) -> bool {
+    is_constrained(problem) || problem.outputs.projected
 }
 
 /// Whether the problem is in good part constraints. The few that evidence leaves do not count.
