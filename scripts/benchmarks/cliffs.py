@@ -32,6 +32,8 @@ from ._programs import FAMILIES, answer_set_program, guarded, reordered
 SLACK = 5
 """A change may cost this many times what its parts do, plus `NOISE`."""
 NOISE = 0.25
+PATIENCE = 20
+"""How many times the usual limit a run may take that is to confirm a find."""
 LEAD = 10
 """How many times faster than ProbLog we must be, wherever we need over `MEASURABLE` seconds."""
 MEASURABLE = 0.02
@@ -73,12 +75,12 @@ class Hunter:
         for verb in self.start_up:
             self.start_up[verb] = min(self.ours("a.\n", verb).seconds for _ in range(3))
 
-    def ours(self, text: str, verb: str = "query", *arguments: str) -> Result:
+    def ours(self, text: str, verb: str = "query", *arguments: str, limit: float | None = None) -> Result:
         """A program that is refused has no answer, and one that meets the limit takes infinitely long."""
         language = "problog" if verb == "query" else "asp"
         command = [str(self.binary), verb, "-", "--from", language, "--json", "--threads", "1", *arguments]
         before = resource.getrusage(resource.RUSAGE_CHILDREN)
-        command += ["--timeout", str(self.limit)]
+        command += ["--timeout", str(limit or self.limit)]
         done = subprocess.run(command, input=text, capture_output=True, text=True, check=False)
         after = resource.getrusage(resource.RUSAGE_CHILDREN)
         seconds = max(after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime - self.start_up[verb], 0)
@@ -112,9 +114,9 @@ class Hunter:
                 return f"the answer differs from that of ProbLog's {compiler}"
         return None
 
-    def against_parts(self, changed: Result, parts: float, answer: Any) -> str | None:
+    def against_parts(self, changed: Result, parts: float, answer: Any, limit: float | None = None) -> str | None:
         self.counts["changes"] += 1
-        if changed.seconds > SLACK * parts + NOISE and SLACK * parts < self.limit:
+        if changed.seconds > SLACK * parts + NOISE and SLACK * parts < (limit or self.limit):
             return f"{changed.seconds:.3f} s, and its parts take {parts:.3f} s"
         if answer is None or not math.isfinite(changed.seconds):
             return None
@@ -148,6 +150,12 @@ class Hunter:
         some = [plain.seconds] + [self.ours(program.text([rng.choice(program.queries)])).seconds for _ in range(2)]
         together, one_by_one = self.ours(text), statistics.mean(some) * len(program.queries)
         fault = self.against_parts(together, one_by_one, plain.answer)
+        if fault:
+            # Queries can differ widely, so the estimate from three of them is replaced by the true sum.
+            one_by_one = sum(self.ours(program.text([query])).seconds for query in program.queries)
+            limit = min(2 * SLACK * one_by_one + self.limit, PATIENCE * self.limit)
+            together = self.ours(text, limit=limit)
+            fault = self.against_parts(together, one_by_one, plain.answer, limit)
         yield f"{family}-queries", text, fault or self.against_problog(text, together)
 
         if seed % 5 == 0:
