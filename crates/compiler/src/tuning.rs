@@ -132,10 +132,12 @@ pub(crate) mod joins {
     pub(crate) const MOST_MISSES: usize = 4;
     /// The search for products is given up after this many looks for each cut.
     pub(crate) const VISITS_PER_CUT: usize = 10;
-    /// The work of a pass for each literal, of finding a cut, and of a look at a cut or a rule.
+    /// The work of a pass for each literal, of finding a cut, of a look at a cut or a rule, and of a step
+    /// in the search for a rule.
     pub(crate) const PASS: Work = 70;
     pub(crate) const CUT: Work = 100;
     pub(crate) const VISIT: Work = 30;
+    pub(crate) const PROBE: Work = 3;
 }
 
 pub(crate) mod decompose {

@@ -3,7 +3,7 @@
 //! Replacing one of them by its definition would hide that it excludes the others, unless they merely
 //! rename the outcomes of a group.
 
-use std::cell::OnceCell;
+use std::sync::OnceLock;
 
 use stablec_core::Var;
 
@@ -13,12 +13,12 @@ use crate::problem::{Domains, Problem};
 /// Finding them costs more than any pass, so it waits until a pass has an atom to replace.
 pub(super) struct TableValues<'p> {
     problem: &'p Problem,
-    found: OnceCell<VarMap<bool>>,
+    found: OnceLock<VarMap<bool>>,
 }
 
 impl<'p> TableValues<'p> {
     pub(super) fn of(problem: &'p Problem) -> Self {
-        Self { problem, found: OnceCell::new() }
+        Self { problem, found: OnceLock::new() }
     }
 
     pub(super) fn contains(&self, atom: Var) -> bool {

@@ -29,9 +29,11 @@ pub(crate) async fn factorised<'p>(
     let first_name = problem.program.var_count();
     for _ in 0..PASSES {
         let protected = TableValues::of(&problem);
-        let next = subsumed::remove(&problem, &protected)
-            .or_else(|| merge_names(&problem, first_name, &protected))
-            .or_else(|| products::name(&problem, &protected, meter));
+        let mut next = subsumed::remove(&problem, &protected)
+            .or_else(|| merge_names(&problem, first_name, &protected));
+        if next.is_none() {
+            next = products::name(&problem, &protected, meter).await;
+        }
         let Some(next) = next else { break };
         problem = Cow::Owned(next);
         meter.pay(PASS * problem.size() as Work).await;

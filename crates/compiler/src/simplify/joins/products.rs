@@ -15,10 +15,12 @@ use super::subsumed::Subsets;
 use crate::problem::{Problem, RuleId, normalise};
 use crate::race::{Meter, Work};
 use crate::simplify::tables::TableValues;
-use crate::tuning::joins::{CUT, LEAST_COVERED, LEAST_OPEN, MOST_MISSES, VISIT, VISITS_PER_CUT};
+use crate::tuning::joins::{
+    CUT, LEAST_COVERED, LEAST_OPEN, MOST_MISSES, PROBE, VISIT, VISITS_PER_CUT,
+};
 
 /// `None` if there is no product. A longer join takes several calls, as each cuts a rule only once.
-pub(super) fn name(
+pub(super) async fn name(
     problem: &Problem,
     protected: &TableValues<'_>,
     meter: &Meter,
@@ -26,8 +28,13 @@ pub(super) fn name(
     let cuts = Cuts::of(problem, protected)?;
     let seeds = seeds(&cuts);
     let mut finder = Finder::new(problem, &cuts, &seeds);
-    let products: Vec<Product> = seeds.into_iter().filter_map(|seed| finder.take(seed)).collect();
-    meter.spend(CUT * cuts.count() as Work + VISIT * finder.visits as Work);
+    meter.pay(CUT * cuts.count() as Work).await;
+    let mut products = Vec::new();
+    for seed in seeds {
+        let before = finder.work();
+        products.extend(finder.take(seed));
+        meter.pay(finder.work() - before).await;
+    }
     products.first()?;
 
     let mut draft = problem.without(&finder.is_covered);
@@ -94,6 +101,10 @@ impl<'a> Finder<'a> {
             visits: 0,
             body: Vec::new(),
         }
+    }
+
+    fn work(&self) -> Work {
+        VISIT * self.visits as Work + PROBE * self.subsets.probes
     }
 
     /// Covers the rules of a product that is grown from `seed`, if there is a good one.

@@ -32,11 +32,13 @@ pub(super) struct Subsets<'p> {
     problem: &'p Problem,
     /// Rules that agree in their first literals, how many those are, and where they end in the given set.
     stack: Vec<(std::ops::Range<usize>, usize, usize)>,
+    /// The steps of all binary searches so far.
+    pub probes: u64,
 }
 
 impl<'p> Subsets<'p> {
     pub(super) fn new(problem: &'p Problem) -> Self {
-        Self { problem, stack: Vec::new() }
+        Self { problem, stack: Vec::new(), probes: 0 }
     }
 
     /// A rule for `head` whose body is at most `most` of these literals, which are sorted.
@@ -51,6 +53,7 @@ impl<'p> Subsets<'p> {
                 return Some(RuleId::from_index(*first as usize));
             }
             for (at, &lit) in lits.iter().enumerate().skip(next).filter(|_| depth < most) {
+                self.probes += 2 * u64::from((range.len() + 1).ilog2());
                 range.start += positions[range.clone()].partition_point(|p| body(p)[depth] < lit);
                 let count = positions[range.clone()].partition_point(|p| body(p)[depth] == lit);
                 if count > 0 {
