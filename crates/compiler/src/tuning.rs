@@ -465,6 +465,9 @@ pub(crate) mod dense {
     /// Fresh memory costs more than filling it, so some tables of at least this size are used again.
     pub(crate) const LEAST_SPARE: usize = 1 << 13;
     pub(crate) const SPARES: usize = 3;
+    /// What the system takes to provide an entry of a table that is at least this large.
+    pub(crate) const FRESH_ENTRY: Work = 3;
+    pub(crate) const LEAST_CHARGED: usize = 1 << 21;
     /// Writing an entry of a leaf.
     pub(crate) const FILL: Work = 4;
     /// A network that needs more than this is left to the race, where its zeros can be of use.

@@ -10,7 +10,7 @@ use super::kernel::{Axis, Kernel, Transposition, View, best_block, volume};
 use crate::Progress;
 use crate::plans::{Settings, contraction_work};
 use crate::race::{Meter, Obstacle, Track, Work};
-use crate::tuning::dense::{LEAST_SPARE, SPARES, TASK_PRODUCTS, TASKS};
+use crate::tuning::dense::{FRESH_ENTRY, LEAST_CHARGED, LEAST_SPARE, SPARES, TASK_PRODUCTS, TASKS};
 
 /// Its values are its entries times its scale.
 pub(super) struct Tensor<T> {
@@ -79,7 +79,9 @@ impl<'a, T: Entry> Contractor<'a, T> {
             best_block(operands.map(|tensor| &tensor.axes[..]), kept, self.settings)
         {
             operands.swap(0, side);
-            copies = operands.map(|tensor| self.ending_with(tensor, &block));
+            for (copy, tensor) in copies.iter_mut().zip(operands) {
+                *copy = self.ending_with(tensor, &block).await;
+            }
         }
         let operands = [0, 1].map(|side| copies[side].as_ref().unwrap_or(operands[side]));
         let mut result = self.stage(operands, kept).await?;
@@ -91,7 +93,7 @@ impl<'a, T: Entry> Contractor<'a, T> {
     }
 
     /// A copy with these axes last, unless the tensor has them there or does not have them.
-    fn ending_with(&mut self, tensor: &Tensor<T>, block: &[Axis]) -> Option<Tensor<T>> {
+    async fn ending_with(&mut self, tensor: &Tensor<T>, block: &[Axis]) -> Option<Tensor<T>> {
         let outer: Vec<Axis> =
             tensor.axes.iter().copied().filter(|axis| !block.contains(axis)).collect();
         let length = volume(&tensor.axes);
@@ -100,7 +102,7 @@ impl<'a, T: Entry> Contractor<'a, T> {
             .then_some(())?;
         let transposition = Transposition::new(tensor.view(), &outer, block);
         let (mut buffer, rows) =
-            (self.buffer(length), self.settings.piece(TASK_PRODUCTS).div_ceil(volume(block)));
+            (self.buffer(length).await, self.settings.piece(TASK_PRODUCTS).div_ceil(volume(block)));
         let mut tasks: Vec<_> =
             buffer[..length].chunks_mut(rows * volume(block)).enumerate().collect();
         self.track
@@ -122,7 +124,7 @@ impl<'a, T: Entry> Contractor<'a, T> {
         if bytes > self.track.memory {
             return Err(Obstacle::Memory);
         }
-        let mut buffer = self.buffer(length);
+        let mut buffer = self.buffer(length).await;
 
         let rows_per_task = self.settings.piece(TASK_PRODUCTS).div_ceil(kernel.products_per_row());
         let (task_length, rows) = (rows_per_task * kernel.row_length, length / kernel.row_length);
@@ -164,12 +166,16 @@ impl<'a, T: Entry> Contractor<'a, T> {
         }
     }
 
-    fn buffer(&mut self, length: usize) -> Vec<T> {
+    async fn buffer(&mut self, length: usize) -> Vec<T> {
         let fits = |spare: &Vec<T>| (length..=4 * length).contains(&spare.len());
         match self.spares.iter().position(fits) {
             Some(at) => self.spares.remove(at),
             None => {
                 self.spares.retain(|spare| spare.len() > length || length < LEAST_SPARE);
+                if length >= LEAST_CHARGED {
+                    // Paid in advance, so that a rival that is about to win saves the memory too.
+                    self.meter.pay(FRESH_ENTRY * length as Work).await;
+                }
                 vec![T::default(); length]
             }
         }
