@@ -46,6 +46,8 @@ pub(crate) mod race {
     /// far. It then gets this many times the share of another outsider.
     pub(crate) const IN_SIGHT: f64 = 5.0;
     pub(crate) const CONTENDER_WEIGHT: f64 = 4.0;
+    /// A search can stay above this share for any length of time, so only a steady record counts there.
+    pub(crate) const SUSPICIOUSLY_DONE: f64 = 0.9;
     /// An entrant that is tried first gets this much work in proportion to its progress, and this share
     /// of it to set itself up. A trial that fails thus costs a few milliseconds at most.
     pub(crate) const TRIAL: Work = 2_000_000;

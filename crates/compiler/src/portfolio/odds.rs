@@ -80,7 +80,7 @@ pub(crate) fn methods(problem: &Problem) -> Vec<(Method, Odds)> {
         methods.push((Method::Search(Guide::Separators), odds));
     }
     if expand::applies_to(problem) && problem.program.rules().len() > 0 {
-        methods.push((Method::Expand, Odds::Long));
+        methods.push((Method::Expand, if is_computation { Odds::Fair } else { Odds::Long }));
     }
     if problem.queries().nth(1).is_some() {
         methods.push((Method::Queries, of_queries));

@@ -9,7 +9,7 @@ use crate::tuning::race::{
     CONTENDER_WEIGHT, DOUBT, DOUBTERS_SHARE, DRIFT, FAVOURITES_RECORD, FOLLOWERS_SHARE, GRACE,
     HORIZON, IN_SIGHT, LAGGARD_SHARE, LEAST_RECORD, LIKELIEST_WEIGHTS, LOSER_SHARE, NO_LEADER,
     OPENING, OPENING_SHARE, OUTSIDER_BYTES, OUTSIDER_BYTES_PER_LITERAL, OUTSIDER_WORK_PER_BYTE,
-    OUTSIDERS_SHARE, STRIDE, TRIAL, TRIAL_START,
+    OUTSIDERS_SHARE, STRIDE, SUSPICIOUSLY_DONE, TRIAL, TRIAL_START,
 };
 
 /// What is expected of an entrant before the race has shown anything.
@@ -158,10 +158,13 @@ pub(super) fn shares(forms: &[&Form], clock: Work) -> Vec<f64> {
             .promised_remainder()
             .filter(|left| clock >= OPENING && DOUBT * left <= clock as f64);
         let steady = form.steady_remainder().filter(|&left| left < HORIZON * clock as f64);
-        // A favourite that is about to end a short race needs no steady record.
-        let imminent =
-            form.remainder_within(IN_SIGHT).filter(|&left| is_favoured(form) && is_short(left));
-        let left = promised.or(steady).filter(|_| clock >= NO_LEADER).or(imminent)?;
+        // No steady record is needed by a contender that has less left than the race has taken, as to
+        // believe it costs little, nor by a favourite that is about to end a short race.
+        let in_sight = form.remainder_within(IN_SIGHT);
+        let is_credible = form.progress.done < SUSPICIOUSLY_DONE && may_run(form);
+        let near = in_sight.filter(|&left| left < clock as f64 && is_credible);
+        let imminent = in_sight.filter(|&left| is_favoured(form) && is_short(left));
+        let left = promised.or(steady).or(near).filter(|_| clock >= NO_LEADER).or(imminent)?;
         Some((left, at, promised.is_some()))
     };
     let claims = forms.iter().enumerate().filter_map(claim);
