@@ -32,10 +32,10 @@ pub(crate) mod race {
     pub(crate) const LOSER_SHARE: f64 = 0.05;
     /// A forecast is steady if it has grown by less than this while the work doubled.
     pub(crate) const DRIFT: f64 = 1.5;
-    /// No forecast is believed that rests on less work than this.
+    /// No forecast is steady that rests on less work than this.
     pub(crate) const LEAST_RECORD: Work = 1_000_000;
-    /// This much will do to make a favourite a contender, as it is likely to win anyway.
-    pub(crate) const FAVOURITES_RECORD: Work = 300_000;
+    /// This much will do to make a contender, as an error then shows before it has cost much.
+    pub(crate) const CONTENDERS_RECORD: Work = 300_000;
     /// A leader is favoured only if it promises to end within this many times the race so far.
     pub(crate) const HORIZON: f64 = 50.0;
     /// Beside an entrant that promises an end, the rivals go on as before for this share of the work

@@ -6,7 +6,7 @@
 use super::engine::Work;
 use crate::Progress;
 use crate::tuning::race::{
-    CONTENDER_WEIGHT, DOUBT, DOUBTERS_SHARE, DRIFT, FAVOURITES_RECORD, FOLLOWERS_SHARE, GRACE,
+    CONTENDER_WEIGHT, CONTENDERS_RECORD, DOUBT, DOUBTERS_SHARE, DRIFT, FOLLOWERS_SHARE, GRACE,
     HORIZON, IN_SIGHT, LAGGARD_SHARE, LEAST_RECORD, LIKELIEST_WEIGHTS, LOSER_SHARE, NO_LEADER,
     OPENING, OPENING_SHARE, OUTSIDER_BYTES, OUTSIDER_BYTES_PER_LITERAL, OUTSIDER_WORK_PER_BYTE,
     OUTSIDERS_SHARE, STRIDE, SUSPICIOUSLY_DONE, TRIAL, TRIAL_START,
@@ -101,8 +101,7 @@ impl Form {
     /// The work left at its present speed, if that is less than this many times its work so far.
     fn remainder_within(&self, times: f64) -> Option<f64> {
         let left = self.record.last()?.2 - self.granted as f64;
-        let least = if self.role == Role::Favourite { FAVOURITES_RECORD } else { LEAST_RECORD };
-        (self.granted >= least && left < times * self.granted as f64).then_some(left)
+        (self.granted >= CONTENDERS_RECORD && left < times * self.granted as f64).then_some(left)
     }
 
     /// An outsider that shows no steady progress may take memory only as the race goes on.
