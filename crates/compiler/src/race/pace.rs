@@ -159,9 +159,9 @@ pub(super) fn shares(forms: &[&Form], clock: Work) -> Vec<f64> {
         let steady = form.steady_remainder().filter(|&left| left < HORIZON * clock as f64);
         // No steady record is needed by a contender that has less left than the race has taken, as to
         // believe it costs little, nor by a favourite that is about to end a short race.
-        let in_sight = form.remainder_within(IN_SIGHT);
         let is_credible = form.progress.done < SUSPICIOUSLY_DONE && may_run(form);
-        let near = in_sight.filter(|&left| left < clock as f64 && is_credible);
+        let in_sight = form.remainder_within(IN_SIGHT).filter(|_| is_credible);
+        let near = in_sight.filter(|&left| left < clock as f64);
         let imminent = in_sight.filter(|&left| is_favoured(form) && is_short(left));
         let left = promised.or(steady).or(near).filter(|_| clock >= NO_LEADER).or(imminent)?;
         Some((left, at, promised.is_some()))
