@@ -20,6 +20,8 @@ pub(crate) mod race {
     /// orders of magnitude mostly does so early.
     pub(crate) const OPENING: Work = 30_000_000;
     pub(crate) const OPENING_SHARE: f64 = 0.9;
+    /// A favourite's promise of less than this is heeded at once, as no rival could save much.
+    pub(crate) const MOMENT: Work = 8_000_000;
     /// Until then only a favourite can lead, as the outsiders have hardly started.
     pub(crate) const NO_LEADER: Work = 8_000_000;
     /// How many other outsiders the likeliest counts for, in the opening and after it.
@@ -83,6 +85,8 @@ pub(crate) mod portfolio {
     /// A race that is over by then is not worth setting up an outsider.
     pub(crate) const OUTSIDER_DELAY: Work = 3_500_000;
     pub(crate) const LIKELIEST_DELAY: Work = 1_000_000;
+    /// By then the tables of a small problem are planned, and their end is known.
+    pub(crate) const FALLBACK_DELAY: Work = 2_000_000;
     /// The equations run as an outsider if after this work, and this more for each literal, they have
     /// done less than this share. So does the search, on loops that are not linear and without constraints.
     pub(crate) const SLOW_START: (Work, Work, f64) = (50_000_000, 300, 0.01);

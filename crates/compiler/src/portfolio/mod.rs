@@ -28,7 +28,8 @@ use crate::race::{
 use crate::simplify::simplify;
 use crate::tuning::apply::{LEAD_ON_LOOPS, LEAD_WITHOUT_LOOPS, LEAST_GARBAGE};
 use crate::tuning::portfolio::{
-    HEAD_START, LIKELIEST_DELAY, OUTSIDER_DELAY, SLOW_START, SURE_LEAD, VARIANT_SETUP,
+    FALLBACK_DELAY, HEAD_START, LIKELIEST_DELAY, OUTSIDER_DELAY, SLOW_START, SURE_LEAD,
+    VARIANT_SETUP,
 };
 use crate::{Compiled, Error, Options, Progress, Strategy, Task, negative_cycle};
 
@@ -167,6 +168,9 @@ impl<'a> Portfolio<'a> {
         let entrant = |Candidate { name, odds, start }| match odds {
             Odds::Sure | Odds::Best => Entrant::new(name, Role::Favourite, start),
             Odds::Good => Entrant::new(name, Role::Favourite, start).after(lead),
+            Odds::Fallback => {
+                Entrant::new(name, Role::Favourite, start).after(FALLBACK_DELAY + lead)
+            }
             Odds::Fair | Odds::Quick | Odds::Long => {
                 let is_likeliest = odds != Odds::Long;
                 let delay = if is_likeliest { LIKELIEST_DELAY } else { OUTSIDER_DELAY };

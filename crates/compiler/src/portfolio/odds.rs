@@ -53,7 +53,7 @@ pub(crate) fn methods(problem: &Problem) -> Vec<(Method, Odds)> {
         () if is_dense => (Odds::Fair, Odds::Sure),
         () if has_constraints => (Odds::Long, Odds::Long),
         // `apply` is the method of ProbLog, so it must keep up with that wherever ProbLog applies.
-        () if are_queries_wide && !search_leads => (Odds::Fair, Odds::Good),
+        () if are_queries_wide && !search_leads => (Odds::Fair, Odds::Fallback),
         () => (Odds::Fair, Odds::Long),
     };
     let (of_search, of_tables) = match search_leads {
@@ -133,6 +133,8 @@ pub(crate) enum Odds {
     /// It starts alone, so that an easy problem is done before the others have been set up.
     Best,
     Good,
+    /// The same, but it has nothing to gain unless the others turn out slow, so it starts later.
+    Fallback,
     /// An outsider, but the likeliest of them.
     Fair,
     /// The same, and as it mostly wins at once or not at all, it is tried before the others start.

@@ -7,9 +7,9 @@ use super::engine::Work;
 use crate::Progress;
 use crate::tuning::race::{
     CONTENDER_WEIGHT, CONTENDERS_RECORD, DOUBT, DOUBTERS_SHARE, DRIFT, FOLLOWERS_SHARE, GRACE,
-    HORIZON, IN_SIGHT, LAGGARD_SHARE, LEAST_RECORD, LIKELIEST_WEIGHTS, LOSER_SHARE, NO_LEADER,
-    OPENING, OPENING_SHARE, OUTSIDER_BYTES, OUTSIDER_BYTES_PER_LITERAL, OUTSIDER_WORK_PER_BYTE,
-    OUTSIDERS_SHARE, STRIDE, SUSPICIOUSLY_DONE, TRIAL, TRIAL_START,
+    HORIZON, IN_SIGHT, LAGGARD_SHARE, LEAST_RECORD, LIKELIEST_WEIGHTS, LOSER_SHARE, MOMENT,
+    NO_LEADER, OPENING, OPENING_SHARE, OUTSIDER_BYTES, OUTSIDER_BYTES_PER_LITERAL,
+    OUTSIDER_WORK_PER_BYTE, OUTSIDERS_SHARE, STRIDE, SUSPICIOUSLY_DONE, TRIAL, TRIAL_START,
 };
 
 /// What is expected of an entrant before the race has shown anything.
@@ -153,9 +153,11 @@ pub(super) fn shares(forms: &[&Form], clock: Work) -> Vec<f64> {
 
     let is_short = |left: f64| left + (clock as f64) < 2.0 * OPENING as f64;
     let claim = |(at, form): (usize, &&Form)| {
-        let promised = form
-            .promised_remainder()
-            .filter(|left| clock >= OPENING && DOUBT * left <= clock as f64);
+        let promised = form.promised_remainder();
+        if let Some(left) = promised.filter(|&left| is_favoured(form) && left < MOMENT as f64) {
+            return Some((left, at, true));
+        }
+        let promised = promised.filter(|left| clock >= OPENING && DOUBT * left <= clock as f64);
         let steady = form.steady_remainder().filter(|&left| left < HORIZON * clock as f64);
         // No steady record is needed by a contender that has less left than the race has taken, as to
         // believe it costs little, nor by a favourite that is about to end a short race.
