@@ -187,6 +187,8 @@ pub(crate) mod orders {
     pub(crate) const LONGEST_SATELLITE: usize = 8;
     /// Beyond this width the joins of a tree are hopeless.
     pub(crate) const WIDEST_TREE: usize = 32;
+    /// The joins of a tree make it as dear as a line with this many times the assignments to its separators.
+    pub(crate) const TREE_HANDICAP: f64 = 100.0;
     /// For each literal: a walk down the rules, and an order on the graph.
     pub(crate) const WALK: Work = 40;
     pub(crate) const GRAPH_ORDER: Work = 150;

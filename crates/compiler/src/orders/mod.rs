@@ -17,7 +17,9 @@ pub(crate) use self::narrowing::narrowed;
 pub(crate) use self::walks::{highest_below, post_order};
 use crate::problem::Problem;
 use crate::race::{Meter, Work};
-use crate::tuning::orders::{GRAPH_ORDER, LONGEST_CLIQUE, WALK, WIDEST_TREE};
+use crate::tuning::orders::{GRAPH_ORDER, LONGEST_CLIQUE, TREE_HANDICAP, WALK, WIDEST_TREE};
+
+const TREE: Patience = Patience { work: Work::MAX, width: WIDEST_TREE };
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Order {
@@ -27,13 +29,16 @@ pub(crate) enum Order {
     BreadthFirst,
     /// A line through the rules that keeps few variables open. It suits networks.
     Frontier,
+    /// The same, unless a tree decomposition is far narrower. On a ring, a line makes steady progress
+    /// at twice the width, and would take the race from the tree.
+    FrontierIfFit,
     /// A tree decomposition. It suits networks that branch.
     MinFill,
 }
 
 impl Order {
     /// All [units](Problem::unit). In the orders that follow the rules, an atom comes as early as
-    /// it can after all that it depends on. `None` if the problem is too dense for the order.
+    /// it can after all that it depends on. `None` if the problem is too wide in that order.
     pub(crate) async fn of(
         self,
         problem: &Problem,
@@ -50,13 +55,30 @@ impl Order {
             Self::DepthFirst => walks::with_atoms(problem, walks::depth_first(problem)),
             Self::BreadthFirst => walks::with_atoms(problem, walks::farthest_first(problem)),
             Self::Frontier => as_vars(narrow_line(&cliques(problem), count)),
+            Self::FrontierIfFit => as_vars(fit_line(count, &cliques(problem), rng, meter).await?),
             Self::MinFill => {
-                let patience = Patience { work: Work::MAX, width: WIDEST_TREE };
-                as_vars(min_fill(count, &cliques(problem), rng, patience, meter).await?.order)
+                as_vars(min_fill(count, &cliques(problem), rng, TREE, meter).await?.order)
             }
         };
         Some(units.into_iter().filter(|&var| problem.unit(var) == var).collect())
     }
+}
+
+/// A line, unless a tree has far fewer assignments to its separators.
+async fn fit_line(
+    count: usize,
+    cliques: &Lists<u32>,
+    rng: &mut impl Rng,
+    meter: &Meter,
+) -> Option<Vec<u32>> {
+    let line = narrow_line(cliques, count);
+    let along = Elimination::along(line.clone(), cliques, 2 * WIDEST_TREE, meter);
+    let affordable = along.map_or(f64::INFINITY, |along| along.cost(2.0) / TREE_HANDICAP);
+    if affordable < count as f64 {
+        return Some(line);
+    }
+    let tree = min_fill(count, cliques, rng, TREE, meter).await;
+    tree.is_none_or(|tree| tree.cost(2.0) > affordable).then_some(line)
 }
 
 /// The sets of units that stand together in a rule or a clause. A long one becomes a path, which

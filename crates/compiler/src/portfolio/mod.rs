@@ -188,7 +188,7 @@ impl<'a> Portfolio<'a> {
         meter.pay(VARIANT_SETUP * problem.size() as Work).await;
         let problem = &*problem.stratified();
         let orders = match problem.has_loops() {
-            true => [Order::Frontier, Order::MinFill, Order::DepthFirst],
+            true => [Order::FrontierIfFit, Order::MinFill, Order::DepthFirst],
             false => [Order::DepthFirst, Order::BreadthFirst, Order::Frontier],
         };
         let run =

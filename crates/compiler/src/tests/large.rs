@@ -14,9 +14,10 @@ use super::oracle::{World, circuit_models};
 use crate::engines::search::{self, Guide, search};
 use crate::engines::sweep::sweep;
 use crate::infer::{Request, infer};
+use crate::orders::Order;
 use crate::plans;
 use crate::problem::Problem;
-use crate::race::{Engine, run_within};
+use crate::race::{Engine, run_within, unmetered};
 use crate::{Error, Options, Strategy, Task, compile};
 
 /// The share of choices that have a model, under arbitrary fixed probabilities, and with a weight
@@ -251,12 +252,23 @@ fn what_hangs_on_a_step_of_a_counter_is_taken_with_that_step() {
         }
         let problem = &Problem::from_task(&program, &Task::default()).0;
         let rng = &mut Random::seed_from_u64(0);
-        let order = crate::race::unmetered(async |meter| {
-            crate::orders::Order::DepthFirst.of(problem, rng, meter).await
-        });
+        let order = unmetered(async |meter| Order::DepthFirst.of(problem, rng, meter).await);
         let choices = order.unwrap().into_iter().filter(|&var| !problem.is_founded(var));
         let step = |var: Var| counted.iter().chain(&implied).position(|&other| other == var);
         let steps = Vec::from_iter(choices.map(|var| step(var).unwrap() % STEPS));
         assert!(steps.chunks(2).all(|pair| pair[0] == pair[1]), "{steps:?}");
     }
+}
+
+#[test]
+fn a_line_gives_way_to_a_tree_only_where_that_is_far_narrower() {
+    let has_line = |parent: fn(usize) -> usize| {
+        let links = Vec::from_iter((1..5000).map(|node| (parent(node), node)));
+        let (program, nodes) = reachability(5000, &links, true);
+        let problem = &Problem::from_task(&program, &Task { keep: nodes, ..Task::default() }).0;
+        let rng = &mut Random::seed_from_u64(0);
+        unmetered(async |meter| Order::FrontierIfFit.of(problem, rng, meter).await).is_some()
+    };
+    assert!(has_line(|node| node - 1));
+    assert!(!has_line(|node| (node - 1) / 2));
 }
