@@ -8,7 +8,8 @@ use super::pieces::{part_by_part, query_by_query};
 use super::rewrites::{negligible_outcomes, with_mutual_links, without_outcomes};
 use crate::engines::{apply, dense, sweep, worlds};
 use crate::portfolio::{
-    Candidate, Method, Odds, Portfolio, is_computation, is_constrained, methods, shares_choices,
+    Candidate, Method, Odds, Portfolio, is_computation, is_constrained, is_large_join, methods,
+    shares_choices,
 };
 use crate::problem::{Inquiry, Problem, Solution};
 use crate::race::{Engine, Meter, Obstacle, Work, coroutine};
@@ -77,7 +78,7 @@ impl<'a> Inference<'a> {
         let (settings, track) = (self.0.plan_settings(), self.0.track);
         let (is_acyclic, mut field) = (!problem.has_loops(), Vec::new());
         let of_tables = match is_constrained(problem) {
-            _ if is_computation(problem) => Odds::Long,
+            _ if is_computation(problem) || is_large_join(problem) => Odds::Long,
             true => Odds::Good,
             false => Odds::Best,
         };

@@ -10,7 +10,7 @@ use stablec_core::{Program, Var};
 
 use self::odds::does_search_lead;
 pub(crate) use self::odds::{
-    Method, Odds, is_computation, is_constrained, methods, shares_choices,
+    Method, Odds, is_computation, is_constrained, is_large_join, methods, shares_choices,
 };
 use crate::decompose::{Compiler, Sizes, part_by_part, query_by_query};
 use crate::engines::apply::apply;

@@ -5,8 +5,11 @@ use stablec_core::Lit;
 
 use crate::engines::search::{self, Guide};
 use crate::engines::{expand, sweep};
+use crate::orders::highest_below;
 use crate::problem::{LoopId, Problem};
-use crate::tuning::portfolio::{ATOMS_PER_CHOICE, FEW_CHOICES, MANY_QUERIES, RULES_PER_CONSTRAINT};
+use crate::tuning::portfolio::{
+    ATOMS_PER_CHOICE, DEEPEST_JOIN, FEW_CHOICES, JOIN_QUERIES, MANY_QUERIES, RULES_PER_CONSTRAINT,
+};
 
 /// A way to a circuit. Some have a shorter way to the numbers of one question, or to a count.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -48,17 +51,19 @@ pub(crate) fn methods(problem: &Problem) -> Vec<(Method, Odds)> {
         && !search_leads
         && problem.choice_units().count() <= FEW_CHOICES;
     let has_evidence = !problem.program.clauses().is_empty();
+    let is_large_join = !search_leads && is_large_join(problem);
     let (of_apply, of_queries) = match () {
         () if is_dense && has_evidence => (Odds::Sure, Odds::Fair),
         () if is_dense => (Odds::Fair, Odds::Sure),
         () if has_constraints => (Odds::Long, Odds::Long),
+        () if is_large_join => (Odds::Fair, Odds::Best),
         // `apply` is the method of ProbLog, so it must keep up with that wherever ProbLog applies.
         () if are_queries_wide && !search_leads => (Odds::Fair, Odds::Fallback),
         () => (Odds::Fair, Odds::Long),
     };
     let (of_search, of_tables) = match search_leads {
         true => (Odds::Best, Odds::Good),
-        false if is_dense => (Odds::Long, Odds::Long),
+        false if is_dense || is_large_join => (Odds::Long, Odds::Long),
         // Evidence on a computation prunes the search, as the clues of a puzzle do.
         false if is_computation && has_evidence => (Odds::Good, Odds::Best),
         false if !has_loops || are_queries_wide => (Odds::Long, Odds::Best),
@@ -123,6 +128,20 @@ pub(crate) fn shares_choices(problem: &Problem) -> bool {
         is_shared.entry(lit).and_modify(|is_shared| *is_shared = true).or_default();
     }
     2 * is_shared.values().filter(|&&is_shared| is_shared).count() > is_shared.len()
+}
+
+/// Whether very many queries each rest on a few rules. Groups of them then fit in the cache, and the
+/// whole does not.
+pub(crate) fn is_large_join(problem: &Problem) -> bool {
+    let is_shallow = || {
+        let heights = highest_below(problem, |_| 0, 1);
+        problem.queries().all(|query| heights[query.var] <= DEEPEST_JOIN)
+    };
+    problem.queries().count() >= JOIN_QUERIES
+        && problem.program.clauses().is_empty()
+        && !problem.has_loops()
+        && shares_choices(problem)
+        && is_shallow()
 }
 
 /// How likely an engine is to win, going by the form of the problem.
