@@ -16,8 +16,8 @@ pub(crate) mod race {
     /// What the outsiders get together beside two favourites, whom that slows by a quarter, or beside
     /// one whose end is within the horizon, unless one of them is a contender.
     pub(crate) const OUTSIDERS_SHARE: f64 = 0.5;
-    /// Until then the outsiders get this share, and no promise is heeded. An outsider that wins by
-    /// orders of magnitude mostly does so early.
+    /// Until then the outsiders get this share, and no long promise is heeded. An outsider that wins
+    /// by orders of magnitude mostly does so early.
     pub(crate) const OPENING: Work = 30_000_000;
     pub(crate) const OPENING_SHARE: f64 = 0.9;
     /// A favourite's promise of less than this is heeded at once, as no rival could save much.

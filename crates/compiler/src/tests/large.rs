@@ -255,8 +255,12 @@ fn what_hangs_on_a_step_of_a_counter_is_taken_with_that_step() {
         let order = unmetered(async |meter| Order::DepthFirst.of(problem, rng, meter).await);
         let choices = order.unwrap().into_iter().filter(|&var| !problem.is_founded(var));
         let step = |var: Var| counted.iter().chain(&implied).position(|&other| other == var);
-        let steps = Vec::from_iter(choices.map(|var| step(var).unwrap() % STEPS));
-        assert!(steps.chunks(2).all(|pair| pair[0] == pair[1]), "{steps:?}");
+        let steps = Vec::from_iter(choices.map(|var| step(var).unwrap()));
+        // Either of two counters may lead, but a lone implied choice follows its step.
+        let is_pair = |pair: &[usize]| {
+            pair[0] + STEPS == pair[1] || are_counted_too && pair[1] + STEPS == pair[0]
+        };
+        assert!(steps.chunks(2).all(is_pair), "{steps:?}");
     }
 }
 
