@@ -27,6 +27,8 @@ pub(crate) async fn assemble(
         drop_dead_transitions(&mut records);
     }
     debug_assert!(has_only_live_transitions(&records));
+    let transitions: usize = records.iter().map(Record::transitions).sum();
+    meter.promise(Some(TRANSITION * transitions as Work));
     let mut nodes: Vec<Vec<NodeId>> = Vec::with_capacity(records.len());
     for record in records {
         let own = match record {
