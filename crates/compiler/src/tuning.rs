@@ -5,7 +5,7 @@
 //! The price of a minor step, such as setting up a list, stands beside that step.
 
 pub(crate) mod race {
-    use crate::race::Work;
+    use crate::race::{Trust, Work};
 
     /// Rounds grow with the work so far. The shortest is far longer than handing out a round takes.
     pub(crate) const SHORTEST_ROUND: Work = 100_000;
@@ -13,43 +13,21 @@ pub(crate) mod race {
     pub(crate) const LONGEST_ROUND: Work = 20_000_000;
     /// Starting threads does not pay for less work than this.
     pub(crate) const SEQUENTIAL: Work = 3_000_000;
-    /// What the outsiders get together beside two favourites, whom that slows by a quarter, or beside
-    /// one whose end is within the horizon, unless one of them is a contender.
-    pub(crate) const OUTSIDERS_SHARE: f64 = 0.5;
-    /// Until then the outsiders get this share, and no long promise is heeded. An outsider that wins
-    /// by orders of magnitude mostly does so early.
-    pub(crate) const OPENING: Work = 30_000_000;
-    pub(crate) const OPENING_SHARE: f64 = 0.9;
-    /// A favourite's promise of less than this is heeded at once, as no rival could save much.
-    pub(crate) const MOMENT: Work = 8_000_000;
-    /// Until then only a favourite can lead, as the outsiders have hardly started.
-    pub(crate) const NO_LEADER: Work = 8_000_000;
-    /// How many other outsiders the likeliest counts for, in the opening and after it.
-    pub(crate) const LIKELIEST_WEIGHTS: (f64, f64) = (10.0, 2.0);
-    /// What the rivals of a leader share, if it will end the race within twice the opening.
-    pub(crate) const FOLLOWERS_SHARE: f64 = 0.4;
+    /// What the outsiders weigh together beside one favourite, and beside two, whom that slows by a quarter.
+    pub(crate) const OUTSIDERS_WEIGHTS: (f64, f64) = (1.2, 0.5);
+    /// How many other outsiders the likeliest counts for.
+    pub(crate) const LIKELIEST_WEIGHT: f64 = 3.5;
+    /// An entrant that promises its end can use all cores till then, so it may take nearly all the work.
+    pub(crate) const PROMISE: Trust = Trust { reach: 8.0, most: 22.0 };
+    /// A forecast is often wrong, as a search can seem nearly done for any length of time.
+    pub(crate) const FORECAST: Trust = Trust { reach: 5.3, most: 5.5 };
+    /// No forecast rests on less work than this.
+    pub(crate) const LEAST_RECORD: Work = 800_000;
     /// The share of a variant that is behind, which may yet be the only one to get through the end.
     pub(crate) const LAGGARD_SHARE: f64 = 0.25;
-    /// The same, if the furthest is making steady progress.
+    /// The same, if the forecast of the furthest has grown by less than the second figure while its work doubled.
     pub(crate) const LOSER_SHARE: f64 = 0.05;
-    /// A forecast is steady if it has grown by less than this while the work doubled.
-    pub(crate) const DRIFT: f64 = 1.5;
-    /// No forecast is steady that rests on less work than this.
-    pub(crate) const LEAST_RECORD: Work = 1_000_000;
-    /// This much will do to make a contender, as an error then shows before it has cost much.
-    pub(crate) const CONTENDERS_RECORD: Work = 300_000;
-    /// A leader is favoured only if it promises to end within this many times the race so far.
-    pub(crate) const HORIZON: f64 = 50.0;
-    /// Beside an entrant that promises an end, the rivals go on as before for this share of the work
-    /// that it has left, since one of them may be far faster. Then they share this much of a core.
-    pub(crate) const DOUBT: f64 = 0.1;
-    pub(crate) const DOUBTERS_SHARE: f64 = 0.15;
-    /// An entrant is a *contender* if at its present speed it ends within this many times its work so
-    /// far. It then gets this many times the share of another outsider.
-    pub(crate) const IN_SIGHT: f64 = 5.0;
-    pub(crate) const CONTENDER_WEIGHT: f64 = 4.0;
-    /// A search can stay above this share for any length of time, so only a steady record counts there.
-    pub(crate) const SUSPICIOUSLY_DONE: f64 = 0.9;
+    pub(crate) const STEADY_DRIFT: f64 = 1.5;
     /// An entrant that is tried first gets this much work in proportion to its progress, and this share
     /// of it to set itself up. A trial that fails thus costs a few milliseconds at most.
     pub(crate) const TRIAL: Work = 2_000_000;
@@ -86,8 +64,8 @@ pub(crate) mod portfolio {
     pub(crate) const JOIN_QUERIES: usize = 5000;
     pub(crate) const DEEPEST_JOIN: u32 = 3;
     /// A race that is over by then is not worth setting up an outsider.
-    pub(crate) const OUTSIDER_DELAY: Work = 3_500_000;
-    pub(crate) const LIKELIEST_DELAY: Work = 1_000_000;
+    pub(crate) const OUTSIDER_DELAY: Work = 3_000_000;
+    pub(crate) const LIKELIEST_DELAY: Work = 1_200_000;
     /// By then the tables of a small problem are planned, and their end is known.
     pub(crate) const FALLBACK_DELAY: Work = 2_000_000;
     /// The equations run as an outsider if after this work, and this more for each literal, they have
@@ -441,8 +419,7 @@ pub(crate) mod sweep {
     /// The size from which a table is taken as a measure of the estimates.
     pub(crate) const TELLING: usize = 1 << 16;
     /// The share of a plan, and the work, that must be done before its pace is promised to the race.
-    /// Until then the search keeps its core, for it may be close to an end that it cannot foresee.
-    pub(crate) const CREDIBLE: (f64, Work) = (0.01, 300_000_000);
+    pub(crate) const CREDIBLE: (f64, Work) = (0.01, 7_000_000);
     /// The most states to look up at once: about the cache misses that a processor overlaps.
     pub(crate) const BATCH: usize = 64;
     /// A shard with fewer states than this lies in the cache, with the other shards.

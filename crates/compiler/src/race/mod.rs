@@ -5,6 +5,7 @@
 
 mod coroutine;
 mod engine;
+mod form;
 mod limits;
 mod pace;
 mod rounds;
@@ -14,7 +15,7 @@ mod threads;
 
 pub(crate) use coroutine::{Meter, coroutine, unmetered};
 pub(crate) use engine::{Engine, Obstacle, Outcome, Status, Work};
+pub(crate) use form::{Role, Trust};
 pub(crate) use limits::run_within;
-pub(crate) use pace::Role;
 pub(crate) use rounds::{Entrant, Start, Track, race};
 pub(crate) use threads::Threads;

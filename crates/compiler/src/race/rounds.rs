@@ -5,7 +5,8 @@ use std::time::{Duration, Instant};
 
 use super::coroutine::{Meter, coroutine};
 use super::engine::{Engine, Obstacle, Status, Work};
-use super::pace::{Form, Role, shares};
+use super::form::{Form, Role};
+use super::pace::shares;
 use super::threads::Threads;
 use crate::options::{GivenUp, Progress};
 use crate::tuning::race::{LONGEST_ROUND, SHORTEST_ROUND};

@@ -33,7 +33,8 @@ pub(crate) async fn weigh(
 
     let shares = |&unit: &Var| Shares::new(problem.outcome_weights(unit, &inquiry.weights));
     let shares = levels.units.iter().map(shares).collect();
-    let mut scales = Scales { levels: &levels, shares, known: FxHashMap::default() };
+    let (known, is_one_walk) = (FxHashMap::default(), asked.is_empty());
+    let mut scales = Scales { levels: &levels, shares, known, is_one_walk };
     let (models, mut probabilities) = (manager.held[0], Vec::new());
     let [_, of_models] = scales.split([Bdd::TRUE, models], &mut manager).await?;
     for (at, lit) in (1..).zip(&inquiry.asked) {
@@ -82,6 +83,8 @@ struct Scales<'a> {
     shares: Vec<Shares>,
     /// The result of [`split`](Self::split) for each pair in normal form.
     known: FxHashMap<Pair, [Real; 2]>,
+    /// Whether only the models are weighed, so that the nodes measure the progress.
+    is_one_walk: bool,
 }
 
 impl Scales<'_> {
@@ -113,6 +116,10 @@ impl Scales<'_> {
             manager.diagrams.work += WEIGHING * cases.len() as Work;
             if manager.is_out_of_work() {
                 manager.other_bytes = self.known.capacity() * size_of::<(Pair, [Real; 2])>();
+                if self.is_one_walk {
+                    let weighed = self.known.len() as f64 / manager.diagrams.node_count() as f64;
+                    manager.done = 1.0 - CONVERSION_SHARE * (1.0 - weighed);
+                }
                 manager.pause().await?;
             }
         }
