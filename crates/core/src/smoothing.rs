@@ -148,7 +148,8 @@ impl<'a> Smoother<'a> {
             let halves = self.halves(old.root());
             (0..old.var_count()).for_each(|index| _ = self.single(Var::from_index(index)));
             let all = self.scopes.below(self.choices.len());
-            root = self.pad(old.root(), halves, all);
+            let missing = self.missing(halves, [all, Scope::EMPTY], all);
+            root = self.pad(old.root(), missing);
         }
         let root = match root {
             FALSE => self.new.push(Node::Or(None, &[])),
@@ -229,7 +230,8 @@ impl<'a> Smoother<'a> {
         self.disjuncts.clear();
         for (at, &child) in children.iter().enumerate() {
             if self.images[child.index()].0 != FALSE {
-                match self.pad(child, self.cases[at], scope) {
+                let missing = self.missing(self.cases[at], all, scope);
+                match self.pad(child, missing) {
                     TRUE => return (TRUE, scope),
                     padded => self.disjuncts.push(padded),
                 }
@@ -243,11 +245,24 @@ impl<'a> Smoother<'a> {
         (image, scope)
     }
 
-    /// The image of a satisfiable old node with these halves, made to mention all of `scope`.
-    fn pad(&mut self, node: NodeId, [broad, rest]: [Scope; 2], scope: Scope) -> NodeId {
+    /// What a case with these halves lacks of `scope`, which is the union of the two sets of `all`.
+    /// If both halves are broad, each is taken from its like first, so that no set on the way is broad.
+    fn missing(&mut self, [broad, rest]: [Scope; 2], all: [Scope; 2], scope: Scope) -> Scope {
+        let is_narrow = self.scopes.breadth(rest) == 0;
+        let mut without = |set, first, second| {
+            let left = self.scopes.difference(set, first);
+            self.scopes.difference(left, second)
+        };
+        if is_narrow {
+            return without(scope, broad, rest);
+        }
+        let [first, second] = [without(all[0], broad, rest), without(all[1], rest, broad)];
+        self.scopes.union(first, second)
+    }
+
+    /// The image of a satisfiable old node, made to mention the `missing` choices too.
+    fn pad(&mut self, node: NodeId, missing: Scope) -> NodeId {
         let image = self.images[node.index()].0;
-        let missing = self.scopes.difference(scope, broad);
-        let missing = self.scopes.difference(missing, rest);
         let gadget = self.gadget(missing);
         match (image, gadget) {
             (DEFERRED, _) => self.conjoin(self.old.children(node), gadget),
