@@ -13,6 +13,16 @@ use super::plan::Boundary;
 use crate::race::Work;
 use crate::tuning::plans::{ESTIMATE, OUTLOOK, WIDEST};
 
+/// The bounds of a search.
+#[derive(Clone, Copy)]
+pub(super) struct Beam {
+    /// How many prefixes of each length are extended.
+    pub width: usize,
+    /// A prefix that costs more is dropped. Where only a tree is narrow, that ends the search early,
+    /// which would otherwise take a hundred times as long as drawing the tree.
+    pub most_cost: f64,
+}
+
 /// The start of a line.
 #[derive(Clone, Default)]
 struct Prefix {
@@ -32,12 +42,12 @@ impl Prefix {
     }
 }
 
-/// The positions of the subtrees in the order to join them, or `None` if every line is too wide.
-/// It starts from one of the first subtrees.
-pub(crate) fn line_order(
+/// The positions of the subtrees in the order to join them, or `None` if every line is too wide or
+/// too costly. It starts from one of the first subtrees.
+pub(super) fn line_order(
     estimator: &Estimator<'_>,
     subtrees: &[&Boundary],
-    beam_width: usize,
+    beam: Beam,
     rng: &mut impl Rng,
     work: &mut Work,
 ) -> Option<Vec<usize>> {
@@ -62,7 +72,7 @@ pub(crate) fn line_order(
     let mut history: Vec<(Option<usize>, Vec<usize>, Vec<u64>)> = Vec::new();
     let mut scratch = Boundary::default();
     for length in 1..count {
-        let width = if length == 1 { 4 * beam_width } else { beam_width };
+        let width = if length == 1 { 4 * beam.width } else { beam.width };
         for prefix in best(std::mem::take(&mut by_length[length]), width) {
             let mut taken =
                 prefix.parent.map_or(vec![0; count / 64 + 1], |parent| history[parent].2.clone());
@@ -106,7 +116,7 @@ pub(crate) fn line_order(
                     *work += ESTIMATE * (10 + scratch.dimensions.len() as Work);
                     std::mem::swap(&mut boundary, &mut scratch);
                     key ^= keys[at];
-                    boundary.dimensions.len() <= WIDEST
+                    boundary.dimensions.len() <= WIDEST && cost <= beam.most_cost
                 });
                 if fits {
                     let parent = Some(history.len());

@@ -6,6 +6,7 @@ use rand_xoshiro::Xoshiro256PlusPlus;
 
 use super::anneal::anneal;
 use super::estimate::Estimator;
+use super::line::Beam;
 use super::plan::Plan;
 use super::seeds::Seeder;
 use crate::race::{Meter, Work};
@@ -56,7 +57,10 @@ impl Planner {
     /// Makes one more attempt. The first is a plain tree, which is all that an easy problem needs.
     pub(crate) async fn attempt(&mut self, estimator: &Estimator<'_>, meter: &Meter) {
         let budget = self.budget();
-        let beam_width = (budget / self.narrowest_seed).clamp(1, 64) as usize;
+        let beam = Beam {
+            width: (budget / self.narrowest_seed).clamp(1, 64) as usize,
+            most_cost: WORTH_ANNEALING * self.best_cost,
+        };
         let before = self.work;
         let rng = &mut self.rng;
         // Without a width, the best plan is annealed again. That soon gains less than new seeds of its kind.
@@ -68,9 +72,7 @@ impl Planner {
             _ => Some(rng.random_range(3..=6)),
         };
         let seed = match tree_width {
-            Some(width) => {
-                Seeder::draw(estimator, width, beam_width, rng, &mut self.work, meter).await
-            }
+            Some(width) => Seeder::draw(estimator, width, beam, rng, &mut self.work, meter).await,
             None => self.best.clone(),
         };
         match self.attempts {

@@ -10,7 +10,7 @@ use stablec_core::Lists;
 
 use super::dimensions::DimensionId;
 use super::estimate::Estimator;
-use super::line::line_order;
+use super::line::{Beam, line_order};
 use super::plan::{Boundary, Plan, SubtreeId};
 use crate::orders::{Patience, min_fill};
 use crate::race::{Meter, Work};
@@ -27,11 +27,11 @@ pub(crate) struct Seeder<'s> {
 }
 
 impl<'s> Seeder<'s> {
-    /// `None` if the plan would be too wide.
-    pub(crate) async fn draw(
+    /// `None` if the plan would be too wide, or its line too costly.
+    pub(super) async fn draw(
         estimator: &'s Estimator<'s>,
         tree_width: usize,
-        beam_width: usize,
+        beam: Beam,
         rng: &mut impl Rng,
         work: &'s mut Work,
         meter: &Meter,
@@ -64,7 +64,7 @@ impl<'s> Seeder<'s> {
                 let part = seeder.part_of(node, rng);
                 let boundaries: Vec<_> =
                     part.iter().map(|&subtree| seeder.plan.boundary(subtree)).collect();
-                let order = line_order(estimator, &boundaries, beam_width, rng, seeder.work)?;
+                let order = line_order(estimator, &boundaries, beam, rng, seeder.work)?;
                 let line =
                     order.into_iter().map(|at| part[at]).reduce(|a, b| seeder.join([a, b]))?;
                 let all = done.map_or(line, |done| seeder.join([done, line]));
