@@ -5,7 +5,7 @@ use crate::Progress;
 use crate::cnf::{Formula, Role, Techniques, reduce_quickly, reduce_thoroughly};
 use crate::engines::enumerate::Stamina;
 use crate::engines::{components, enumerate, small};
-use crate::portfolio::{Candidate, Method, Odds, methods};
+use crate::portfolio::{Candidate, Method, Odds, Shape, methods};
 use crate::problem::{Problem, Tally, Weights};
 use crate::race::{Meter, Obstacle, Work, coroutine};
 use crate::sat::Propagators;
@@ -96,7 +96,7 @@ impl<'a> Counting<'a> {
         // Of the methods for programs, only the sweep ever beats these.
         let may_win = |method| method == Method::Sweep && !problem.outputs.projected;
         let is_forced = |method: Method| self.portfolio.options.engine == Some(method.name());
-        let general = methods(problem).into_iter();
+        let general = methods(problem, Shape::of(problem)).into_iter();
         for (method, odds) in general.filter(|&(method, _)| may_win(method) || is_forced(method)) {
             field.push(Candidate::new(method.name(), odds, move |meter| async move {
                 let mut tally = self.solve_by(method, problem, weights, meter).await?;

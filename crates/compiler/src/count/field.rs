@@ -9,7 +9,7 @@ use crate::decompose::Compiler;
 use crate::engines::enumerate::Stamina;
 use crate::engines::{enumerate, sweep};
 use crate::portfolio::{
-    Candidate, Method, Odds, Portfolio, is_computation, is_constrained, methods,
+    Candidate, Method, Odds, Portfolio, Shape, is_computation, is_constrained, methods,
 };
 use crate::problem::{Problem, Tally, Weights};
 use crate::race::{Meter, Obstacle, Work};
@@ -77,7 +77,7 @@ impl<'a> Counting<'a> {
     }
 
     fn field(self, problem: &'a Problem, weights: &'a Weights) -> Vec<Candidate<'a, Tally>> {
-        let (mut field, mut general) = (Vec::new(), methods(problem));
+        let (mut field, mut general) = (Vec::new(), methods(problem, Shape::of(problem)));
         let is_forced = |name| self.portfolio.options.engine == Some(name);
         if self.enumerates(problem) || is_forced("enumerate") {
             let best =

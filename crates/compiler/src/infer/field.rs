@@ -7,10 +7,7 @@ use super::outputs::Inside;
 use super::pieces::{part_by_part, query_by_query};
 use super::rewrites::{negligible_outcomes, with_mutual_links, without_outcomes};
 use crate::engines::{apply, dense, sweep, worlds};
-use crate::portfolio::{
-    Candidate, Method, Odds, Portfolio, is_computation, is_constrained, is_large_join, methods,
-    shares_choices,
-};
+use crate::portfolio::{Candidate, Method, Odds, Portfolio, Shape, methods};
 use crate::problem::{Inquiry, Problem, Solution};
 use crate::race::{Engine, Meter, Obstacle, Work, coroutine};
 use crate::simplify::simplify;
@@ -76,9 +73,9 @@ impl<'a> Inference<'a> {
         inside: &'a Inside,
     ) -> Vec<Candidate<'a, Solution>> {
         let (settings, track) = (self.0.plan_settings(), self.0.track);
-        let (is_acyclic, mut field) = (!problem.has_loops(), Vec::new());
-        let of_tables = match is_constrained(problem) {
-            _ if is_computation(problem) || is_large_join(problem) => Odds::Long,
+        let (shape, is_acyclic, mut field) = (Shape::of(problem), !problem.has_loops(), Vec::new());
+        let of_tables = match shape.is_constrained {
+            _ if shape.is_computation || shape.is_large_join => Odds::Long,
             true => Odds::Good,
             false => Odds::Best,
         };
@@ -95,11 +92,11 @@ impl<'a> Inference<'a> {
                     .outward(worlds::weigh(problem, inside.inquiry.clone(), track, &meter).await?))
             }));
         }
-        for (method, odds) in methods(problem) {
+        for (method, odds) in methods(problem, shape) {
             let odds = match (method, odds) {
                 (Method::Sweep, _) if is_acyclic => Odds::Long,
                 // Planning the tables of a join takes several times as long as its diagrams, if they are small.
-                (Method::Apply, Odds::Fair) if is_acyclic && shares_choices(problem) => Odds::Quick,
+                (Method::Apply, Odds::Fair) if shape.is_join => Odds::Quick,
                 _ => odds,
             };
             let run = move |meter| self.solve_by(method, problem, inquiry, inside, meter);

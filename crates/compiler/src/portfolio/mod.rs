@@ -1,6 +1,7 @@
 //! The way of a program: simplify, decompose, choose engines, race them, assemble.
 
 mod odds;
+mod shape;
 
 use std::time::Instant;
 
@@ -9,9 +10,8 @@ use rand_xoshiro::Xoshiro256PlusPlus;
 use stablec_core::{Program, Var};
 
 use self::odds::does_search_lead;
-pub(crate) use self::odds::{
-    Method, Odds, is_computation, is_constrained, is_large_join, methods, shares_choices,
-};
+pub(crate) use self::odds::{Method, Odds, methods};
+pub(crate) use self::shape::{Shape, is_computation, is_constrained};
 use crate::decompose::{Compiler, Sizes, part_by_part, query_by_query};
 use crate::engines::apply::apply;
 use crate::engines::equations::{self, equations};
@@ -284,7 +284,8 @@ impl Compiler for Portfolio<'_> {
             let start = Box::new(move || self.engine_for(method, problem));
             Candidate { name: method.name(), odds, start }
         };
-        self.race(methods(problem).into_iter().map(candidate).collect(), problem.size(), hint)
+        let field = methods(problem, Shape::of(problem)).into_iter().map(candidate);
+        self.race(field.collect(), problem.size(), hint)
     }
 }
 

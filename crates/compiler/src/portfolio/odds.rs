@@ -1,15 +1,10 @@
 //! Which methods apply to a problem, and how likely each is to win.
 
-use rustc_hash::FxHashMap;
-use stablec_core::Lit;
-
+use super::shape::{Shape, is_constrained};
 use crate::engines::search::{self, Guide};
 use crate::engines::{expand, sweep};
-use crate::orders::highest_below;
-use crate::problem::{LoopId, Problem};
-use crate::tuning::portfolio::{
-    ATOMS_PER_CHOICE, DEEPEST_JOIN, FEW_CHOICES, JOIN_QUERIES, MANY_QUERIES, RULES_PER_CONSTRAINT,
-};
+use crate::problem::Problem;
+use crate::tuning::portfolio::FEW_CHOICES;
 
 /// A way to a circuit. Some have a shorter way to the numbers of one question, or to a count.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -38,10 +33,10 @@ impl Method {
 }
 
 /// The methods that apply. Of several that finish in one round, the first wins.
-pub(crate) fn methods(problem: &Problem) -> Vec<(Method, Odds)> {
-    let (has_loops, has_constraints) = (problem.has_loops(), is_constrained(problem));
-    let (can_sweep, is_computation) = (sweep::applies_to(problem), is_computation(problem));
-    let are_queries_wide = are_queries_wide(problem);
+pub(crate) fn methods(problem: &Problem, shape: Shape) -> Vec<(Method, Odds)> {
+    let Shape { is_computation, is_large_join, are_queries_wide, .. } = shape;
+    let (has_loops, has_constraints) = (problem.has_loops(), shape.is_constrained);
+    let can_sweep = sweep::applies_to(problem);
     let search_leads = does_search_lead(problem);
     // Several loops over a few choices are a small, dense network seen from several sides. Any cut
     // through the rules has atoms of each loop, so the loops are best taken one at a time. If evidence
@@ -51,7 +46,6 @@ pub(crate) fn methods(problem: &Problem) -> Vec<(Method, Odds)> {
         && !search_leads
         && problem.choice_units().count() <= FEW_CHOICES;
     let has_evidence = !problem.program.clauses().is_empty();
-    let is_large_join = !search_leads && is_large_join(problem);
     let (of_apply, of_queries) = match () {
         () if is_dense && has_evidence => (Odds::Sure, Odds::Fair),
         () if is_dense => (Odds::Fair, Odds::Sure),
@@ -85,7 +79,13 @@ pub(crate) fn methods(problem: &Problem) -> Vec<(Method, Odds)> {
         methods.push((Method::Search(Guide::Separators), odds));
     }
     if expand::applies_to(problem) && problem.program.rules().len() > 0 {
-        methods.push((Method::Expand, if is_computation { Odds::Fair } else { Odds::Long }));
+        // It goes by the choices that each case still needs, as suits draws that depend on earlier ones.
+        let odds = match (is_computation, shape.is_join && !is_large_join) {
+            (true, true) => Odds::Good,
+            (true, false) | (false, true) => Odds::Fair,
+            (false, false) => Odds::Long,
+        };
+        methods.push((Method::Expand, odds));
     }
     if problem.queries().nth(1).is_some() {
         methods.push((Method::Queries, of_queries));
@@ -95,53 +95,6 @@ pub(crate) fn methods(problem: &Problem) -> Vec<(Method, Odds)> {
 
 pub(super) fn does_search_lead(problem: &Problem) -> bool {
     is_constrained(problem) || problem.outputs.projected
-}
-
-/// Whether the problem is in good part constraints. The few that evidence leaves do not count.
-pub(crate) fn is_constrained(problem: &Problem) -> bool {
-    let constraints = problem.program.clauses().iter().filter(|clause| clause.len() > 1).count();
-    constraints > problem.program.rules().len() / RULES_PER_CONSTRAINT
-}
-
-/// Whether the widths of the queries are likely to add up. Those of the queries on one loop do not.
-fn are_queries_wide(problem: &Problem) -> bool {
-    let mut sizes: FxHashMap<LoopId, usize> = FxHashMap::default();
-    for its_loop in problem.program.vars().filter_map(|var| problem.dependencies.loop_of[var]) {
-        *sizes.entry(its_loop).or_default() += 1;
-    }
-    let has_main_loop =
-        sizes.values().max().is_some_and(|largest| 2 * largest > sizes.values().sum());
-    problem.queries().count() >= MANY_QUERIES && !has_main_loop
-}
-
-/// Whether the problem has no loop, and far more atoms than choices.
-pub(crate) fn is_computation(problem: &Problem) -> bool {
-    let atoms = problem.program.vars().filter(|&var| problem.is_founded(var)).count();
-    atoms > ATOMS_PER_CHOICE * problem.choice_units().count() && !problem.has_loops()
-}
-
-/// Whether most choices serve several rules, as in a join. Each row of a table has a choice of its own.
-pub(crate) fn shares_choices(problem: &Problem) -> bool {
-    let mut is_shared: FxHashMap<Lit, bool> = FxHashMap::default();
-    let literals = problem.program.rules().flat_map(|rule| rule.body);
-    for &lit in literals.filter(|lit| !problem.is_founded(lit.var())) {
-        is_shared.entry(lit).and_modify(|is_shared| *is_shared = true).or_default();
-    }
-    2 * is_shared.values().filter(|&&is_shared| is_shared).count() > is_shared.len()
-}
-
-/// Whether very many queries each rest on a few rules. Groups of them then fit in the cache, and the
-/// whole does not.
-pub(crate) fn is_large_join(problem: &Problem) -> bool {
-    let is_shallow = || {
-        let heights = highest_below(problem, |_| 0, 1);
-        problem.queries().all(|query| heights[query.var] <= DEEPEST_JOIN)
-    };
-    problem.queries().count() >= JOIN_QUERIES
-        && problem.program.clauses().is_empty()
-        && !problem.has_loops()
-        && shares_choices(problem)
-        && is_shallow()
 }
 
 /// How likely an engine is to win, going by the form of the problem.
