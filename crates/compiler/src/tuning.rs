@@ -319,8 +319,9 @@ pub(crate) mod plans {
     /// Starting anew pays if the new plan costs less than this share of what is left of the old: in
     /// general, and in a long execution, where setting up counts for nothing.
     pub(crate) const WORTH_RESTARTING: (f64, f64) = (0.7, 0.85);
-    /// With this share of a plan done, only one of less than half the cost would pay, which is rare so late.
-    pub(crate) const LATEST_PLANNING: f64 = 0.3;
+    /// Planning rests while the execution's pace would end it within this many times the engine's work so
+    /// far. A new plan could then gain little, and lose much if its estimate is too low.
+    pub(crate) const ENDING: f64 = 2.3;
     /// Without a plan to execute after this much planning, an engine gives up.
     pub(crate) const PATIENCE: Work = 200_000_000;
     /// The same, if the best plan would take less work than the second figure.

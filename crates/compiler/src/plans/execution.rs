@@ -7,8 +7,8 @@ use super::planner::Planner;
 use crate::Progress;
 use crate::race::{Engine, Meter, Obstacle, Status, Work};
 use crate::tuning::plans::{
-    ADVANCE, FAR_OFF, HEAD_START, LATEST_PLANNING, LEAST_POLISH, LONG_EXECUTION, LONG_PATIENCE,
-    PATIENCE, PLANNING_SHARE, SHARE_OF_EXACT, SHARE_OF_EXECUTED, SHARE_OF_FORECAST, WITHIN_REACH,
+    ADVANCE, ENDING, FAR_OFF, HEAD_START, LEAST_POLISH, LONG_EXECUTION, LONG_PATIENCE, PATIENCE,
+    PLANNING_SHARE, SHARE_OF_EXACT, SHARE_OF_EXECUTED, SHARE_OF_FORECAST, WITHIN_REACH,
     WORTH_RESTARTING,
 };
 
@@ -46,7 +46,9 @@ pub(crate) async fn plan_and_execute<'a, T>(
         let least_room = planner.work / 4 + LEAST_POLISH * estimator.scopes.len() as Work;
         let must_draw = planner.attempts < settings.least_plans;
         let done = execution.as_ref().map_or(0.0, |execution| execution.engine.progress().done);
-        let should_plan = must_draw || room > least_room && done < LATEST_PLANNING;
+        let so_far = execution.as_ref().map_or(0.0, |execution| execution.work as f64);
+        let is_ending = so_far * (1.0 - done) < ENDING * meter.spent() as f64 * done;
+        let should_plan = must_draw || room > least_room && !is_ending;
         meter.doubt(planner.attempts > 1 && estimate > FAR_OFF * meter.spent() as f64);
 
         let worth = if forecast.is_some() { WORTH_RESTARTING.1 } else { WORTH_RESTARTING.0 };
