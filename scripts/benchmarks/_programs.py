@@ -200,7 +200,17 @@ def kinship(rng: Random) -> Program:
     return Program("kinship", size, clauses, from_the_top(f"@kin({size},{{}})", size - 1))
 
 
-FAMILIES: list[Callable[[Random], Program]] = [paths, paths, spread, spread, counter, database, chain, faults, kinship]
+def draws(rng: Random) -> Program:
+    """Two or three draws from an urn, each from what the earlier ones have left."""
+    size, names = rng.randint(4, 13), "XYZ"[: rng.randint(2, 3)]
+    goals = [f"numlist(1,{size},Urn0)"]
+    goals += [f"select_uniform(@draw{at},Urn{at},{name},Urn{at + 1})" for at, name in enumerate(names)]
+    value = rng.choice(["+".join(names), f"max(X,{names[-1]})", f"abs(X-{names[-1]})"])
+    clauses = [f"@score(S) :- {', '.join(goals)}, S is {value}."]
+    return Program("draws", size, clauses, from_the_top("@score({})", size + size * ("+" in value))[1:])
+
+
+FAMILIES: list[Callable[[Random], Program]] = [paths, spread] * 2 + [counter, database, chain, faults, kinship, draws]
 
 
 def with_bodies(program: Program, change: Callable[[list[str]], list[str]]) -> Program:
