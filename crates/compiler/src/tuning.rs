@@ -23,6 +23,8 @@ pub(crate) mod race {
     pub(crate) const FORECAST: Trust = Trust { reach: 5.3, most: 5.5 };
     /// No forecast rests on less work than this.
     pub(crate) const LEAST_RECORD: Work = 800_000;
+    /// A first forecast is taken to grow by this factor while the work doubles.
+    pub(crate) const UNKNOWN_DRIFT: f64 = 1.6;
     /// The share of a variant that is behind, which may yet be the only one to get through the end.
     pub(crate) const LAGGARD_SHARE: f64 = 0.25;
     /// The same, if the forecast of the furthest has grown by less than the second figure while its work doubled.

@@ -4,7 +4,7 @@ use super::engine::Work;
 use crate::Progress;
 use crate::tuning::race::{
     FORECAST, GRACE, LEAST_RECORD, OUTSIDER_BYTES, OUTSIDER_BYTES_PER_LITERAL,
-    OUTSIDER_WORK_PER_BYTE, PROMISE, STEADY_DRIFT, STRIDE, TRIAL, TRIAL_START,
+    OUTSIDER_WORK_PER_BYTE, PROMISE, STEADY_DRIFT, STRIDE, TRIAL, TRIAL_START, UNKNOWN_DRIFT,
 };
 
 /// What is expected of an entrant before the race has shown anything.
@@ -98,7 +98,7 @@ impl Form {
     /// doubled. One that grows exponentially always seems about as far from its end, so that is then 2.
     fn forecast(&self) -> Option<(f64, f64)> {
         let (earlier, latest) = (self.record[self.halfway].total, self.record.last()?.total);
-        let drift = if earlier.is_finite() { (latest / earlier).max(1.0) } else { 2.0 };
+        let drift = if earlier.is_finite() { (latest / earlier).max(1.0) } else { UNKNOWN_DRIFT };
         (self.granted >= LEAST_RECORD && latest.is_finite())
             .then_some((latest - self.granted as f64, drift))
     }
@@ -119,7 +119,9 @@ impl Form {
         let (trust, left) = match (self.promised(), self.forecast()) {
             (Some(left), _) => (PROMISE, left),
             // A forecast counts for less if it drifts, or rests on a small part of the race.
-            (None, Some((left, drift))) => (FORECAST, left * drift * drift * (clock / work).sqrt()),
+            (None, Some((left, drift))) => {
+                (FORECAST, left * drift * drift * drift * (clock / work).sqrt())
+            }
             (None, None) => return prior,
         };
         let nearness = trust.reach * clock / left.max(1.0);

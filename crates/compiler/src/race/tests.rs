@@ -1,12 +1,13 @@
-//! A trial, on entrants that only count.
+//! Trials and shares, on entrants that only count.
 
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use super::{Entrant, Role, Threads, Track, Work, coroutine, race, run_within};
-use crate::tuning::race::{SHORTEST_ROUND, TRIAL};
+use crate::tuning::race::{FORECAST, SHORTEST_ROUND, TRIAL};
 use crate::{Options, Progress};
 
 const STEP: Work = 1_000;
+const LONG: Work = 200_000_000;
 
 /// It needs `total` work, tells `done` of its work so far, and keeps that work in `spent`.
 fn counter<'a>(
@@ -52,5 +53,38 @@ fn a_trial_ends_soon_after_its_entrant_stalls() {
         let (winner, [_, of_outsider]) = outcome((Work::MAX, done));
         assert_eq!(winner, "favourite");
         assert!((SHORTEST_ROUND..most).contains(&of_outsider), "{of_outsider}");
+    }
+}
+
+/// The work of a rival that never ends, by the time at which a favourite has done `LONG` and won.
+fn work_of_rival(role: Role, of_winner: fn(Work) -> f64, of_rival: fn(Work) -> f64) -> f64 {
+    let (threads, spent) = (Threads::new(Some(1)), [0, 0].map(AtomicU64::new));
+    let entrants = vec![
+        counter("winner", Role::Favourite, (LONG, of_winner), &spent[0]),
+        counter("rival", role, (Work::MAX, of_rival), &spent[1]),
+    ];
+    let track = Track { threads: &threads, is_nested: false, memory: usize::MAX };
+    run_within(race(entrants, track), &threads, &Options::default()).unwrap();
+    spent[1].load(Ordering::Relaxed) as f64 / LONG as f64
+}
+
+#[test]
+fn steady_progress_takes_the_work_from_a_rival_but_never_stops_it() {
+    let beside_silence = work_of_rival(Role::Favourite, |_| 0.0, |_| 0.0);
+    assert!((0.9..1.2).contains(&beside_silence), "{beside_silence}");
+    let beside_progress =
+        work_of_rival(Role::Favourite, |spent| spent as f64 / LONG as f64, |_| 0.0);
+    assert!((1.0 / FORECAST.most..0.5).contains(&beside_progress), "{beside_progress}");
+}
+
+#[test]
+fn progress_that_never_arrives_costs_the_winner_a_small_factor() {
+    let logarithmic = |spent: Work| (spent as f64 + 1.0).log2() / 40.0;
+    let asymptotic = |spent: Work| spent as f64 / (spent as f64 + 1e6);
+    let stalled = |spent: Work| (spent as f64 / 5e6).min(0.99);
+    let outsider = Role::Outsider { is_likeliest: true };
+    for (done, most) in [(logarithmic as fn(Work) -> f64, 1.5), (asymptotic, 3.0), (stalled, 1.5)] {
+        let work = work_of_rival(outsider, |_| 0.0, done);
+        assert!(work < most, "{work}");
     }
 }

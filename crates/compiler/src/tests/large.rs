@@ -276,3 +276,25 @@ fn a_line_gives_way_to_a_tree_only_where_that_is_far_narrower() {
     assert!(has_line(|node| node - 1));
     assert!(!has_line(|node| (node - 1) / 2));
 }
+
+#[test]
+fn the_search_for_a_line_ends_early_where_only_a_tree_is_narrow() {
+    // The nodes come in pairs, and each pair hangs on both nodes of its parent in a binary tree.
+    let pairs = 255;
+    let ends = |pair: usize| [2 * pair, 2 * pair + 1];
+    let mut links = vec![(0, 1)];
+    for pair in 1..pairs {
+        for from in ends((pair - 1) / 2) {
+            links.extend(ends(pair).map(|to| (from, to)));
+        }
+    }
+    let (program, nodes) = reachability(2 * pairs, &links, true);
+    let (problem, _) = Problem::from_task(&program, &Task { keep: nodes, ..Task::default() });
+    let factors = plans::Factors::new(&problem, &Default::default(), None, &Default::default());
+    let (estimator, mut planner) = (plans::Estimator::sparse(&factors, 1), plans::Planner::new(0));
+    let [tree, both] = [(); 2].map(|()| {
+        unmetered(async |meter| planner.attempt(&estimator, meter).await);
+        planner.work
+    });
+    assert!(both < 4 * tree, "{tree} {both}");
+}
