@@ -17,6 +17,10 @@ pub(crate) mod race {
     pub(crate) const OUTSIDERS_WEIGHTS: (f64, f64) = (1.2, 0.5);
     /// How many other outsiders the likeliest counts for.
     pub(crate) const LIKELIEST_WEIGHT: f64 = 3.5;
+    /// No outsider starts with more. Its work may be dearer than a favourite's, and would then hold up each round.
+    pub(crate) const HEAVIEST_OUTSIDER: f64 = 0.5;
+    /// Until a favourite has had this much work it gets at least this share, as planning shows no progress.
+    pub(crate) const HEARING: (Work, f64) = (5_000_000, 0.5);
     /// An entrant that promises its end can use all cores till then, so it may take nearly all the work.
     pub(crate) const PROMISE: Trust = Trust { reach: 8.0, most: 22.0 };
     /// A forecast is often wrong, as a search can seem nearly done for any length of time.

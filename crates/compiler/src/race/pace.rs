@@ -7,7 +7,9 @@
 
 use super::engine::Work;
 use super::form::{Form, Role};
-use crate::tuning::race::{LAGGARD_SHARE, LIKELIEST_WEIGHT, LOSER_SHARE, OUTSIDERS_WEIGHTS};
+use crate::tuning::race::{
+    HEARING, HEAVIEST_OUTSIDER, LAGGARD_SHARE, LIKELIEST_WEIGHT, LOSER_SHARE, OUTSIDERS_WEIGHTS,
+};
 
 /// The share of each entrant that has started. `clock` is the work of a whole core so far.
 pub(super) fn shares(forms: &[&Form], clock: Work) -> Vec<f64> {
@@ -23,13 +25,21 @@ pub(super) fn shares(forms: &[&Form], clock: Work) -> Vec<f64> {
     };
     let weights: Vec<f64> = forms.iter().zip(priors(forms)).map(weight).collect();
     let heaviest = weights.iter().copied().fold(0.0, f64::max);
-    weights.into_iter().map(|weight| weight / heaviest).collect()
+    let share = |(form, weight): (&&Form, f64)| {
+        let is_unheard = is_favoured(form) && form.granted < HEARING.0;
+        (weight / heaviest).max(if is_unheard { HEARING.1 } else { 0.0 })
+    };
+    forms.iter().zip(weights).map(share).collect()
+}
+
+fn is_favoured(form: &Form) -> bool {
+    form.role == Role::Favourite && !form.is_doubtful
 }
 
 /// A favourite weighs 1, and the others divide a weight that depends on whether a core is left for them.
 fn priors<'a>(forms: &'a [&Form]) -> impl Iterator<Item = f64> + 'a {
     let part = |form: &&Form| match form.role {
-        Role::Favourite if !form.is_doubtful => None,
+        _ if is_favoured(form) => None,
         Role::Outsider { is_likeliest: true } => Some(LIKELIEST_WEIGHT),
         _ => Some(1.0),
     };
@@ -37,7 +47,7 @@ fn priors<'a>(forms: &'a [&Form]) -> impl Iterator<Item = f64> + 'a {
     let has_spare_core = parts.clone().filter(Option::is_none).count() < 2;
     let together = if has_spare_core { OUTSIDERS_WEIGHTS.0 } else { OUTSIDERS_WEIGHTS.1 };
     let each = together / parts.clone().flatten().sum::<f64>();
-    parts.map(move |part| part.map_or(1.0, |part| (each * part).min(1.0)))
+    parts.map(move |part| part.map_or(1.0, |part| (each * part).min(HEAVIEST_OUTSIDER)))
 }
 
 fn shares_of_variants(forms: &[&Form]) -> Vec<f64> {
