@@ -32,7 +32,7 @@ impl Method {
     }
 }
 
-/// The methods that apply. Of several that finish in one round, the first wins.
+/// The methods that apply. Among equals in the race, the first runs first.
 pub(crate) fn methods(problem: &Problem, shape: Shape) -> Vec<(Method, Odds)> {
     let Shape { is_computation, is_large_join, are_queries_wide, .. } = shape;
     let (has_loops, has_constraints) = (problem.has_loops(), shape.is_constrained);

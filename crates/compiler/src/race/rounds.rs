@@ -94,7 +94,7 @@ impl<'a, T> Entrant<'a, T> {
 }
 
 /// The race as one engine, whose work is that of all its entrants. Of several that finish in one
-/// round, the first in the list wins. If all get stuck, it reports the obstacle of the last.
+/// round, the one with the longest slice wins. If all get stuck, it reports the obstacle of the last.
 pub(crate) fn race<'a, T: Send + 'a>(
     entrants: Vec<Entrant<'a, T>>,
     track: Track<'a>,
@@ -117,6 +117,8 @@ async fn run<T>(
         }
         let before = clock;
         clock += hand_out(&mut entrants, clock, round);
+        // On one thread the likeliest may then spare the others their turn, and on more they fill the gaps.
+        entrants.sort_by_key(|entrant| Reverse(entrant.slice));
         let threads = (!track.is_nested).then_some(track.threads);
         run_round(&mut entrants, threads);
         let has_doubled = before.checked_ilog2() != clock.checked_ilog2();
@@ -171,8 +173,6 @@ fn run_round<T>(entrants: &mut [Entrant<'_, T>], threads: Option<&Threads>) {
         running.into_iter().any(Entrant::run_slice);
         return;
     };
-    // The longest slices go first, so that the short ones fill the gaps.
-    running.sort_by_key(|entrant| Reverse(entrant.slice));
     threads.for_each(&mut running, |entrant| _ = entrant.run_slice());
 }
 
