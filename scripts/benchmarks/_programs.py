@@ -210,7 +210,35 @@ def draws(rng: Random) -> Program:
     return Program("draws", size, clauses, from_the_top("@score({})", size + size * ("+" in value))[1:])
 
 
-FAMILIES: list[Callable[[Random], Program]] = [paths, spread] * 2 + [counter, database, chain, faults, kinship, draws]
+def sequence(rng: Random) -> Program:
+    """A list that a recursion builds from random elements, and that another goal then walks along."""
+    size, faces = rng.randint(5, 40), rng.randint(2, 4)
+    die = "; ".join(f"1/{faces}::@face(I,P,{value})" for value in range(1, faces + 1))
+    clauses = [f"{die}.", *coins(rng, "in", size), "@list(0,_,[])."]
+    step = "@list(I,P,[V|T]) :- I > 0, J is I - 1"
+    clauses += rng.choice(
+        [
+            [f"{step}, @face(I,P,V), @list(J,P,T)."],
+            [f"{step}, @face(I,P,V), V > 0, @list(J,V,T)."],
+            [
+                f"{step}, @in(I), @face(I,P,V), @list(J,P,T).",
+                "@list(I,P,T) :- I > 0, J is I - 1, \\+@in(I), @list(J,P,T).",
+            ],
+        ]
+    )
+    walk = rng.choice(["sum_list(L,N)", "length(L,N)", "max_list([1|L],N)", "@ones(L,N)", "@add(L,0,N)"])
+    clauses += [
+        "@ones([],0).\n@ones([1|T],N) :- @ones(T,M), N is M + 1.\n@ones([H|T],N) :- H > 1, @ones(T,N).",
+        "@add([],N,N).\n@add([H|T],A,N) :- B is A + H, @add(T,B,N).",
+        f"@value(N) :- @list({size},1,L), is_list(L), {walk}.",
+    ]
+    return Program("sequence", size, clauses, [f"@value({n})" for n in range(size, 0, -1)])
+
+
+FAMILIES: list[Callable[[Random], Program]] = [
+    *[paths, spread] * 2,
+    *[counter, database, chain, faults, kinship, draws, sequence],
+]
 
 
 def with_bodies(program: Program, change: Callable[[list[str]], list[str]]) -> Program:

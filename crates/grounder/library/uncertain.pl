@@ -1,6 +1,6 @@
 % Library predicates that build one list from another, for lists that are uncertain. Their own
 % clauses would have an answer for each value of the list; these give one uncertain list again.
-% They run only when the last argument is unbound and the others are ground.
+% They run only when the other arguments are ground and, except for reverse, the last is unbound.
 %
 % '$elements' pairs each possible element with the goal under which it is there. It gives the pairs
 % forwards and backwards. The tests for [] keep a list that has elements from giving an empty one.

@@ -1,12 +1,10 @@
-//! Decides when grounding starts again with fewer shortcuts.
+//! Decides when grounding starts again with other shortcuts.
 //!
-//! Whether a shortcut suits a program shows only as it runs. Each further attempt gives one up, so
-//! there are few.
-
-use rustc_hash::FxHashSet;
+//! Whether a shortcut suits a program shows only as it runs. Each further attempt takes one up or
+//! gives one up for good, so there are few.
 
 use crate::Error;
-use crate::engine::{Engine, Shortcuts};
+use crate::engine::{Engine, ListPolicy, Shortcuts};
 
 pub(crate) struct Attempts {
     pub(crate) shortcuts: Shortcuts,
@@ -18,7 +16,7 @@ impl Attempts {
     pub(crate) fn new(may_rewrite: bool, may_defer_lists: bool) -> Self {
         let shortcuts = Shortcuts {
             as_written: may_rewrite.then(Vec::new),
-            listed: may_defer_lists.then(FxHashSet::default),
+            lists: may_defer_lists.then(ListPolicy::default),
         };
         Self { shortcuts, first_error: None }
     }
@@ -31,8 +29,8 @@ impl Attempts {
         finish: impl FnOnce(&mut Engine) -> Result<T, Error>,
     ) -> Option<Result<T, Error>> {
         let grounded = grounded.and_then(|()| engine.check_choices());
-        if let (Some(place), Some(listed)) = (engine.lists.reported, &mut self.shortcuts.listed) {
-            listed.insert(place);
+        if let (Some(report), Some(policy)) = (engine.lists.reported, &mut self.shortcuts.lists) {
+            policy.heed(report);
             return None;
         }
         if let (Ok(()), Some(as_written)) = (&grounded, &mut self.shortcuts.as_written) {
@@ -49,7 +47,7 @@ impl Attempts {
             }
             // Goals that each look at an uncertain list may combine cases that no world has.
             Err(error @ (Error::Input(_) | Error::TooLarge(_))) if engine.lists.exist() => {
-                (self.shortcuts.listed, self.first_error) = (None, Some(error));
+                (self.shortcuts.lists, self.first_error) = (None, Some(error));
             }
             Err(error @ Error::TooLarge(_)) => {
                 return Some(Err(self.first_error.take().unwrap_or(error)));

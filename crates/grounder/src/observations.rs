@@ -58,7 +58,7 @@ impl ObservationReader {
         options: &Options,
     ) -> Result<(Vec<Observation>, Option<String>), Error> {
         let mut database = Database::load(std::slice::from_ref(source))?;
-        let plainly = Shortcuts { as_written: None, listed: None };
+        let plainly = Shortcuts::default();
         let mut engine = Engine::new(&mut database, options, &plainly, subquery::at_depth(0));
         let mut observations = Vec::new();
         for (name, arity) in STATING {

@@ -1,4 +1,4 @@
-//! Values that are built up from the results of `findall`: their answers, and their size.
+//! Values that are built up from the results of `findall` or of a recursion: their answers, and their size.
 
 mod common;
 
@@ -9,7 +9,6 @@ use stablec_grounder::Options;
 
 const FOLDS: &str = "
     :- use_module(library(lists)). :- use_module(library(apply)). :- use_module(library(aggregate)).
-    items(L) :- findall(V, item(_,V), L).
     len([],0). len([_|T],N) :- len(T,M), N is M+1.
     total([],S,S). total([H|T],A,S) :- B is A+H, total(T,B,S).
     odd([],0). odd([H|T],N) :- H mod 2 =:= 1, odd(T,M), N is M+1. odd([H|T],N) :- H mod 2 =:= 0, odd(T,N).
@@ -21,6 +20,31 @@ const FOLDS: &str = "
     known([1,2]). known([]). known([3]).
     by_parity(P, sum<V>) :- item(I,V), P is I mod 2.
     mean(avg<V>) :- item(_,V). top(max<V>) :- item(_,V). many(length<V>) :- item(_,V).";
+
+const COLLECTED: &str = "items(L) :- findall(V, item(_,V), L).";
+
+/// Ways to define `build(Keys, List)`, of which a world has at most one list.
+const BUILDERS: &[&str] = &[
+    "build([],[]). build([I|Is],[V|T]) :- has(I,V), build(Is,T). build([I|Is],T) :- \\+has(I,_), build(Is,T).",
+    "build([],[]). build([I|Is],[V|T]) :- build(Is,T), has(I,V). build([I|Is],T) :- \\+has(I,_), build(Is,T).",
+    "build([],[]). build([I|Is],L) :- build(Is,T), (has(I,V), L = [V,1|T] ; \\+has(I,_), L = T).",
+    "build(Is,L) :- maplist(value,Is,L). value(I,V) :- has(I,V) ; \\+has(I,_), (I < 9, d(D), V is D+1 ; I > 9, V = 1).",
+    "build(Is,L) :- partition(is_had,Is,_,K), maplist(digit,K,L). is_had(I) :- has(I,_). digit(I,V) :- V is I mod 3 + 1.",
+    "build([],[1]). build([I|Is],[V,P|T]) :- build(Is,[P|T]), next(I,P,V).",
+    "build(Is,L) :- walk(Is,1,L). walk([],_,[]). walk([I|Is],P,[V|T]) :- next(I,P,V), walk(Is,V,T).",
+    "build([],[]). build([I|Is],[V|T]) :- (has(I,_), V = 2 ; \\+has(I,_), V = 1), (I \\= 3 ; c(1)), build(Is,T).",
+];
+
+/// The call that fails has so many answers that the builder is merged, even for a short list.
+fn built(builder: &str, last: usize) -> String {
+    format!(
+        "{builder}
+         has(I,V) :- item(I,V). has(I,V) :- I >= 100, V is 3*I, c(0).
+         next(I,P,V) :- has(I,W), V is (P+W) mod 3 + 1 ; \\+has(I,_), V = P.
+         t(long,_) :- numlist(100,111,Is), build(Is,_), fail.
+         items(L) :- numlist(0,{last},Is), build(Is,L)."
+    )
+}
 
 /// Bodies for `t(R)` whose ground program is polynomial.
 const CHEAP: &[&str] = &[
@@ -55,6 +79,7 @@ const CHEAP: &[&str] = &[
     "top(R)",
     "some(L), length(L,N), N < 2, member(R,[1,2,3]), some([R])",
     "items(L), reverse(L,K), K = [R|_]",
+    "items(L), reverse(L,[_,R|_])",
     "items(L), maplist(succ,L,K), last(K,R)",
     "items(L), L \\= [], maplist(succ,L,K), length(K,N), R is 6 // N",
     "items(L), include(small,L,K), len(K,R)",
@@ -85,30 +110,50 @@ fn program(facts: &str, bodies: &[&str]) -> String {
     format!("{FOLDS}\n{facts}\n{}query(t(_,_)).", rules.collect::<String>())
 }
 
+fn random_items(random: &mut impl Rng) -> String {
+    let guards = ["c(0)", "c(1)", "c(2)", "c(3)", "c(4)", "d(0)", "d(1)"];
+    let extras = ["true", "\\+c(1)", "c(0), c(3)", "(c(2) ; d(1))", "\\+d(0)"];
+    let mut guards = guards.to_vec();
+    guards.insert(random.random_range(0..8), extras.choose(random).unwrap());
+    // With `true`, the elements come in the order of the items in every world.
+    let item = |(at, guard)| format!("item({at},{}) :- {guard}, true. ", random.random_range(1..4));
+    guards.into_iter().enumerate().map(item).collect()
+}
+
 /// The same program is also run once for each world, where nothing is uncertain.
 #[test]
 fn each_use_of_a_list_agrees_with_the_worlds() {
     let mut random = rand_xoshiro::Xoshiro256PlusPlus::seed_from_u64(1);
     let kinds = CHEAP.len() + COSTLY.len();
     for (round, &body) in CHEAP.iter().chain(COSTLY).cycle().take(kinds + 30).enumerate() {
-        let guards = ["c(0)", "c(1)", "c(2)", "c(3)", "c(4)", "d(0)", "d(1)"];
-        let extras = ["true", "\\+c(1)", "c(0), c(3)", "(c(2) ; d(1))", "\\+d(0)"];
-        let mut guards = guards.to_vec();
-        guards.insert(random.random_range(0..8), extras.choose(&mut random).unwrap());
-        // With `true`, the elements come in the order of the items in every world.
-        let item =
-            |(at, guard)| format!("item({at},{}) :- {guard}, true. ", random.random_range(1..4));
-        let items: String = guards.into_iter().enumerate().map(item).collect();
+        let items = random_items(&mut random) + COLLECTED;
         // In the second pass, two goals share the list.
         let bodies = [body, *CHEAP.choose(&mut random).unwrap()];
         let bodies = &bodies[..1 + round / kinds];
 
-        assert_agrees_with_the_worlds(&items, bodies);
+        assert_agrees_with_the_worlds(&items, bodies, false);
     }
 }
 
-/// `rules` may rest on five coins `c/1` and on a die `d/1`.
-fn assert_agrees_with_the_worlds(rules: &str, bodies: &[&str]) {
+#[test]
+fn each_use_of_a_built_list_agrees_with_the_worlds() {
+    let mut random = rand_xoshiro::Xoshiro256PlusPlus::seed_from_u64(2);
+    let several =
+        "build([],[]). build([I|Is],[V|T]) :- (has(I,V) ; I mod 4 < 3, c(2), V = 2), build(Is,T).";
+    let builders = [BUILDERS, &[several]].concat();
+    for (round, &body) in CHEAP.iter().chain(COSTLY).enumerate() {
+        let rules = random_items(&mut random) + &built(builders[round % builders.len()], 4);
+        let bodies = [body, *CHEAP.choose(&mut random).unwrap()];
+        assert_agrees_with_the_worlds(
+            &rules,
+            &bodies[..random.random_range(1..3)],
+            random.random(),
+        );
+    }
+}
+
+/// `rules` may rest on five coins `c/1` and on a die `d/1`, which has a third face if it `is_total`.
+fn assert_agrees_with_the_worlds(rules: &str, bodies: &[&str], is_total: bool) {
     let mut wanted = Answers::new();
     for (coins, (die, chance)) in (0..32u32)
         .flat_map(|coins| [0.2, 0.3, 0.5].into_iter().enumerate().map(move |die| (coins, die)))
@@ -118,13 +163,16 @@ fn assert_agrees_with_the_worlds(rules: &str, bodies: &[&str]) {
         let weight = chance
             * 0.4f64.powi(coins.count_ones() as i32)
             * 0.6f64.powi(5 - coins.count_ones() as i32);
-        let model = model_of(&program(&format!("c(9). {world} d({die}). {rules}"), bodies));
+        let face = if die < 2 || is_total { "true" } else { "fail" };
+        let facts = format!("c(9). {world} d({die}) :- {face}. {rules}");
+        let model = model_of(&program(&facts, bodies));
         for rule in model.program.rules() {
             let name = model.annotations.vars[rule.head.index()].name.clone().unwrap();
             *wanted.entry(name).or_default() += weight;
         }
     }
-    let facts = format!("0.4::c(N) :- between(0,4,N). 0.2::d(0); 0.3::d(1). {rules}");
+    let third = if is_total { "; 0.5::d(2)" } else { "" };
+    let facts = format!("0.4::c(N) :- between(0,4,N). 0.2::d(0); 0.3::d(1){third}. {rules}");
     let text = program(&facts, bodies);
     let model = model_of(&text);
     assert_close(&answers(&model), &wanted, &text);
@@ -145,14 +193,14 @@ fn elements_share_a_step_only_if_no_world_has_both() {
             let (before, to) = (step - 1, random.random_range(1..4));
             rules += &format!("s({step},{to}) :- s({before},{from}), {sign}c({coin}).\n");
         }
-        rules += "item(T,V) :- between(0,4,T), s(T,V).";
+        rules = rules + "item(T,V) :- between(0,4,T), s(T,V). " + COLLECTED;
         let bodies = [
             "all(T-V, item(T,V), L), length(L,R)",
             "all(T-V, item(T,V), L), findall(V, member(_-V,L), K), sum_list(K,R)",
             "items(L), sum_list(L,R)",
             "items(L), len(L,R)",
         ];
-        assert_agrees_with_the_worlds(&rules, &[bodies[seed as usize % bodies.len()]]);
+        assert_agrees_with_the_worlds(&rules, &[bodies[seed as usize % bodies.len()]], false);
     }
 }
 
@@ -188,10 +236,46 @@ fn folds_cost_their_dynamic_program() {
         let mut options = Options::default();
         (options.keep_all, options.limit) = (keep_all, 500_000);
         for &body in CHEAP {
-            let rules = model_with(&program(&guests(40), &[body]), &options).program.rules().len();
+            let rules = model_with(&program(&(guests(40) + COLLECTED), &[body]), &options)
+                .program
+                .rules()
+                .len();
             assert!(rules < 8 * 40 * 40, "{rules} rules for {body}");
         }
     }
+}
+
+#[test]
+fn folds_over_a_built_list_cost_their_dynamic_program() {
+    let facts = guests(40) + "0.5::c(_). 0.5::d(0); 0.5::d(1). ";
+    for builder in BUILDERS {
+        for body in ["sum_list(L,R)", "odd(L,R)", "total(L,0,R)", "member(R,L)", "reverse(L,[R|_])"]
+        {
+            let body = format!("items(L), {body}");
+            let text = program(&(facts.clone() + &built(builder, 39)), &[&body]);
+            let rules = model_of(&text).program.rules().len();
+            assert!(rules < 16 * 40 * 40, "{rules} rules for {body} over {builder}");
+        }
+    }
+}
+
+#[test]
+fn a_short_list_in_an_answer_leaves_the_long_ones_merged() {
+    let rules = guests(40) + "0.5::c(_). " + &built(BUILDERS[0], 39);
+    let text = program(&rules, &["items(L), length(L,R)", "build([0,1,2],R)"]);
+    let model = model_of(&text);
+    assert_eq!(model.annotations.queries.len(), 41 + 8);
+    assert!(model.program.rules().len() < 2 * 40 * 40);
+}
+
+#[test]
+fn a_probabilistic_clause_chooses_once_for_a_built_list_that_may_be_empty() {
+    let rules = format!("0.5::c(_). {} 0.3::u(N) :- items(L), length(L,N).", built(BUILDERS[0], 5));
+    let text = |more| program(&format!("{} {rules} {more} query(u(0)).", guests(6)), &[]);
+    assert_close(&answers(&model_of(&text(""))), &[("u(0)".into(), 0.3 / 64.0)].into(), &rules);
+    // The same list, and so the same choice, in one world.
+    let wanted = [("u(0)".into(), 0.3)].into();
+    assert_close(&answers(&model_of(&text("items([])."))), &wanted, &rules);
 }
 
 #[test]

@@ -4,10 +4,12 @@
 //! has a condition that excludes one in each rule of the other. That covers the cases of a decision,
 //! and by induction the states of a Markov chain. The search is bounded, and may miss a pair.
 
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Engine;
+use super::decisions::Answers;
 use super::graph::{Condition, Node, Role};
+use super::tables::TableId;
 
 /// Through how many atoms that only pass on a condition it is followed. It also ends that on a loop.
 const MAX_HOPS: usize = 8;
@@ -19,8 +21,13 @@ const MAX_LOOKS: usize = 20_000;
 /// No more conditions than this are compared in pairs.
 const MAX_RIVALS: usize = 256;
 
-/// The pairs that have been shown to exclude each other.
-pub(super) type Exclusions = FxHashSet<[Condition; 2]>;
+#[derive(Default)]
+pub(super) struct Exclusions {
+    /// The pairs that have been shown to exclude each other.
+    pairs: FxHashSet<[Condition; 2]>,
+    /// The tables that have been [examined](super::decisions).
+    pub(super) tables: FxHashMap<TableId, Answers>,
+}
 
 impl Engine<'_, '_> {
     /// What a condition only passes on, or else itself. All below it must be complete.
@@ -74,6 +81,9 @@ struct Search<'s, 'a, 'b> {
 impl<'s, 'a, 'b> Search<'s, 'a, 'b> {
     fn exclude(&mut self, pair: [Condition; 2], depth: usize) -> bool {
         self.looks += 1;
+        if self.are_rivals(pair) {
+            return true;
+        }
         let mut pair = pair.map(|condition| self.engine.essence(condition));
         pair.sort_unstable();
         let [first, second] = pair;
@@ -82,7 +92,7 @@ impl<'s, 'a, 'b> Search<'s, 'a, 'b> {
             return first != second;
         } else if role.is_exclusive() && role == other_role {
             return first.is_positive() && second.is_positive();
-        } else if self.known.contains(&pair) {
+        } else if self.known.pairs.contains(&pair) || self.are_rivals(pair) {
             return true;
         } else if depth == 0 {
             return false;
@@ -95,8 +105,17 @@ impl<'s, 'a, 'b> Search<'s, 'a, 'b> {
                 self.limit = MAX_LOOKS.min(self.looks + PATIENCE);
             }
         }
-        self.known.insert(pair);
+        self.known.pairs.insert(pair);
         true
+    }
+
+    /// Whether these are two answers of a table of which a world has at most one.
+    fn are_rivals(&self, pair: [Condition; 2]) -> bool {
+        let [Some(table), Some(other)] = pair.map(|condition| self.engine.table_of(condition))
+        else {
+            return false;
+        };
+        table == other && pair[0] != pair[1] && self.known.tables.get(&table) > Some(&Answers::Any)
     }
 
     /// For each way in which a condition can hold: itself, and then what else holds.

@@ -8,6 +8,7 @@
 
 mod bindings;
 mod control;
+mod decisions;
 mod derive;
 mod effects;
 mod evaluate;
@@ -33,8 +34,8 @@ use bindings::Bindings;
 pub(crate) use effects::{Subqueries, Subquery};
 pub(crate) use graph::{Condition, Graph, Node, Role};
 use machine::{Activation, ChoicePoint, Use};
-use rustc_hash::FxHashSet;
 use tables::Tables;
+pub(crate) use uncertain::ListPolicy;
 pub(crate) use world::World;
 
 use crate::database::{ClauseId, Database, Origin, PredicateId, Visibility};
@@ -50,8 +51,8 @@ pub(crate) type Place = (Option<Origin>, Term);
 pub(crate) struct Shortcuts {
     /// If recursion may be rewritten, the predicates that must not be factored.
     pub(crate) as_written: Option<Vec<PredicateId>>,
-    /// If a `findall` may give an uncertain list, the goals that must not.
-    pub(crate) listed: Option<FxHashSet<Place>>,
+    /// If lists may be uncertain, which of them.
+    pub(crate) lists: Option<ListPolicy>,
 }
 
 pub(crate) struct Engine<'a, 'b> {
@@ -107,7 +108,7 @@ impl<'a, 'b> Engine<'a, 'b> {
             delayed: Vec::new(),
             printed: String::new(),
             sources: sources::Sources::new(shortcuts.as_written.as_deref()),
-            lists: uncertain::UncertainLists::new(shortcuts.listed.clone()),
+            lists: uncertain::UncertainLists::new(shortcuts.lists.clone()),
             world: None,
             subqueries,
             lookups: lookup::Lookups::default(),

@@ -52,6 +52,16 @@ impl Engine<'_, '_> {
         Ok(distribution)
     }
 
+    /// How many heads a choice has, if the model always takes one of them.
+    pub(super) fn outcome_count(&mut self, choice: Choice) -> Option<usize> {
+        let written = self.written_probabilities(choice.statement);
+        let is_total = match written.iter().filter(|&&written| self.is_open(written)).count() {
+            0 => self.distribution(choice).ok()?.pop()?.is_zero(),
+            open => open > 1,
+        };
+        is_total.then_some(written.len())
+    }
+
     /// The distribution in which the open probabilities are 0.
     fn fixed_part(&mut self, choice: Choice) -> Result<Distribution, Error> {
         let zero = self.database.terms.integer(0);

@@ -62,7 +62,8 @@ impl Engine<'_, '_> {
             return (goal, form.map_or(id, |form| form.entry));
         }
         let planned = match (predicate.linear, predicate.factored) {
-            _ if !self.sources.may_rewrite => None,
+            // The factored form of a merged predicate would hide the decisions between its answers.
+            _ if !self.sources.may_rewrite || self.lists.merges(id) => None,
             (Some(linear), _) => Some((goal, linear)),
             (_, Some(form)) => self.plan_factored(goal, id, form, usage),
             _ => None,

@@ -145,6 +145,7 @@ impl Engine<'_, '_> {
                         return Ok(self.use_answer(self.tables.answer(table, term), usage));
                     }
                 }
+                let table = if is_complete { self.merged(table)? } else { table };
                 if !is_complete || self.look_up_answers(table, goal).is_none() {
                     self.read_all(table, goal);
                 }

@@ -1,9 +1,9 @@
 //! The built-ins that go through a whole list: lengths, sums, extremes, membership and sorting.
 
 use indexmap::IndexMap;
-use rustc_hash::FxBuildHasher;
+use rustc_hash::{FxBuildHasher, FxHashMap};
 
-use super::Element;
+use super::{Element, Move};
 use crate::Error;
 use crate::builtins::Builtin;
 use crate::database::PredicateId;
@@ -137,26 +137,29 @@ impl Engine<'_, '_> {
         self.deliver(results, result).map(Some)
     }
 
-    /// A list on which the fold gives the same, and whose steps are as independent as can be. The
-    /// order matters only to floats, which are rounded on the way.
-    fn rearranged(
-        &mut self,
-        operation: Term,
-        front: &[Term],
-        list: UncertainList,
-    ) -> UncertainList {
+    /// The moves of a fold over a list, in an order that gives the same and has each step depend on
+    /// little but the one before. The order matters only to floats, which are rounded on the way.
+    fn moves_of_fold(&mut self, operation: Term, front: &[Term], list: UncertainList) -> Vec<Move> {
+        let (mut moves, is_length) =
+            (self.lists.moves(list), operation == Term::atom(Symbol::LENGTH));
+        let mut items = moves.iter().flat_map(|step| &step.items).chain(front);
+        if !is_length && !items.all(|&item| self.database.terms.as_integer(item).is_some()) {
+            return moves;
+        }
+        if self.lists.is_merged(list) {
+            if self.lists.of(list).is_built_from_end {
+                moves.reverse();
+                moves.iter_mut().for_each(|step| step.ends.reverse());
+            }
+            return moves;
+        }
         let mut elements = self.elements(&[], list);
-        let items = elements.iter().map(|(item, _)| item).chain(front);
-        if operation == Term::atom(Symbol::LENGTH) {
+        if is_length {
             elements.iter_mut().for_each(|(item, _)| *item = Term::NIL);
-        } else if !items.into_iter().all(|&item| self.database.terms.as_integer(item).is_some()) {
-            return list;
         }
         self.bring_together(&mut elements);
-        UncertainList {
-            is_filled: list.is_filled,
-            ..self.add_steps(&elements, self.lists.of(list).place)
-        }
+        let rearranged = self.add_steps(&elements, self.lists.of(list).maker);
+        self.lists.moves(UncertainList { is_filled: list.is_filled, ..rearranged })
     }
 
     /// Adds each value that a fold can have. The ground program has a node for each value after
@@ -168,40 +171,41 @@ impl Engine<'_, '_> {
         front: &[Term],
         list: UncertainList,
     ) -> Result<(), Error> {
-        type States = IndexMap<(Option<Term>, Option<UncertainList>), Option<Node>, FxBuildHasher>;
-        let (list, mut states) = (self.rearranged(operation, front, list), States::default());
-        states.insert((self.fold_items(operation, None, front)?, Some(list)), None);
-        let mut items = Vec::new();
-        while !states.is_empty() {
-            for ((value, list), before) in std::mem::take(&mut states) {
+        type Values = IndexMap<Option<Term>, Option<Node>, FxBuildHasher>;
+        let moves = self.moves_of_fold(operation, front, list);
+        let (Some(first), Some(last)) = (moves.first(), moves.last()) else { return Ok(()) };
+        let mut values = FxHashMap::<Option<UncertainList>, Values>::default();
+        let start = self.fold_items(operation, None, front)?;
+        values.entry(first.ends[0]).or_default().insert(start, None);
+        for Move { ends: [from, to], condition, items } in &moves {
+            let mut later = values.remove(to).unwrap_or_default();
+            for (&value, before) in &values[from] {
                 self.tick()?;
-                let Some(list) = list else {
-                    if let Some(value) = self.finished(operation, value) {
-                        let body = before.map(Node::holds);
-                        self.add_result(results, Role::Value(results), value, body.as_slice());
-                    }
-                    continue;
-                };
-                for index in 0.. {
-                    let Some((case, rest)) = self.lists.cases(list).nth(index) else { break };
-                    let condition = case.condition;
-                    items.clone_from(&case.items);
-                    let after = self.fold_items(operation, value, &items)?;
-                    let node = states.entry((after, rest)).or_default();
-                    let node = *node
-                        .get_or_insert_with(|| self.graph.add_node(Term::NONE, Role::Auxiliary));
-                    self.graph.derive(node, &[before.map_or(condition, Node::holds), condition]);
-                }
+                let node = later.entry(self.fold_items(operation, value, items)?).or_default();
+                let node =
+                    *node.get_or_insert_with(|| self.graph.add_node(Term::NONE, Role::Auxiliary));
+                self.graph.derive(node, &[before.map_or(*condition, Node::holds), *condition]);
+            }
+            values.insert(*to, later);
+        }
+        for (&value, node) in &values[&last.ends[1]] {
+            if let Some(value) = self.finished(operation, value) {
+                let body = node.map(Node::holds);
+                self.add_result(results, Role::Value(results), value, body.as_slice());
             }
         }
         Ok(())
     }
 
     /// The elements of `front` followed by those of an uncertain list.
-    pub(super) fn elements(&self, front: &[Term], list: UncertainList) -> Vec<Element> {
+    pub(super) fn elements(&mut self, front: &[Term], list: UncertainList) -> Vec<Element> {
+        let mut elements = Vec::from_iter(front.iter().map(|&item| (item, None)));
+        if self.lists.is_merged(list) {
+            elements.extend(self.elements_of_merged(list));
+        }
         let steps = &self.lists.of(list).steps[list.step as usize..];
-        let rest = steps.iter().flat_map(|step| step.elements.iter().copied());
-        front.iter().map(|&item| (item, None)).chain(rest).collect()
+        elements.extend(steps.iter().flat_map(|step| &step.elements));
+        elements
     }
 
     /// Adds the sorted list, in which an element is when any of its occurrences is.

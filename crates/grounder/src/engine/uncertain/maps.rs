@@ -27,12 +27,15 @@ impl Engine<'_, '_> {
             input.is_ground()
                 && (items.is_empty() || end == Term::NIL || database.terms.has_uncertain(end))
         };
-        if !is_library || !result.is_var() || !inputs.iter().all(is_whole) {
+        let is_result_free = result.is_var();
+        if !is_library || !inputs.iter().all(is_whole) {
             return None;
         }
         // The head has the predicate's own name, whatever it is imported as, perhaps after its module's.
         let (name, args) = database.terms.parts(database.clauses[first as usize].head)?;
         let (name, arity) = (name.rsplit(':').next()?.to_owned(), args.len() as u32);
+        // A given result guides the clauses of the others, but those of `reverse` see it last.
+        (is_result_free || name == "reverse").then_some(())?;
         let signature = (database.terms.symbols.intern(&name), arity);
         let source = Source::new("uncertain.pl", CLAUSES);
         let mut parser = Parser::new(&source, &mut database.terms);

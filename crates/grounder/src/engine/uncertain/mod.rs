@@ -5,27 +5,38 @@
 //! a sequence of *steps*. Each step has exclusive *cases*, and each case puts some elements in front
 //! of the rest, which is again an uncertain list.
 //!
+//! The answers of a predicate that builds a list element by element can be [merged](merging) in the
+//! same way. Such a list has one step, whose cases each go on with an uncertain list of their own.
+//!
 //! A goal that has to look into such a list is *split*: it holds if, in some case of the first step,
 //! it holds for that case's list. All cases share the rest, and so its tables. A fold over the list
 //! therefore grounds to its dynamic program. An atom with an uncertain list means, in each world,
 //! the atom with that world's list, and every rule is right under that reading.
 //!
 //! A use that this cannot serve, such as printing the list in an answer, is *reported*. Grounding
-//! then starts again, with all results of that `findall` listed.
+//! then starts again, with all results of that `findall` or predicate listed.
 
 mod folds;
 mod maps;
+mod merging;
+mod policy;
 mod splitting;
 mod steps;
 
+use std::cmp::Reverse;
+use std::collections::BTreeSet;
+
 use rustc_hash::{FxHashMap, FxHashSet};
 
+pub(crate) use self::policy::ListPolicy;
+use self::policy::{Maker, Report};
 use self::steps::{Case, Step};
+use super::Engine;
 use super::bindings::Value;
 use super::graph::{Condition, Node, Role};
 use super::tables::TableId;
-use super::{Engine, Place};
 use crate::Error;
+use crate::database::PredicateId;
 use crate::terms::{Symbol, Term, UncertainList};
 
 /// Up to this many results of a `findall` are simply listed.
@@ -34,20 +45,32 @@ const FEW: usize = 32;
 /// A term that is in a list when its condition holds, or always.
 pub(super) type Element = (Term, Option<Condition>);
 
+/// One case of a step.
+struct Move {
+    /// The list that it begins, and the rest after its items. `None` is the end.
+    ends: [Option<UncertainList>; 2],
+    condition: Condition,
+    items: Vec<Term>,
+}
+
 struct Steps {
     steps: Vec<Step>,
-    /// The goal that made the list.
-    place: Place,
+    maker: Maker,
     /// Whether the elements have no variables. If they have, only their number can be told.
     is_ground: bool,
+    /// Whether the cases depend on how the rest turns out, as in a history with its last state in front.
+    is_built_from_end: bool,
 }
 
 pub(crate) struct UncertainLists {
-    /// The goals whose results must be listed; `None` for all.
-    listed: Option<FxHashSet<Place>>,
+    /// Without one, all results are listed.
+    policy: Option<ListPolicy>,
     all: Vec<Steps>,
-    /// The goal whose list met a use that needs it listed.
-    pub(crate) reported: Option<Place>,
+    pub(crate) reported: Option<Report>,
+    /// For a table that may be merged, the one to read in its place.
+    merged: FxHashMap<TableId, TableId>,
+    /// The elements of the merged lists that have been asked for them.
+    elements: FxHashMap<UncertainList, Vec<Element>>,
     /// The results of a built-in, such as `sort/2`, on a list.
     results: FxHashMap<[Term; 2], TableId>,
     /// The states of loops that are split before any clause sees them.
@@ -55,9 +78,15 @@ pub(crate) struct UncertainLists {
 }
 
 impl UncertainLists {
-    pub(super) fn new(listed: Option<FxHashSet<Place>>) -> Self {
-        let (results, states) = Default::default();
-        Self { listed, all: Vec::new(), reported: None, results, states }
+    pub(super) fn new(policy: Option<ListPolicy>) -> Self {
+        let (merged, elements, results, states) = Default::default();
+        Self { policy, all: Vec::new(), reported: None, merged, elements, results, states }
+    }
+
+    /// The list of these steps, in the worlds where it has any element.
+    fn add(&mut self, steps: Steps) -> UncertainList {
+        self.all.push(steps);
+        UncertainList { id: self.all.len() as u32 - 1, step: 0, is_filled: true }
     }
 
     #[inline]
@@ -65,8 +94,17 @@ impl UncertainLists {
         !self.all.is_empty()
     }
 
+    #[inline]
+    pub(super) fn merges(&self, id: PredicateId) -> bool {
+        self.policy.as_ref().is_some_and(|policy| policy.merges(id))
+    }
+
     fn of(&self, list: UncertainList) -> &Steps {
         &self.all[list.id as usize]
+    }
+
+    fn is_merged(&self, list: UncertainList) -> bool {
+        matches!(self.of(list).maker, Maker::Predicate { .. })
     }
 
     /// Each case of a list's first step, with what follows its items; `None` is the end. The case
@@ -75,13 +113,26 @@ impl UncertainLists {
         let steps = &self.of(list).steps;
         steps[list.step as usize].cases.iter().filter_map(move |case| {
             let (step, is_filled) = (list.step + 1, list.is_filled && case.items.is_empty());
-            let rest = ((step as usize) < steps.len()).then_some(UncertainList {
-                step,
-                is_filled,
-                ..list
-            });
+            let next = UncertainList { step, is_filled, ..list };
+            let rest = if (step as usize) < steps.len() { Some(next) } else { case.rest };
             (rest.is_some() || !is_filled).then_some((case, rest))
         })
+    }
+
+    /// The moves on all ways through a list. Those to a list come before those from it.
+    fn moves(&self, list: UncertainList) -> Vec<Move> {
+        // A case goes on with a later step, or with a list that was made earlier.
+        let key = |list: UncertainList| (Reverse(list.id), list.step, list.is_filled);
+        let (mut unseen, mut moves) = (BTreeSet::from([key(list)]), Vec::new());
+        while let Some((Reverse(id), step, is_filled)) = unseen.pop_first() {
+            let from = UncertainList { id, step, is_filled };
+            for (case, to) in self.cases(from) {
+                unseen.extend(to.map(key));
+                let (condition, items) = (case.condition, case.items.clone());
+                moves.push(Move { ends: [Some(from), to], condition, items });
+            }
+        }
+        moves
     }
 }
 
@@ -101,22 +152,21 @@ impl Engine<'_, '_> {
         if values <= FEW.max(elements.len() + 1) {
             return None;
         }
-        let place = self.place();
-        if self.lists.listed.as_ref()?.contains(&place) {
+        let maker = Maker::Findall(self.place());
+        if !self.lists.policy.as_ref()?.allows(maker) {
             return None;
         }
         let any = self.graph.add_node(Term::NONE, Role::Auxiliary);
         elements.iter().for_each(|(_, condition)| self.graph.derive(any, condition.as_slice()));
-        let list = self.add_steps(elements, place);
+        let list = self.add_steps(elements, maker);
         Some((self.database.terms.uncertain(list), any))
     }
 
     /// The list of these elements, in the worlds where it has any.
-    fn add_steps(&mut self, elements: &[Element], place: Place) -> UncertainList {
+    fn add_steps(&mut self, elements: &[Element], maker: Maker) -> UncertainList {
         let is_ground = elements.iter().all(|(item, _)| item.is_ground());
         let steps = self.steps_of(elements);
-        self.lists.all.push(Steps { steps, place, is_ground });
-        UncertainList { id: self.lists.all.len() as u32 - 1, step: 0, is_filled: true }
+        self.lists.add(Steps { steps, maker, is_ground, is_built_from_end: false })
     }
 
     /// The uncertain lists in a term.
@@ -132,7 +182,7 @@ impl Engine<'_, '_> {
     /// Ends this attempt, as the list cannot serve.
     #[cold]
     pub(super) fn report(&mut self, list: UncertainList) -> Error {
-        self.lists.reported = Some(self.lists.of(list).place);
+        self.lists.reported = Some(Report::Unfit(self.lists.of(list).maker));
         Error::Cancelled
     }
 
@@ -149,27 +199,28 @@ impl Engine<'_, '_> {
     /// one of these values, so one choice can stand for them all, provided that no other instance of
     /// the clause could be the same in some world.
     pub(crate) fn check_choices(&mut self) -> Result<(), Error> {
-        let mut uncertain: FxHashMap<u32, FxHashMap<usize, UncertainList>> = FxHashMap::default();
+        // For an argument of a statement: one of its lists, and whether none of them can be `[]`.
+        let mut uncertain: FxHashMap<u32, FxHashMap<usize, (UncertainList, bool)>> =
+            FxHashMap::default();
         let choices = if self.lists.exist() { self.graph.choices.clone() } else { Vec::new() };
         for choice in &choices {
             for (at, &arg) in self.database.terms.args(choice.instance).iter().enumerate() {
                 let Some(list) = self.lists_in(arg).next() else { continue };
-                if self.database.terms.as_uncertain(arg).is_some_and(|list| !list.is_filled) {
-                    return Err(self.report(list));
-                }
-                uncertain.entry(choice.statement).or_default().insert(at, list);
+                let whole = self.database.terms.as_uncertain(arg);
+                let place = uncertain.entry(choice.statement).or_default().entry(at);
+                place.or_insert((list, true)).1 &= whole.is_none_or(|list| list.is_filled);
             }
         }
         let mut outlines = FxHashSet::default();
         for choice in choices {
             let Some(lists) = uncertain.get(&choice.statement) else { continue };
             let mut args = self.database.terms.args(choice.instance).to_vec();
-            for &at in lists.keys() {
-                args[at] = if args[at] == Term::NIL { Term::NIL } else { Term::TRUE };
+            for (&at, &(_, are_filled)) in lists {
+                args[at] = if are_filled && args[at] == Term::NIL { Term::NIL } else { Term::TRUE };
             }
             let outline = self.database.terms.make(Symbol::TUPLE, &args);
             if !outlines.insert((choice.statement, outline)) {
-                return Err(self.report(*lists.values().next().expect("a list")));
+                return Err(self.report(lists.values().next().expect("a list").0));
             }
         }
         Ok(())

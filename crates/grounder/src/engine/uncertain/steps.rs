@@ -7,13 +7,14 @@ use stablec_core::{Lists, line};
 use super::Element;
 use crate::engine::Engine;
 use crate::engine::graph::{Condition, Node, Role};
-use crate::terms::Term;
+use crate::terms::{Term, UncertainList};
 
 /// How many rules below a list are read for each element, to see which elements are related.
 const RULES_PER_ELEMENT: usize = 64;
 
 /// Neighbouring elements, whose conditions exclude each other where they differ.
 pub(super) struct Step {
+    /// The step of a merged list has only its cases.
     pub(super) elements: Vec<Element>,
     pub(super) cases: Vec<Case>,
 }
@@ -22,6 +23,15 @@ pub(super) struct Step {
 pub(super) struct Case {
     pub(super) condition: Condition,
     pub(super) items: Vec<Term>,
+    /// What follows, if the step is the last of its list.
+    pub(super) rest: Option<UncertainList>,
+}
+
+impl Case {
+    /// Whether a list whose last step turns out this way is sure to have an element.
+    pub(super) fn is_filled(&self) -> bool {
+        !self.items.is_empty() || self.rest.is_some_and(|rest| rest.is_filled)
+    }
 }
 
 impl Engine<'_, '_> {
@@ -49,11 +59,11 @@ impl Engine<'_, '_> {
         rivals.iter().for_each(|&rival| ways.entry(items(Some(rival))).or_default().push(rival));
         let mut cases = Vec::new();
         for (items, conditions) in ways {
-            cases.push(Case { condition: self.graph.disjunction(&conditions), items });
+            cases.push(Case { condition: self.graph.disjunction(&conditions), items, rest: None });
         }
         if !matches!(*rivals, [one, other] if self.essence(one) == !self.essence(other)) {
             let none = self.graph.conjunction(cases.iter().map(|case| !case.condition).collect());
-            cases.extend(none.map(|condition| Case { condition, items: items(None) }));
+            cases.extend(none.map(|condition| Case { condition, items: items(None), rest: None }));
         }
         Step { elements: elements.to_vec(), cases }
     }
