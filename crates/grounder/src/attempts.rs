@@ -1,7 +1,7 @@
 //! Decides when grounding starts again with other shortcuts.
 //!
-//! Whether a shortcut suits a program shows only as it runs. Each further attempt takes one up or
-//! gives one up for good, so there are few.
+//! Whether a shortcut suits a program shows only as it runs. Each further attempt gives one up, or
+//! tries another with several times the patience, so there are few.
 
 use crate::Error;
 use crate::engine::{Engine, ListPolicy, Shortcuts};
@@ -16,7 +16,7 @@ impl Attempts {
     pub(crate) fn new(may_rewrite: bool, may_defer_lists: bool) -> Self {
         let shortcuts = Shortcuts {
             as_written: may_rewrite.then(Vec::new),
-            lists: may_defer_lists.then(ListPolicy::default),
+            lists: may_defer_lists.then(ListPolicy::new),
         };
         Self { shortcuts, first_error: None }
     }

@@ -260,6 +260,31 @@ fn folds_over_a_built_list_cost_their_dynamic_program() {
 }
 
 #[test]
+fn lists_that_are_often_equal_stay_listed() {
+    let text = "1/4::d(I,1); 1/4::d(I,2); 1/4::d(I,3); 1/4::d(I,4).
+        put(X,[],[X]). put(X,[H|T],[X,H|T]) :- X =< H. put(X,[H|T],[H|R]) :- X > H, put(X,T,R).
+        sorted(0,[]). sorted(N,L) :- N > 0, M is N-1, sorted(M,T), d(N,V), put(V,T,L).
+        least(V) :- sorted(24,[V|_]). query(least(_)).";
+    // Four rules for each multiset of up to 24 faces, and one for each way to put a face into it.
+    let (rules, multisets) = (model_of(text).program.rules().len(), 28 * 27 * 26 * 25 / 24);
+    assert!(rules < 8 * multisets, "{rules}");
+}
+
+#[test]
+fn a_probabilistic_clause_may_build_the_list() {
+    let rules = ":- use_module(library(lists)).
+        l(0,[]). 0.3::l(N,[1|T]); 0.6::l(N,[0|T]) :- N > 0, M is N-1, l(M,T).
+        t(N,S) :- l(N,L), sum_list(L,S). long :- l(40,_), fail. query(long).";
+    let model = model_of(&format!("{rules} query(t(3,1))."));
+    assert_close(&answers(&model), &[("t(3,1)".into(), 3.0 * 0.3 * 0.6 * 0.6)].into(), rules);
+    assert!(common::printed(&model).contains("l('...')"));
+    assert!(model_of(&format!("{rules} query(t(40,_)).")).program.rules().len() < 2 * 40 * 40);
+    // This query makes the choices for one value of the list again.
+    let model = model_of(&format!("{rules} u :- t(3,1), l(3,[0,0,1]). query(u)."));
+    assert_close(&answers(&model), &[("u".into(), 0.3 * 0.6 * 0.6)].into(), rules);
+}
+
+#[test]
 fn a_short_list_in_an_answer_leaves_the_long_ones_merged() {
     let rules = guests(40) + "0.5::c(_). " + &built(BUILDERS[0], 39);
     let text = program(&rules, &["items(L), length(L,R)", "build([0,1,2],R)"]);

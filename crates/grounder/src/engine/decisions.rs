@@ -10,8 +10,9 @@ use super::Engine;
 use super::graph::{Condition, Node, Role};
 use super::tables::TableId;
 
-/// No decision has more cases than this, as each is checked against all before it.
-const MAX_CASES: usize = 4096;
+/// The pairs of conditions that a tree may look at, and how many more for each rule. As each case of a
+/// decision is checked against all before it, that allows for a few hundred of different tables.
+const LOOKS: (usize, usize) = (100_000, 30);
 
 /// An answer with the conditions of one of its rules.
 type Rule = (Node, Vec<Condition>);
@@ -33,9 +34,10 @@ pub(super) struct Leaf {
 }
 
 impl Engine<'_, '_> {
-    /// The leaves of a tree for a complete table, if one is found. The tables below it are examined
+    /// The leaves of a tree for a table, if it is complete and one is found. The tables below it are examined
     /// first, as their answers may be its decisions.
     pub(super) fn decisions(&mut self, table: TableId) -> Option<Vec<Leaf>> {
+        self.tables[table].is_complete.then_some(())?;
         let (mut stack, mut tree) = (vec![(table, false)], None);
         while let Some((next, is_ready)) = stack.pop() {
             if is_ready {
@@ -63,12 +65,12 @@ impl Engine<'_, '_> {
 
     fn tree(&mut self, table: TableId) -> Option<(Vec<Leaf>, Answers)> {
         let mut rules: Vec<Rule> = Vec::new();
-        self.tables[table].is_complete.then_some(())?;
         for answer in self.tables.answers(&self.graph, table) {
             (!self.graph[answer].is_certain).then_some(())?;
             rules.extend(self.bodies(answer).map(|body| (answer, body.collect())));
         }
         let mut branches = vec![(Vec::from_iter(&rules), Vec::new(), false)];
+        let limit = self.exclusions.looks + LOOKS.0 + LOOKS.1 * rules.len();
         let (mut leaves, mut is_total) = (Vec::new(), true);
         while let Some((branch, decisions, is_below_leaf)) = branches.pop() {
             let &&(answer, ref body) = branch.first()?;
@@ -81,7 +83,7 @@ impl Engine<'_, '_> {
             if is_decided && (!is_total || branch.iter().any(fires)) {
                 continue;
             }
-            let cases = body.iter().find_map(|&condition| self.cases(condition, &branch));
+            let cases = body.iter().find_map(|&condition| self.cases(condition, &branch, limit));
             is_total = is_total && cases.as_ref().is_some_and(|cases| self.are_exhaustive(cases));
             let cases = cases.or(is_decided.then(Cases::default))?;
             let deeper = |(case, branch)| (branch, [&decisions[..], &[case]].concat(), is_decided);
@@ -113,15 +115,29 @@ impl Engine<'_, '_> {
     }
 
     /// Sorts rules into two or more cases, if each has `condition` or a rival of it.
-    fn cases<'r>(&mut self, condition: Condition, rules: &[&'r Rule]) -> Option<Cases<'r>> {
+    fn cases<'r>(
+        &mut self,
+        condition: Condition,
+        rules: &[&'r Rule],
+        limit: usize,
+    ) -> Option<Cases<'r>> {
         let (mut rivals, mut cases) =
             (vec![condition], Cases::from_iter([(condition, Vec::new())]));
+        // As long as all rivals are answers of one table that has at most one, any other of them is a rival.
+        let is_exclusive =
+            |table: &TableId| self.exclusions.tables.get(table) > Some(&Answers::Any);
+        let mut source = self.table_of(condition).filter(is_exclusive);
         for &rule in rules {
             let mut parts = rule.1.iter().copied();
             let case = parts.clone().find(|part| cases.contains_key(part)).or_else(|| {
-                let new = parts.find(|&part| self.excludes_all(part, &rivals))?;
+                let of_source = parts.clone().find(|&part| self.table_of(part) == source);
+                source = of_source.and(source);
+                let new = source.and(of_source).or_else(|| {
+                    (self.exclusions.looks < limit).then_some(())?;
+                    parts.find(|&part| self.excludes_all(part, &rivals))
+                })?;
                 rivals.push(new);
-                (rivals.len() <= MAX_CASES).then_some(new)
+                Some(new)
             })?;
             cases.entry(case).or_default().push(rule);
         }

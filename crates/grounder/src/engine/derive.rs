@@ -48,6 +48,7 @@ impl Engine<'_, '_> {
             }
             if self.tables[table].answer_count > known {
                 self.publish(table, node);
+                self.count_answer(table)?;
             }
         } else {
             if is_certain && calls == 1 {
@@ -77,11 +78,6 @@ impl Engine<'_, '_> {
                 self.database.show(head)
             );
             return Err(self.refuse_at(origin.map(|origin| (Some(origin), written)), cause));
-        }
-        if self.database.terms.has_uncertain(instance) {
-            // The head names the choice.
-            let head = self.copy(self.head());
-            self.require_certain(head)?;
         }
         let is_long = self.conditions.len() - conditions as usize > SHORT;
         if is_long && heads.len() > SHORT && self.tables[table].scope == GLOBAL {

@@ -25,6 +25,8 @@ const MAX_RIVALS: usize = 256;
 pub(super) struct Exclusions {
     /// The pairs that have been shown to exclude each other.
     pairs: FxHashSet<[Condition; 2]>,
+    /// How many pairs have been looked at in all.
+    pub(super) looks: usize,
     /// The tables that have been [examined](super::decisions).
     pub(super) tables: FxHashMap<TableId, Answers>,
 }
@@ -61,7 +63,8 @@ impl Engine<'_, '_> {
     pub(super) fn excludes_all(&mut self, new: Condition, others: &[Condition]) -> bool {
         let mut known = std::mem::take(&mut self.exclusions);
         let excludes = |&other: &Condition| {
-            let mut search = Search { engine: self, known: &mut known, looks: 0, limit: PATIENCE };
+            let (limit, end) = (known.looks + PATIENCE, known.looks + MAX_LOOKS);
+            let mut search = Search { engine: self, known: &mut known, limit, end };
             search.exclude([new, other], if others.len() < MAX_RIVALS { MAX_DEPTH } else { 0 })
         };
         let result = others.iter().rev().all(excludes);
@@ -73,14 +76,14 @@ impl Engine<'_, '_> {
 struct Search<'s, 'a, 'b> {
     engine: &'s Engine<'a, 'b>,
     known: &'s mut Exclusions,
-    looks: usize,
-    /// The number of looks at which it gives up. Each success moves it on.
+    /// The number of looks at which it gives up. Each success moves it on, up to `end`.
     limit: usize,
+    end: usize,
 }
 
 impl<'s, 'a, 'b> Search<'s, 'a, 'b> {
     fn exclude(&mut self, pair: [Condition; 2], depth: usize) -> bool {
-        self.looks += 1;
+        self.known.looks += 1;
         if self.are_rivals(pair) {
             return true;
         }
@@ -102,7 +105,7 @@ impl<'s, 'a, 'b> Search<'s, 'a, 'b> {
                 if !self.have_conflict([&one, &other], depth) {
                     return false;
                 }
-                self.limit = MAX_LOOKS.min(self.looks + PATIENCE);
+                self.limit = self.end.min(self.known.looks + PATIENCE);
             }
         }
         self.known.pairs.insert(pair);
@@ -134,7 +137,7 @@ impl<'s, 'a, 'b> Search<'s, 'a, 'b> {
         let tries =
             (0..depth).flat_map(|depth| pairs.clone().skip(1).map(move |pair| (pair, depth)));
         for (pair, depth) in tries {
-            if self.looks >= self.limit {
+            if self.known.looks >= self.limit {
                 break;
             } else if self.exclude(pair, depth) {
                 return true;

@@ -129,12 +129,12 @@ impl Assembler<'_, '_, '_> {
             })
     }
 
-    /// The name of an atom, unless it is too long.
+    /// The name of an atom, unless it is too long or has an uncertain list.
     fn name(&mut self, atom: Term) -> Result<Option<String>, Error> {
         let is_asked = self.questions.named.get(atom).is_some();
         let (terms, limit) =
             (&self.engine.database.terms, if is_asked { MAX_ASKED_NAME } else { MAX_NAME });
-        let is_hopeless = terms.size(atom) as usize > limit;
+        let is_hopeless = terms.size(atom) as usize > limit || terms.has_uncertain(atom);
         match (!is_hopeless)
             .then(|| self.printer.print(terms, atom, Spelling::Canonical, limit))
             .flatten()

@@ -28,7 +28,9 @@ impl Engine<'_, '_> {
                 && (items.is_empty() || end == Term::NIL || database.terms.has_uncertain(end))
         };
         let is_result_free = result.is_var();
-        if !is_library || !inputs.iter().all(is_whole) {
+        let ends_uncertain =
+            |&input: &Term| database.terms.has_uncertain(database.terms.elements(input).1);
+        if !is_library || !inputs.iter().any(ends_uncertain) || !inputs.iter().all(is_whole) {
             return None;
         }
         // The head has the predicate's own name, whatever it is imported as, perhaps after its module's.

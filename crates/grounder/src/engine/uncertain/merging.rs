@@ -8,20 +8,17 @@ use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::steps::{Case, Step};
-use super::{Element, Maker, Move, Report, Steps};
+use super::{Element, ListPolicy, Maker, Move, Report, Steps};
 use crate::Error;
 use crate::database::PredicateId;
 use crate::engine::Engine;
 use crate::engine::bindings::Value;
 use crate::engine::decisions::{Answers, Leaf};
 use crate::engine::graph::{Condition, Node, Role};
-use crate::engine::tables::{GLOBAL, TableId};
+use crate::engine::tables::{GLOBAL, Table, TableId};
 use crate::terms::{Term, UncertainList};
 
-/// A predicate is merged once one of its tables has more answers than this. Fewer are listed in
-/// milliseconds, and goals that share a listed value never combine cases that no world has.
-const MANY: u32 = 2000;
-/// Merging must then divide their number by this.
+/// Merging is tried only if it divides the number of a table's answers by this.
 const LEAST_GAIN: usize = 4;
 
 /// An answer of a table, with the values that it gives to the variables of the goal.
@@ -30,50 +27,74 @@ type Member = (Node, Vec<Term>);
 type Groups = IndexMap<Vec<Option<Term>>, Vec<Member>, FxBuildHasher>;
 
 impl Engine<'_, '_> {
+    /// Notes that the current body has given a global table a new answer, and asks for its predicate to
+    /// be merged if they are many. That takes a new attempt, as the tables below have to be merged too.
+    #[inline]
+    pub(in crate::engine) fn count_answer(&mut self, table: TableId) -> Result<(), Error> {
+        let Table { predicate, answer_count, .. } = self.tables[table];
+        let is_due =
+            |policy: &ListPolicy| answer_count == policy.patience && !policy.merges(predicate);
+        match self.lists.policy.as_ref().is_some_and(is_due) && self.seems_to_gain(table) {
+            true => Err(self.restart(Report::ManyAnswers(predicate))),
+            false => Ok(()),
+        }
+    }
+
+    /// Goes by the answers that a running table has so far, and by the largest table that it reads.
+    #[cold]
+    fn seems_to_gain(&mut self, table: TableId) -> bool {
+        let Table { predicate, answer_count, .. } = self.tables[table];
+        let body = &self.conditions[self.current.conditions as usize..];
+        let below = body.iter().filter_map(|&part| self.table_of(part));
+        let largest = below.max_by_key(|&below| self.tables[below].answer_count);
+        let gains = |groups: Groups| groups.len() * LEAST_GAIN <= answer_count as usize;
+        self.groups(table).is_some_and(gains)
+            && (self.database.predicate(predicate).factored.is_some()
+                || largest.is_none_or(|below| self.decisions(below).is_some()))
+    }
+
     /// The table to read for the answers of a complete one.
     #[inline]
     pub(in crate::engine) fn merged(&mut self, table: TableId) -> Result<TableId, Error> {
-        let data = &self.tables[table];
-        let is_wanted = data.answer_count > 1 && self.lists.merges(data.predicate);
-        if !is_wanted && data.answer_count <= MANY {
+        let Table { predicate, answer_count, .. } = self.tables[table];
+        if answer_count < 2 || !self.lists.merges(predicate) {
             return Ok(table);
         }
         if let Some(&merged) = self.lists.merged.get(&table) {
             return Ok(merged);
         }
-        let merged = self.try_merging(table, is_wanted)?.unwrap_or(table);
+        let merged = self.try_merging(table)?.unwrap_or(table);
         self.lists.merged.insert(table, merged);
         Ok(merged)
     }
 
     #[cold]
-    fn try_merging(&mut self, table: TableId, is_wanted: bool) -> Result<Option<TableId>, Error> {
-        let (id, scope) = (self.tables[table].predicate, self.tables[table].scope);
-        // Merging hides atoms and proofs. A built-in or a helper only passes on the lists of others.
-        let predicate = self.database.predicate(id);
-        let may_merge = self.lists.policy.is_some()
-            && !self.options.keep_all
-            && scope == GLOBAL
-            && predicate.builtin.is_none()
-            && predicate.made_from.is_none();
-        let Some(groups) = may_merge.then(|| self.groups(table)).flatten() else {
+    fn try_merging(&mut self, table: TableId) -> Result<Option<TableId>, Error> {
+        let Table { predicate, answer_count, .. } = self.tables[table];
+        let (Some(groups), Some(policy)) = (self.groups(table), &self.lists.policy) else {
             return Ok(None);
         };
-        if let Some(policy) = self.lists.policy.as_ref().filter(|_| is_wanted) {
-            let is_large = groups.values().any(|members| policy.allows(self.maker_of(id, members)));
-            let leaves = is_large.then(|| self.decisions(table)).flatten();
-            return Ok(leaves.map(|leaves| self.merge(table, groups, leaves)));
-        }
-        if groups.len() * LEAST_GAIN > self.tables[table].answer_count as usize {
+        let patience = policy.patience;
+        let is_long =
+            groups.values().any(|members| policy.allows(self.maker_of(predicate, members)));
+        let Some(leaves) = is_long.then(|| self.decisions(table)).flatten() else {
             return Ok(None);
+        };
+        self.lists.merged_cases = self.lists.merged_cases.saturating_add(answer_count);
+        if self.lists.merged_cases > patience {
+            return Err(self.restart(Report::ManyCases));
         }
-        // The tables below this one have to be merged too, or else its step would have all these cases.
-        self.lists.reported = Some(Report::Many(id));
-        Err(Error::Cancelled)
+        Ok(Some(self.merge(table, groups, leaves)))
     }
 
     /// Fails unless each answer is ground and uncertain, and gives some variable a list.
+    #[cold]
     fn groups(&mut self, table: TableId) -> Option<Groups> {
+        // Merging hides atoms and proofs. A built-in or a helper only passes on the lists of others.
+        let predicate = self.database.predicate(self.tables[table].predicate);
+        let is_hidden = predicate.builtin.is_some() || predicate.made_from.is_some();
+        (!self.options.keep_all && self.tables[table].scope == GLOBAL && !is_hidden)
+            .then_some(())?;
         let mut groups = Groups::default();
         for answer in self.tables.answers(&self.graph, table).collect::<Vec<_>>() {
             let atom = self.graph[answer].term;

@@ -69,6 +69,8 @@ pub(crate) struct UncertainLists {
     pub(crate) reported: Option<Report>,
     /// For a table that may be merged, the one to read in its place.
     merged: FxHashMap<TableId, TableId>,
+    /// How many cases their lists have.
+    merged_cases: u32,
     /// The elements of the merged lists that have been asked for them.
     elements: FxHashMap<UncertainList, Vec<Element>>,
     /// The results of a built-in, such as `sort/2`, on a list.
@@ -80,7 +82,16 @@ pub(crate) struct UncertainLists {
 impl UncertainLists {
     pub(super) fn new(policy: Option<ListPolicy>) -> Self {
         let (merged, elements, results, states) = Default::default();
-        Self { policy, all: Vec::new(), reported: None, merged, elements, results, states }
+        Self {
+            policy,
+            all: Vec::new(),
+            reported: None,
+            merged,
+            merged_cases: 0,
+            elements,
+            results,
+            states,
+        }
     }
 
     /// The list of these steps, in the worlds where it has any element.
@@ -182,7 +193,11 @@ impl Engine<'_, '_> {
     /// Ends this attempt, as the list cannot serve.
     #[cold]
     pub(super) fn report(&mut self, list: UncertainList) -> Error {
-        self.lists.reported = Some(Report::Unfit(self.lists.of(list).maker));
+        self.restart(Report::Unfit(self.lists.of(list).maker))
+    }
+
+    fn restart(&mut self, report: Report) -> Error {
+        self.lists.reported = Some(report);
         Error::Cancelled
     }
 
@@ -199,28 +214,31 @@ impl Engine<'_, '_> {
     /// one of these values, so one choice can stand for them all, provided that no other instance of
     /// the clause could be the same in some world.
     pub(crate) fn check_choices(&mut self) -> Result<(), Error> {
-        // For an argument of a statement: one of its lists, and whether none of them can be `[]`.
-        let mut uncertain: FxHashMap<u32, FxHashMap<usize, (UncertainList, bool)>> =
-            FxHashMap::default();
+        // For each argument of a statement that has one, whether none of its uncertain lists can be `[]`.
+        let mut uncertain: FxHashMap<u32, FxHashMap<usize, bool>> = FxHashMap::default();
         let choices = if self.lists.exist() { self.graph.choices.clone() } else { Vec::new() };
         for choice in &choices {
-            for (at, &arg) in self.database.terms.args(choice.instance).iter().enumerate() {
-                let Some(list) = self.lists_in(arg).next() else { continue };
-                let whole = self.database.terms.as_uncertain(arg);
-                let place = uncertain.entry(choice.statement).or_default().entry(at);
-                place.or_insert((list, true)).1 &= whole.is_none_or(|list| list.is_filled);
+            let terms = &self.database.terms;
+            let args = terms.args(choice.instance).iter().enumerate();
+            for (at, &arg) in args.filter(|&(_, &arg)| terms.has_uncertain(arg)) {
+                let are_filled =
+                    uncertain.entry(choice.statement).or_default().entry(at).or_insert(true);
+                *are_filled &= terms.as_uncertain(arg).is_none_or(|list| list.is_filled);
             }
         }
-        let mut outlines = FxHashSet::default();
+        let mut outlines = FxHashMap::default();
         for choice in choices {
             let Some(lists) = uncertain.get(&choice.statement) else { continue };
             let mut args = self.database.terms.args(choice.instance).to_vec();
-            for (&at, &(_, are_filled)) in lists {
+            for (&at, &are_filled) in lists {
                 args[at] = if are_filled && args[at] == Term::NIL { Term::NIL } else { Term::TRUE };
             }
             let outline = self.database.terms.make(Symbol::TUPLE, &args);
-            if !outlines.insert((choice.statement, outline)) {
-                return Err(self.report(lists.values().next().expect("a list").0));
+            let own = self.lists_in(choice.instance).next();
+            if let Some(other) = outlines.insert((choice.statement, outline), own)
+                && let Some(list) = own.or(other)
+            {
+                return Err(self.report(list));
             }
         }
         Ok(())
