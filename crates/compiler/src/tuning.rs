@@ -55,7 +55,9 @@ pub(crate) mod portfolio {
 
     /// For each literal, the lead of the likeliest engine: about what an easy problem takes it.
     pub(crate) const HEAD_START: Work = 500;
-    /// What a sure winner leads by beyond that. It is all that a mistake about it costs.
+    /// What it leads by beyond that, as a rival's first steps take about so long on cold caches.
+    pub(crate) const LEAST_LEAD: Work = 500_000;
+    /// The same for a sure winner. It is all that a mistake about it costs.
     pub(crate) const SURE_LEAD: Work = 10_000_000;
     /// With no more choices than this, a network has at most about eight nodes or is sparse.
     pub(crate) const FEW_CHOICES: usize = 56;
@@ -303,7 +305,7 @@ pub(crate) mod plans {
     pub(crate) const COLDEST: f64 = 0.01;
     /// These attempts at a plan go through all kinds of seeds. Later ones favour the kind that did best.
     pub(crate) const FIRST_ATTEMPTS: u32 = 15;
-    /// One attempt at a plan cannot be paused, so it is kept to this.
+    /// The annealing of one attempt cannot be paused, so it is kept to this.
     pub(crate) const LONGEST_ATTEMPT: Work = 40_000_000;
     /// For each factor: with less work than this, annealing changes next to nothing.
     pub(crate) const LEAST_POLISH: Work = 1_500;

@@ -72,7 +72,7 @@ pub(crate) async fn plan_and_execute<'a, T>(
             if is_too_wide || execution.is_none() && planner.work > patience + executed {
                 return Err(obstacle);
             }
-            // An attempt cannot be paused, so it waits until the rivals have had as much time.
+            // The annealing of an attempt cannot be paused, so it waits until the rivals have had as much time.
             let is_far_off = estimate > FAR_OFF * meter.spent() as f64;
             let is_polish = !must_draw
                 && should_plan

@@ -10,7 +10,7 @@ use rustc_hash::FxHashMap;
 use super::dimensions::{DimensionId, Touches};
 use super::estimate::Estimator;
 use super::plan::Boundary;
-use crate::race::Work;
+use crate::race::{Meter, Work};
 use crate::tuning::plans::{ESTIMATE, OUTLOOK, WIDEST};
 
 /// The bounds of a search.
@@ -44,12 +44,12 @@ impl Prefix {
 
 /// The positions of the subtrees in the order to join them, or `None` if every line is too wide or
 /// too costly. It starts from one of the first subtrees.
-pub(super) fn line_order(
+pub(super) async fn line_order(
     estimator: &Estimator<'_>,
     subtrees: &[&Boundary],
     beam: Beam,
     rng: &mut impl Rng,
-    work: &mut Work,
+    meter: &Meter,
 ) -> Option<Vec<usize>> {
     let count = subtrees.len();
     let keys: Vec<u64> = (0..count).map(|_| rng.random()).collect();
@@ -77,7 +77,7 @@ pub(super) fn line_order(
             let mut taken =
                 prefix.parent.map_or(vec![0; count / 64 + 1], |parent| history[parent].2.clone());
             prefix.added.iter().for_each(|at| taken[at / 64] |= 1 << (at % 64));
-            *work += taken.len() as Work;
+            let mut work = taken.len() as Work;
             let is_new = |dimension: DimensionId| {
                 prefix
                     .boundary
@@ -105,7 +105,7 @@ pub(super) fn line_order(
                     .chain([all])
             });
             for mut added in steps {
-                *work += 100 + 40 * added.len() as Work;
+                work += 100 + 40 * added.len() as Work;
                 added.sort_by_cached_key(|&at| {
                     subtrees[at].dimensions.iter().filter(|entry| is_new(entry.0)).count()
                 });
@@ -113,7 +113,7 @@ pub(super) fn line_order(
                 let mut boundary = prefix.boundary.clone();
                 let fits = added.iter().all(|&at| {
                     cost += estimator.join(&boundary, subtrees[at], &mut scratch);
-                    *work += ESTIMATE * (10 + scratch.dimensions.len() as Work);
+                    work += ESTIMATE * (10 + scratch.dimensions.len() as Work);
                     std::mem::swap(&mut boundary, &mut scratch);
                     key ^= keys[at];
                     boundary.dimensions.len() <= WIDEST && cost <= beam.most_cost
@@ -130,6 +130,7 @@ pub(super) fn line_order(
                 }
             }
             history.push((prefix.parent, prefix.added, taken));
+            meter.pay(work).await;
         }
     }
 

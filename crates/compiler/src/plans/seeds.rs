@@ -64,9 +64,11 @@ impl<'s> Seeder<'s> {
                 let part = seeder.part_of(node, rng);
                 let boundaries: Vec<_> =
                     part.iter().map(|&subtree| seeder.plan.boundary(subtree)).collect();
-                let order = line_order(estimator, &boundaries, beam, rng, seeder.work)?;
+                let before = meter.spent();
+                let order = line_order(estimator, &boundaries, beam, rng, meter).await;
+                *seeder.work += meter.spent() - before;
                 let line =
-                    order.into_iter().map(|at| part[at]).reduce(|a, b| seeder.join([a, b]))?;
+                    order?.into_iter().map(|at| part[at]).reduce(|a, b| seeder.join([a, b]))?;
                 let all = done.map_or(line, |done| seeder.join([done, line]));
                 seeder.is_joined[all.index()] = true;
                 done = Some(all);

@@ -28,7 +28,7 @@ use crate::race::{
 use crate::simplify::simplify;
 use crate::tuning::apply::{LEAD_ON_LOOPS, LEAD_WITHOUT_LOOPS, LEAST_GARBAGE};
 use crate::tuning::portfolio::{
-    FALLBACK_DELAY, HEAD_START, LIKELIEST_DELAY, OUTSIDER_DELAY, SLOW_START, SURE_LEAD,
+    FALLBACK_DELAY, HEAD_START, LEAST_LEAD, LIKELIEST_DELAY, OUTSIDER_DELAY, SLOW_START, SURE_LEAD,
     VARIANT_SETUP,
 };
 use crate::{Compiled, Error, Options, Progress, Strategy, Task, negative_cycle};
@@ -164,7 +164,7 @@ impl<'a> Portfolio<'a> {
         }
         let size = size as Work;
         let is_sure = field.iter().any(|candidate| candidate.odds == Odds::Sure);
-        let lead = HEAD_START * size + if is_sure { SURE_LEAD } else { 0 };
+        let lead = HEAD_START * size + if is_sure { SURE_LEAD } else { LEAST_LEAD };
         let entrant = |Candidate { name, odds, start }| match odds {
             Odds::Sure | Odds::Best => Entrant::new(name, Role::Favourite, start),
             Odds::Good => Entrant::new(name, Role::Favourite, start).after(lead),

@@ -26,7 +26,7 @@ mod steps;
 use std::cmp::Reverse;
 use std::collections::BTreeSet;
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 
 pub(crate) use self::policy::ListPolicy;
 use self::policy::{Maker, Report};
