@@ -56,7 +56,7 @@ pub(crate) mod portfolio {
     /// For each literal, the lead of the likeliest engine: about what an easy problem takes it.
     pub(crate) const HEAD_START: Work = 500;
     /// What it leads by beyond that, as a rival's first steps take about so long on cold caches.
-    pub(crate) const LEAST_LEAD: Work = 500_000;
+    pub(crate) const LEAST_LEAD: Work = 350_000;
     /// The same for a sure winner. It is all that a mistake about it costs.
     pub(crate) const SURE_LEAD: Work = 10_000_000;
     /// With no more choices than this, a network has at most about eight nodes or is sparse.
