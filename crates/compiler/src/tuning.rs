@@ -68,9 +68,10 @@ pub(crate) mod portfolio {
     pub(crate) const RULES_PER_CONSTRAINT: usize = 4;
     /// From this many queries on, their widths are likely to add up to too much.
     pub(crate) const MANY_QUERIES: usize = 4;
-    /// A large join has at least this many queries, with no more strata than this below each.
+    /// A large join has at least this many queries.
     pub(crate) const JOIN_QUERIES: usize = 5000;
-    pub(crate) const DEEPEST_JOIN: u32 = 3;
+    /// A flat problem has no more strata than this below any atom.
+    pub(crate) const DEEPEST_FLAT: u32 = 3;
     /// A race that is over by then is not worth setting up an outsider.
     pub(crate) const OUTSIDER_DELAY: Work = 3_000_000;
     pub(crate) const LIKELIEST_DELAY: Work = 1_200_000;

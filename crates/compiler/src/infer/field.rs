@@ -95,8 +95,8 @@ impl<'a> Inference<'a> {
         for (method, odds) in methods(problem, shape) {
             let odds = match (method, odds) {
                 (Method::Sweep, _) if is_acyclic => Odds::Long,
-                // Planning the tables of a join takes several times as long as its diagrams, if they are small.
-                (Method::Apply, Odds::Fair) if shape.is_join => Odds::Quick,
+                // Planning their tables takes several times as long as making their diagrams, if those are small.
+                (Method::Apply, Odds::Fair) if shape.is_join || shape.is_flat => Odds::Quick,
                 _ => odds,
             };
             let run = move |meter| self.solve_by(method, problem, inquiry, inside, meter);

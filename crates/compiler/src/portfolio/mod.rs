@@ -157,7 +157,8 @@ impl<'a> Portfolio<'a> {
                 candidate.odds = match candidate.odds {
                     _ if candidate.name == hint => Odds::Best,
                     Odds::Sure | Odds::Best => Odds::Good,
-                    Odds::Fair | Odds::Quick => Odds::Fair,
+                    // A trial stays, or the winner of a first tiny group would keep all the larger ones.
+                    odds @ (Odds::Fair | Odds::Quick) => odds,
                     _ => Odds::Long,
                 };
             }

@@ -5,7 +5,7 @@ use rustc_hash::FxHashMap;
 use crate::orders::highest_below;
 use crate::problem::{LoopId, Problem};
 use crate::tuning::portfolio::{
-    ATOMS_PER_CHOICE, DEEPEST_JOIN, JOIN_QUERIES, MANY_QUERIES, RULES_PER_CONSTRAINT,
+    ATOMS_PER_CHOICE, DEEPEST_FLAT, JOIN_QUERIES, MANY_QUERIES, RULES_PER_CONSTRAINT,
 };
 
 #[derive(Clone, Copy)]
@@ -17,8 +17,9 @@ pub(crate) struct Shape {
     /// It has no loop and few constraints, and most choices serve several rules. In a table, by
     /// contrast, each row has a choice of its own.
     pub is_join: bool,
-    /// A join in which very many queries each rest on a few rules. Groups of them then fit in the
-    /// cache, and the whole does not.
+    /// It has no loop and no constraint, and each atom rests on a few strata.
+    pub is_flat: bool,
+    /// A flat join with very many queries. Groups of them then fit in the cache, and the whole does not.
     pub is_large_join: bool,
     /// The widths of the queries are likely to add up. Those of the queries on one loop do not.
     pub are_queries_wide: bool,
@@ -28,15 +29,16 @@ impl Shape {
     pub(crate) fn of(problem: &Problem) -> Self {
         let (is_constrained, queries) = (is_constrained(problem), problem.queries().count());
         let is_join = !is_constrained && !problem.has_loops() && shares_choices(problem);
+        let is_flat = !problem.has_loops()
+            && problem.program.clauses().is_empty()
+            && !problem.outputs.projected
+            && is_shallow(problem);
         Self {
             is_constrained,
             is_computation: is_computation(problem),
             is_join,
-            is_large_join: is_join
-                && queries >= JOIN_QUERIES
-                && problem.program.clauses().is_empty()
-                && !problem.outputs.projected
-                && are_queries_shallow(problem),
+            is_flat,
+            is_large_join: is_join && is_flat && queries >= JOIN_QUERIES,
             are_queries_wide: queries >= MANY_QUERIES && !has_main_loop(problem),
         }
     }
@@ -64,9 +66,9 @@ fn shares_choices(problem: &Problem) -> bool {
     2 * at_least(2) > at_least(1)
 }
 
-fn are_queries_shallow(problem: &Problem) -> bool {
+fn is_shallow(problem: &Problem) -> bool {
     let heights = highest_below(problem, |_| 0, 1);
-    problem.queries().all(|query| heights[query.var] <= DEEPEST_JOIN)
+    problem.program.vars().all(|var| heights[var] <= DEEPEST_FLAT)
 }
 
 /// Whether one loop has most of the atoms that are on any.
