@@ -17,6 +17,7 @@ const FOLDS: &str = "
     reaches([],A,Min) :- A >= Min. reaches([H|T],A,Min) :- B is A+H, reaches(T,B,Min).
     small(X) :- X < 3. small(1). either(1,0). either(X,X). half(2,1). half(3,1).
     some(L) :- items(L). some([2]) :- item(0,_).
+    has_three(L) :- L = [_,_,_|_].
     known([1,2]). known([]). known([3]).
     by_parity(P, sum<V>) :- item(I,V), P is I mod 2.
     mean(avg<V>) :- item(_,V). top(max<V>) :- item(_,V). many(length<V>) :- item(_,V).";
@@ -86,11 +87,21 @@ const CHEAP: &[&str] = &[
     "items(L), exclude(small,L,K), sum_list(K,R)",
     "items(L), append(L,[1|L],K), nth0(2,K,R)",
     "many(R)",
+    "findall(V, item(_,V), [_,_,_,_|_]), R = yes",
+    "between(0,5,R), length(L,R), findall(V, item(_,V), L)",
+    "items(L), (L = [_,_,_], R = three ; [_,_,_,_,_|_] = [1|L], R = more)",
+    "items(L), (L \\= [_,_,_], R = not_three ; L \\= [A,B,C,D|_], R = fewer)",
+    "findall(_, item(_,_), L), L = [_,_,_|_], R = yes",
+    "findall(x, (items(L), has_three(L)), K), length(K,R)",
+    "items(L), \\+ L = [_,_,_,_|_], R = yes",
 ];
 
 /// Bodies that need each list, or each pair of a sum and a count.
 const COSTLY: &[&str] = &[
     "mean(R)",
+    "items(L), L = [A,A|_], R = yes",
+    "items(L), L = [A,B|T], (A < B, R = rising ; T = [], R = two)",
+    "R = A-B, length(L,2), L = [A,B], findall(V, item(_,V), L)",
     "items(L), append(_,[R],L)",
     "items(L), findall(V, (item(_,V), V > 1), K), L == K, R = yes",
     "items(R)",

@@ -162,6 +162,11 @@ impl Engine<'_, '_> {
         let (goal, id) = self.as_goal(goal)?;
         self.note_dependence_on_mode(goal);
         if self.lists.exist() && self.has_uncertain_list(goal) {
+            if matches!(self.database.predicate(id).builtin, Some(Unify))
+                && let Some(goes_on) = self.match_blank(goal, false)?
+            {
+                return Ok(goes_on);
+            }
             return self.call(goal, id, Use::Negation);
         }
         match self.database.predicate(id).builtin {

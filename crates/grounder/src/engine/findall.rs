@@ -105,17 +105,23 @@ impl Engine<'_, '_> {
 
     /// Unifies `result` with each of some results, by cases if it looks into an uncertain list.
     pub(super) fn deliver(&mut self, results: TableId, result: Value) -> Result<bool, Error> {
-        let answers = || self.tables.answers(&self.graph, results);
         // An uncertain list is the first result, and only `[]` can follow it.
-        let first = answers()
-            .next()
-            .and_then(|node| self.database.terms.as_uncertain(self.graph[node].term));
-        if first.is_none() || self.bindings.resolve(result).term.is_var() {
+        let is_uncertain =
+            |&node: &Node| self.database.terms.as_uncertain(self.graph[node].term).is_some();
+        let first = self.tables.answers(&self.graph, results).next().filter(is_uncertain);
+        let Some(first) = first.filter(|_| !self.bindings.resolve(result).term.is_var()) else {
             self.read_all(results, result);
             return Ok(false);
+        };
+        if let Some(blank) = self.as_blank(result)
+            && self.is_unread(&blank)
+        {
+            self.conditions.push(first.holds());
+            return self.test_length(self.graph[first].term, &blank, true);
         }
+        let answers = self.tables.answers(&self.graph, results);
         let lists: Vec<Element> =
-            answers().map(|node| (self.graph[node].term, Some(node.holds()))).collect();
+            answers.map(|node| (self.graph[node].term, Some(node.holds()))).collect();
         self.one_of(result, &lists, GLOBAL)
     }
 

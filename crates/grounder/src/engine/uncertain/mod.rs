@@ -19,6 +19,7 @@
 mod folds;
 mod maps;
 mod merging;
+mod patterns;
 mod policy;
 mod splitting;
 mod steps;

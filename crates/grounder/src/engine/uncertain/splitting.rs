@@ -77,6 +77,11 @@ impl Engine<'_, '_> {
             return Ok(None);
         }
         let term = self.database.goal(id, &self.args);
+        if let Builtin::Unify | Builtin::Differ = builtin
+            && let Some(goes_on) = self.match_blank(goal, matches!(builtin, Builtin::Unify))?
+        {
+            return Ok(Some(goes_on));
+        }
         match builtin {
             Builtin::Unify | Builtin::Differ | Builtin::Order(_) | Builtin::Type(_) => {
                 // A test holds at most once in a world, so a `findall` need not see its cases.
