@@ -49,7 +49,10 @@ pub(crate) async fn plan_and_execute<'a, T>(
         let so_far = execution.as_ref().map_or(0.0, |execution| execution.work as f64);
         let is_ending = so_far * (1.0 - done) < ENDING * meter.spent() as f64 * done;
         let should_plan = must_draw || room > least_room && !is_ending;
-        meter.doubt(planner.attempts > 1 && estimate > FAR_OFF * meter.spent() as f64);
+        // An estimate can be far too high, which the pace of its execution then shows.
+        let expected = if done > 0.0 { estimate.min(so_far / done) } else { estimate };
+        let is_far_off = expected > FAR_OFF * meter.spent() as f64;
+        meter.doubt(planner.attempts > 1 && is_far_off);
 
         let worth = if forecast.is_some() { WORTH_RESTARTING.1 } else { WORTH_RESTARTING.0 };
         if let Some(plan) = planner.best.as_ref().filter(|_| !should_plan)
@@ -73,7 +76,6 @@ pub(crate) async fn plan_and_execute<'a, T>(
                 return Err(obstacle);
             }
             // The annealing of an attempt cannot be paused, so it waits until the rivals have had as much time.
-            let is_far_off = estimate > FAR_OFF * meter.spent() as f64;
             let is_polish = !must_draw
                 && should_plan
                 && room < planner.next_work()
