@@ -271,6 +271,16 @@ fn folds_over_a_built_list_cost_their_dynamic_program() {
 }
 
 #[test]
+fn a_list_is_merged_even_if_each_step_makes_many_calls() {
+    let text = ":- use_module(library(lists)). 0.5::c(_).
+        wait(_,0). wait(N,K) :- K > 0, J is K-1, wait(N,J).
+        bit(N,1) :- wait(N,100), c(N). bit(N,0) :- \\+c(N).
+        bits(0,[]). bits(N,[B|T]) :- N > 0, M is N-1, bits(M,T), bit(N,B).
+        t(S) :- bits(40,L), sum_list(L,S). query(t(_)).";
+    assert!(model_of(text).program.rules().len() < 2 * 40 * 40);
+}
+
+#[test]
 fn lists_that_are_often_equal_stay_listed() {
     let text = "1/4::d(I,1); 1/4::d(I,2); 1/4::d(I,3); 1/4::d(I,4).
         put(X,[],[X]). put(X,[H|T],[X,H|T]) :- X =< H. put(X,[H|T],[H|R]) :- X > H, put(X,T,R).

@@ -32,8 +32,7 @@ impl Engine<'_, '_> {
     #[inline]
     pub(in crate::engine) fn count_answer(&mut self, table: TableId) -> Result<(), Error> {
         let Table { predicate, answer_count, .. } = self.tables[table];
-        let is_due =
-            |policy: &ListPolicy| answer_count == policy.patience && !policy.merges(predicate);
+        let is_due = |policy: &ListPolicy| policy.is_due(answer_count) && !policy.merges(predicate);
         match self.lists.policy.as_ref().is_some_and(is_due) && self.seems_to_gain(table) {
             true => Err(self.restart(Report::ManyAnswers(predicate))),
             false => Ok(()),
@@ -41,14 +40,16 @@ impl Engine<'_, '_> {
     }
 
     /// Goes by the answers that a running table has so far, and by the largest table that it reads.
+    /// Merging saves no call, so the answers must also be far more than the calls made for them.
     #[cold]
     fn seems_to_gain(&mut self, table: TableId) -> bool {
         let Table { predicate, answer_count, .. } = self.tables[table];
         let body = &self.conditions[self.current.conditions as usize..];
         let below = body.iter().filter_map(|&part| self.table_of(part));
         let largest = below.max_by_key(|&below| self.tables[below].answer_count);
-        let gains = |groups: Groups| groups.len() * LEAST_GAIN <= answer_count as usize;
-        self.groups(table).is_some_and(gains)
+        let are_few = |count: usize| count * LEAST_GAIN <= answer_count as usize;
+        are_few(self.tables.all().len() - table as usize)
+            && self.groups(table).is_some_and(|groups| are_few(groups.len()))
             && (self.database.predicate(predicate).factored.is_some()
                 || largest.is_none_or(|below| self.decisions(below).is_some()))
     }

@@ -65,6 +65,14 @@ impl ListPolicy {
         }
     }
 
+    /// Whether a table is examined at this many answers: at its patience, and whenever they have doubled.
+    #[inline]
+    pub(super) fn is_due(&self, answers: u32) -> bool {
+        answers >= self.patience
+            && answers.is_multiple_of(self.patience)
+            && (answers / self.patience).is_power_of_two()
+    }
+
     #[inline]
     pub(super) fn merges(&self, id: PredicateId) -> bool {
         self.merged.contains(&id)
