@@ -108,7 +108,21 @@ def spread(rng: Random) -> Program:
 
 def counter(rng: Random) -> Program:
     size = rng.randint(5, 50)
-    clauses = coins(rng, "in", size) + [f"@weight({n},{rng.randint(1, 5)})." for n in range(1, size + 1)]
+    return total_of(rng, "counter", size, coins(rng, "in", size))
+
+
+def census(rng: Random) -> Program:
+    """A total over the nodes that are reached, taken in an order that has nothing to do with the network."""
+    size, edges = network(rng, 40)
+    clauses = [*links(rng, edges), "@reach(1).", "@reach(Y) :- @near(X,Y), @reach(X)."]
+    # The two negations leave one proof of each node, and so one element in a `findall`.
+    clauses += [f"@cut(X) :- between(1,{size},X), \\+@reach(X).", f"@in(X) :- between(1,{size},X), \\+@cut(X)."]
+    return total_of(rng, "census", size, clauses)
+
+
+def total_of(rng: Random, family: str, size: int, clauses: list[str]) -> Program:
+    """Counts the nodes of `@in/1`, or adds up their weights."""
+    clauses = clauses + [f"@weight({n},{rng.randint(1, 5)})." for n in range(1, size + 1)]
     clauses += rng.choice(
         [
             ["@total(N) :- findall(I, @in(I), L), length(L,N)."],
@@ -132,7 +146,7 @@ def counter(rng: Random) -> Program:
         ]
     )
     clauses += ["@many :- @total(N), N > 2.", *["evidence(@many)."] * (rng.random() < 0.3)]
-    return Program("counter", size, clauses, [f"@total({n})" for n in range(size // 2, 0, -1)])
+    return Program(family, size, clauses, [f"@total({n})" for n in range(size // 2, 0, -1)])
 
 
 def database(rng: Random) -> Program:
@@ -237,7 +251,7 @@ def sequence(rng: Random) -> Program:
 
 FAMILIES: list[Callable[[Random], Program]] = [
     *[paths, spread] * 2,
-    *[counter, database, chain, faults, kinship, draws, sequence],
+    *[counter, census, database, chain, faults, kinship, draws, sequence],
 ]
 
 

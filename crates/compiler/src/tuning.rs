@@ -136,6 +136,21 @@ pub(crate) mod joins {
     pub(crate) const PROBE: Work = 3;
 }
 
+pub(crate) mod realign {
+    use crate::race::Work;
+
+    /// The automata may have this many times the rules that they replace. A step that reads three choices
+    /// becomes three steps, with the earlier ones still in their states.
+    pub(crate) const GROWTH: usize = 16;
+    /// The nodes at which garbage is collected: a fixed number, and more for each literal. A collection
+    /// empties the memos, so a whole step must fit. Diagrams that outgrow it are given up.
+    pub(crate) const ROOM: (usize, usize) = (1 << 16, 24);
+    /// The work for each literal of the problem, for a row of a table, and for a result in a row.
+    pub(crate) const SETUP: Work = 200;
+    pub(crate) const ROW: Work = 200;
+    pub(crate) const ENTRY: Work = 15;
+}
+
 pub(crate) mod decompose {
     use crate::race::Work;
 

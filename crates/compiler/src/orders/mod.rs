@@ -10,7 +10,7 @@ mod walks;
 
 use rand::Rng;
 use stablec_core::line::narrow_line;
-use stablec_core::{Lists, Var};
+use stablec_core::{Lists, Rule, Var};
 
 pub(crate) use self::min_fill::{Elimination, Patience, min_fill};
 pub(crate) use self::narrowing::narrowed;
@@ -48,20 +48,27 @@ impl Order {
         let follows_rules = matches!(self, Self::DepthFirst | Self::BreadthFirst);
         meter.pay(problem.size() as Work * if follows_rules { WALK } else { GRAPH_ORDER }).await;
         let count = problem.program.var_count();
-        let as_vars = |vertices: Vec<u32>| {
-            vertices.into_iter().map(|vertex| Var::from_index(vertex as usize)).collect()
-        };
+        let graph = || cliques(problem, problem.program.rules());
         let units = match self {
             Self::DepthFirst => walks::with_atoms(problem, walks::depth_first(problem)),
             Self::BreadthFirst => walks::with_atoms(problem, walks::farthest_first(problem)),
-            Self::Frontier => as_vars(narrow_line(&cliques(problem), count)),
-            Self::FrontierIfFit => as_vars(fit_line(count, &cliques(problem), rng, meter).await?),
-            Self::MinFill => {
-                as_vars(min_fill(count, &cliques(problem), rng, TREE, meter).await?.order)
-            }
+            Self::Frontier => frontier(problem, problem.program.rules()),
+            Self::FrontierIfFit => as_vars(fit_line(count, &graph(), rng, meter).await?),
+            Self::MinFill => as_vars(min_fill(count, &graph(), rng, TREE, meter).await?.order),
         };
         Some(units.into_iter().filter(|&var| problem.unit(var) == var).collect())
     }
+}
+
+/// All units, along a line that keeps few of them open in the clauses and in these rules.
+pub(crate) fn frontier<'p>(problem: &Problem, rules: impl Iterator<Item = Rule<'p>>) -> Vec<Var> {
+    let mut units = as_vars(narrow_line(&cliques(problem, rules), problem.program.var_count()));
+    units.retain(|&var| problem.unit(var) == var);
+    units
+}
+
+fn as_vars(vertices: Vec<u32>) -> Vec<Var> {
+    vertices.into_iter().map(|vertex| Var::from_index(vertex as usize)).collect()
 }
 
 /// A line, unless a tree has far fewer assignments to its separators.
@@ -83,14 +90,14 @@ async fn fit_line(
 
 /// The sets of units that stand together in a rule or a clause. A long one becomes a path, which
 /// keeps the graph linear in size: its literals can be taken one at a time.
-fn cliques(problem: &Problem) -> Lists<u32> {
+fn cliques<'p>(problem: &Problem, rules: impl Iterator<Item = Rule<'p>>) -> Lists<u32> {
     let mut cliques = Lists::new();
     let mut add = |vars: &mut dyn Iterator<Item = Var>| {
         let scope: Vec<u32> = vars.map(|var| problem.unit(var).index() as u32).collect();
         let length = if scope.len() > LONGEST_CLIQUE { 2 } else { scope.len().max(1) };
         scope.windows(length).for_each(|clique| cliques.push(clique.iter().copied()));
     };
-    for rule in problem.program.rules() {
+    for rule in rules {
         add(&mut rule.body.iter().map(|lit| lit.var()).chain([rule.head]));
     }
     for clause in problem.program.clauses().iter() {

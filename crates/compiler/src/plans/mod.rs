@@ -42,6 +42,8 @@ pub(crate) struct Settings {
     pub least_spread: usize,
     /// If a loop has more atoms than this whose value is needed, all of its atoms are guessed.
     pub most_lone_guesses: usize,
+    /// A computation above the loops is rebuilt along the network if it has this many steps.
+    pub least_steps: u32,
     /// The least number of plans to draw.
     pub least_plans: u32,
     /// The size from which work is cut into pieces, as a share of the usual. Tests lower it.
@@ -63,6 +65,7 @@ impl Default for Settings {
             largest_factor: 32,
             least_spread: crate::tuning::plans::LEAST_SPREAD,
             most_lone_guesses: 8,
+            least_steps: 8,
             least_plans: 1,
             grain: 1.0,
             seed: 0,

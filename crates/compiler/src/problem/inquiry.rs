@@ -2,6 +2,7 @@
 
 use stablec_core::{Lit, Real, Var};
 
+use super::Problem;
 use crate::maps::LitMap;
 
 /// A question is stated either over a problem's outputs or over its variables. No weight is negative.
@@ -23,6 +24,12 @@ pub struct Solution {
 }
 
 impl Inquiry {
+    /// Those of the problem that it asks about or weighs.
+    pub(crate) fn variables(&self, problem: &Problem) -> impl Iterator<Item = Var> {
+        let weighted = problem.program.vars().filter(|&var| self.is_weighted(var));
+        self.asked.iter().map(|lit| lit.var()).chain(weighted)
+    }
+
     pub(crate) fn is_weighted(&self, var: Var) -> bool {
         self.weights[var.positive()] != Real::ONE || self.weights[var.negative()] != Real::ONE
     }

@@ -23,7 +23,7 @@ use stablec_core::{Lists, Lit, Program, Real, Rule, Var, VarKind};
 
 pub(crate) use self::completion::Completion;
 pub use self::dependency::negative_cycle;
-pub(crate) use self::dependency::{Dependencies, LoopId};
+pub(crate) use self::dependency::{Dependencies, LoopId, Stratum};
 pub(crate) use self::domains::{DomainId, Domains, NO_MEMBER, Traits};
 pub(crate) use self::draft::{Draft, normalise};
 pub(crate) use self::inquiry::Inquiry;

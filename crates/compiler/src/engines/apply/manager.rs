@@ -16,6 +16,8 @@ pub(crate) struct Manager {
     pub done: f64,
     /// The memory that the caller holds beside the diagrams.
     pub other_bytes: usize,
+    /// No operation is begun with more nodes than this.
+    pub most_nodes: usize,
     least_garbage: usize,
     meter: Meter,
 }
@@ -24,7 +26,8 @@ impl Manager {
     pub(crate) fn new(least_garbage: usize, meter: Meter) -> Self {
         let mut diagrams = Diagrams::new();
         (diagrams.work, diagrams.limit) = (meter.spent(), 0);
-        Self { diagrams, held: Vec::new(), done: 0.0, other_bytes: 0, least_garbage, meter }
+        let (held, most_nodes) = (Vec::new(), usize::MAX);
+        Self { diagrams, held, done: 0.0, other_bytes: 0, most_nodes, least_garbage, meter }
     }
 
     #[inline]
@@ -62,6 +65,10 @@ impl Manager {
         or: Bdd,
     ) -> Result<Bdd, Obstacle> {
         self.diagrams.work += OPERATION;
+        if self.diagrams.node_count() > self.most_nodes {
+            self.settle();
+            return Err(Obstacle::Budget);
+        }
         if self.is_out_of_work() {
             self.pause().await?;
         }

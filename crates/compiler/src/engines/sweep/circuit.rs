@@ -26,7 +26,7 @@ pub(crate) fn sweep<'a>(
 ) -> Box<dyn Engine + 'a> {
     coroutine(move |meter| async move {
         meter.pay(SETUP * problem.size() as Work).await;
-        let (problem, cliques) = &prepared(problem, &settings, &meter).await;
+        let (problem, cliques) = &prepared(problem, None, &settings, &meter).await;
         let factors = &Factors::new(problem, cliques, None, &settings);
         match problem.has_loops() {
             true => run::<Support>(problem, factors, &settings, track, &meter).await,

@@ -29,7 +29,7 @@ pub(crate) async fn tally(
 ) -> Result<Tally, Obstacle> {
     debug_assert!(!problem.outputs.projected);
     meter.pay(SETUP * problem.size() as Work).await;
-    let (problem, cliques) = &prepared(problem, &settings, meter).await;
+    let (problem, cliques) = &prepared(problem, None, &settings, meter).await;
     let factors = &Factors::new(problem, cliques, None, &settings);
     let values = &of_values(factors, &problem.weights_inside(weights));
     let mut total = match problem.has_loops() {

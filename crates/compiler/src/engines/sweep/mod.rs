@@ -16,6 +16,7 @@ mod layout;
 mod leaf;
 mod numbers;
 mod packing;
+mod realign;
 mod states;
 mod support;
 mod table;
@@ -32,7 +33,7 @@ use std::borrow::Cow;
 use stablec_core::{Lists, Lit};
 
 use crate::plans::{Estimator, Factors, Planner, Settings};
-use crate::problem::Problem;
+use crate::problem::{Inquiry, Problem};
 use crate::race::{Meter, unmetered};
 use crate::simplify::factorised;
 use crate::tuning::sweep::{LARGEST_UNROLLED, MOST_PAIRS};
@@ -45,7 +46,7 @@ pub(crate) fn applies_to(problem: &Problem) -> bool {
 pub(crate) fn is_promising(problem: &Problem) -> bool {
     unroll::non_linear_loops(problem).is_empty() && !problem.outputs.projected && {
         let (problem, cliques) =
-            unmetered(async |meter| prepared(problem, &Settings::default(), meter).await);
+            unmetered(async |meter| prepared(problem, None, &Settings::default(), meter).await);
         let factors = Factors::new(&problem, &cliques, None, &Settings::default());
         let (estimator, mut planner) = (Estimator::sparse(&factors, 1), Planner::new(0));
         (0..5).for_each(|_| unmetered(async |meter| planner.attempt(&estimator, meter).await));
@@ -53,15 +54,20 @@ pub(crate) fn is_promising(problem: &Problem) -> bool {
     }
 }
 
-/// The problem with narrow joins and only linear recursion, and with cliques in place of the clauses
-/// behind them.
+/// The problem with narrow joins and counters and only linear recursion, and with cliques in place of
+/// the clauses behind them.
 async fn prepared<'p>(
     problem: &'p Problem,
+    inquiry: Option<&Inquiry>,
     settings: &Settings,
     meter: &Meter,
 ) -> (Cow<'p, Problem>, Lists<Lit>) {
     let linear = unroll::unrolled(problem).map_or(Cow::Borrowed(problem), Cow::Owned);
     let linear = factorised(linear, meter).await;
+    // This comes second, as naming the products in an automaton would hide its tables.
+    let asked = inquiry.into_iter().flat_map(|inquiry| inquiry.variables(problem));
+    let realigned = realign::realigned(&linear, asked, settings.least_steps, meter).await;
+    let linear = realigned.map_or(linear, Cow::Owned);
     match cliques::with_cliques(&linear, settings.least_spread) {
         Some((problem, cliques)) => (Cow::Owned(problem), cliques),
         None => (linear, Lists::new()),

@@ -36,7 +36,7 @@ pub(crate) async fn weigh(
     meter: &Meter,
 ) -> Result<Solution, Obstacle> {
     meter.pay(SETUP * problem.size() as Work).await;
-    let (problem, cliques) = &prepared(problem, &settings, meter).await;
+    let (problem, cliques) = &prepared(problem, Some(&inquiry), &settings, meter).await;
     inquiry.weights.resize(problem.program.var_count(), Real::ONE);
     if problem.has_loops() {
         let factors = Factors::new(&with_wider_loops(problem), cliques, Some(&inquiry), &settings);

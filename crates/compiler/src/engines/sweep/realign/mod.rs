@@ -1,0 +1,96 @@
+//! Rebuilds the step-by-step computations above the loops, such as a count of the nodes that are reached.
+//!
+//! As it is written, a counter is a wide row of atoms for each step, and it takes the nodes in an order
+//! that need not suit the network. No cut through both is then narrow. So its results are computed as
+//! decision diagrams, along a line through the rest of the program. The diagrams are written back as an
+//! automaton, whose state is one many-valued variable for each step along that line.
+
+mod automaton;
+mod computations;
+mod line;
+#[cfg(test)]
+mod tests;
+
+use stablec_core::{Var, VarKind};
+
+use self::automaton::Writer;
+use self::computations::{Computations, is_cyclic};
+use crate::Progress;
+use crate::bdd::Levels;
+use crate::engines::apply::{Functions, Manager};
+use crate::maps::VarMap;
+use crate::orders::highest_below;
+use crate::problem::{Dependencies, Draft, Problem, Stratum};
+use crate::race::{Meter, Obstacle, Work, coroutine};
+use crate::tuning::realign::{GROWTH, ROOM, SETUP};
+
+/// A problem with the same models, as far as the choices, the goals and the `asked` variables show them.
+/// `None` if no computation has `least_steps`, or if the automata would be far larger than their rules.
+pub(super) async fn realigned(
+    problem: &Problem,
+    asked: impl Iterator<Item = Var>,
+    least_steps: u32,
+    meter: &Meter,
+) -> Option<Problem> {
+    let found = &Computations::find(problem, asked, least_steps)?;
+    meter.pay(SETUP * problem.size() as Work).await;
+    let above = &over_inputs(problem, found);
+    let inputs = line::inputs_in_line(problem, above, found);
+    let engine = coroutine(move |meter| rebuilt(problem, above, found, inputs, meter));
+    let unstarted = |own| Progress { done: 0.0, ..own };
+    Some(meter.drive(engine, Work::MAX, unstarted).await.ok()?.0)
+}
+
+/// Only the rules that the results need, down to the atoms on cycles. These are choices here.
+fn over_inputs(problem: &Problem, found: &Computations) -> Problem {
+    let (program, mut draft) = (&problem.program, Draft::default());
+    for var in program.vars() {
+        let kind = if is_cyclic(problem, var) { VarKind::Standard } else { program.kind(var) };
+        draft.program.add_var(kind);
+    }
+    program.groups().iter().for_each(|group| draft.program.add_group(group.iter().copied()));
+    let mut is_seen = VarMap::new(program.var_count(), false);
+    let mut pending = found.results.items().to_vec();
+    while let Some(atom) = pending.pop() {
+        if !is_cyclic(problem, atom) && !std::mem::replace(&mut is_seen[atom], true) {
+            problem.bodies(atom).for_each(|body| draft.add_rule(atom, body.iter().copied()));
+            pending.extend(problem.bodies(atom).flatten().map(|lit| lit.var()));
+        }
+    }
+    let program = draft.finish();
+    let dependencies = Dependencies::new(&program);
+    let mut above =
+        Problem::new(program, dependencies, problem.images.clone(), problem.outputs.clone());
+    // The atoms of one step share most of their diagrams' nodes, which the memos find only if they
+    // are computed together.
+    let (heights, mut vars) =
+        (highest_below(&above, |_| 0, 1), Vec::from_iter(above.program.vars()));
+    vars.sort_by_key(|&var| heights[var]);
+    for (at, var) in vars.into_iter().enumerate() {
+        above.dependencies.stratum[var] = Stratum::from_index(at);
+    }
+    above
+}
+
+async fn rebuilt(
+    problem: &Problem,
+    above: &Problem,
+    found: &Computations,
+    inputs: Vec<Var>,
+    meter: Meter,
+) -> Result<Problem, Obstacle> {
+    let levels = Levels::new(above, inputs);
+    let room = ROOM.0 + ROOM.1 * above.size();
+    let mut manager = Manager::new(room, meter.clone());
+    manager.most_nodes = 2 * room;
+    Functions::new(above, &levels, found.results.items(), &mut manager).compute_apart().await?;
+    manager.settle();
+
+    let mut writer = Writer::new(problem, found, GROWTH * above.program.rules().len());
+    let mut functions = manager.held[1..].iter().copied();
+    for results in found.results.iter() {
+        let results = results.iter().copied().zip(functions.by_ref());
+        writer.add(results, &levels, &manager.diagrams, &meter).await?;
+    }
+    Ok(problem.with_program(writer.finish()))
+}
