@@ -42,7 +42,7 @@ pub(crate) struct Settings {
     pub least_spread: usize,
     /// If a loop has more atoms than this whose value is needed, all of its atoms are guessed.
     pub most_lone_guesses: usize,
-    /// A computation above the loops is rebuilt along the network if it has this many steps.
+    /// A computation beside the loops is rebuilt along the network if it has this many steps.
     pub least_steps: u32,
     /// The least number of plans to draw.
     pub least_plans: u32,

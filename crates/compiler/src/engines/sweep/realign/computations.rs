@@ -1,13 +1,15 @@
-//! Finds the atoms that combine what the loops derive, in many steps.
+//! Finds the atoms that combine, in many steps, what the loops read or derive.
 
 use petgraph::unionfind::UnionFind;
+use rustc_hash::FxHashSet;
 use stablec_core::{Lists, Var};
 
 use crate::maps::VarMap;
 use crate::problem::Problem;
 
-/// Each computation is a connected set of atoms that rest on several atoms on cycles, and on which no
-/// cycle rests. So whatever reads one of its atoms belongs to it.
+/// The *network* is the cycles of rules, with all that they rest on. A computation is a connected set of
+/// other atoms, each of which rests on several variables of the network. So whatever reads one of its
+/// atoms belongs to it.
 pub(super) struct Computations {
     pub is_member: VarMap<bool>,
     /// Whether a variable is a goal, is asked about, or stands in a clause.
@@ -19,7 +21,7 @@ pub(super) struct Computations {
     pub results: Lists<Var>,
 }
 
-/// The atoms on cycles that an atom rests on, without going through another.
+/// The units of the network that a variable rests on, without going through another.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Sources {
     None,
@@ -44,38 +46,29 @@ pub(super) fn is_cyclic(problem: &Problem, var: Var) -> bool {
 }
 
 impl Computations {
-    /// Those with at least this many steps, if there are any.
+    /// Those that are worth rebuilding, if there are any. With `least_steps` of 1, all are.
     pub(super) fn find(
         problem: &Problem,
         asked: impl Iterator<Item = Var>,
         least_steps: u32,
     ) -> Option<Self> {
         problem.has_loops().then_some(())?;
-        let (program, count) = (&problem.program, problem.program.var_count());
-        let is_on_cycle: VarMap<bool> = program.vars().map(|var| is_cyclic(problem, var)).collect();
-        let is_below_cycle = problem.needed_by(program.vars().filter(|&var| is_on_cycle[var]));
-        let (mut sources, mut steps) = (VarMap::new(count, Sources::None), VarMap::new(count, 0));
-        let mut sets = UnionFind::new(count);
-        for &var in problem.strata().items() {
-            let premises = problem.bodies(var).flatten().map(|lit| lit.var());
-            sources[var] = match is_on_cycle[var] {
-                true => Sources::One(var),
-                false => {
-                    premises.clone().map(|var| sources[var]).fold(Sources::None, Sources::with)
-                }
-            };
-            if sources[var] == Sources::Several && !is_below_cycle[var] {
-                for premise in premises.clone().filter(|&premise| steps[premise] > 0) {
-                    sets.union(var.index(), premise.index());
-                }
-                steps[var] = 1 + premises.map(|premise| steps[premise]).max().unwrap_or(0);
+        let (program, sources) = (&problem.program, sources(problem));
+        let mut steps = VarMap::new(program.var_count(), 0);
+        let mut sets = UnionFind::new(program.var_count());
+        for &atom in
+            problem.strata().items().iter().filter(|&&var| sources[var] == Sources::Several)
+        {
+            let premises = problem.bodies(atom).flatten().map(|lit| lit.var());
+            for premise in premises.clone().filter(|&premise| steps[premise] > 0) {
+                sets.union(atom.index(), premise.index());
             }
+            steps[atom] = 1 + premises.map(|premise| steps[premise]).max().unwrap_or(0);
         }
-
         let sets = sets.into_labeling();
-        let mut is_long = vec![false; count];
-        program.vars().for_each(|var| is_long[sets[var.index()]] |= steps[var] >= least_steps);
-        let is_member: VarMap<bool> = sets.iter().map(|&set| is_long[set]).collect();
+        let is_chosen = long_and_wide(problem, &sets, &steps, least_steps);
+        let is_member: VarMap<bool> = sets.iter().map(|&set| is_chosen[set]).collect();
+
         let mut is_wanted: VarMap<bool> = program.vars().map(|var| problem.is_goal(var)).collect();
         let constrained = program.clauses().items().iter().map(|lit| lit.var());
         asked.chain(constrained).for_each(|var| is_wanted[var] = true);
@@ -86,4 +79,38 @@ impl Computations {
         let results: Lists<Var> = alike.map(|results| results.iter().copied()).collect();
         (!results.is_empty()).then_some(Self { is_member, is_wanted, steps, sources, results })
     }
+}
+
+fn sources(problem: &Problem) -> VarMap<Sources> {
+    let program = &problem.program;
+    let is_in_network = problem.needed_by(program.vars().filter(|&var| is_cyclic(problem, var)));
+    let mut sources = VarMap::new(program.var_count(), Sources::None);
+    for var in program.vars().filter(|&var| is_in_network[var]) {
+        sources[var] = Sources::One(problem.unit(var));
+    }
+    for &atom in problem.strata().items().iter().filter(|&&var| !is_in_network[var]) {
+        let premises = problem.bodies(atom).flatten();
+        sources[atom] = premises.map(|lit| sources[lit.var()]).fold(Sources::None, Sources::with);
+    }
+    sources
+}
+
+/// For each set, whether it has enough steps, and more atoms than it reads from outside. One that has
+/// fewer is more of the network, such as the nodes from which no link leads back.
+fn long_and_wide(
+    problem: &Problem,
+    sets: &[usize],
+    steps: &VarMap<u32>,
+    least_steps: u32,
+) -> Vec<bool> {
+    let (mut is_long, mut surplus) = (vec![false; sets.len()], vec![0isize; sets.len()]);
+    let mut read = FxHashSet::default();
+    for atom in problem.program.vars().filter(|&var| steps[var] > 0) {
+        let set = sets[atom.index()];
+        let outside = problem.bodies(atom).flatten().filter(|lit| steps[lit.var()] == 0);
+        surplus[set] += 1 - outside.filter(|lit| read.insert((set, lit.var()))).count() as isize;
+        is_long[set] |= steps[atom] >= least_steps;
+    }
+    let is_wide = |surplus: isize| surplus > 0 || least_steps == 1;
+    is_long.into_iter().zip(surplus).map(|(is_long, surplus)| is_long && is_wide(surplus)).collect()
 }

@@ -34,7 +34,7 @@ fn rises(numbers: impl Iterator<Item = u32> + Clone) -> bool {
         > 0.0
 }
 
-/// The place of each unit on the line, but what goes into a term with one atom on a cycle gets that atom's
+/// The place of each unit on the line, but what goes into a term with one source gets that source's
 /// place. A state then never has to remember a part of several terms, such as the loads of several nodes.
 fn beside_sources(above: &Problem, found: &Computations, line: &[Var]) -> VarMap<usize> {
     let mut places = VarMap::new(above.program.var_count(), 0);

@@ -1,4 +1,4 @@
-//! Rebuilds the step-by-step computations above the loops, such as a count of the nodes that are reached.
+//! Rebuilds the step-by-step computations beside the loops, such as a count of the nodes that are reached.
 //!
 //! As it is written, a counter is a wide row of atoms for each step, and it takes the nodes in an order
 //! that need not suit the network. No cut through both is then narrow. So its results are computed as
