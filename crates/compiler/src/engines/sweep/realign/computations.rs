@@ -12,6 +12,8 @@ use crate::problem::Problem;
 /// atoms belongs to it.
 pub(super) struct Computations {
     pub is_member: VarMap<bool>,
+    /// For each variable, a number that it shares with the other members of its computation.
+    pub sets: Vec<usize>,
     /// Whether a variable is a goal, is asked about, or stands in a clause.
     pub is_wanted: VarMap<bool>,
     /// For each member, the most members on a way down from it, itself included.
@@ -47,12 +49,7 @@ pub(super) fn is_cyclic(problem: &Problem, var: Var) -> bool {
 
 impl Computations {
     /// Those that are worth rebuilding, if there are any. With `least_steps` of 1, all are.
-    pub(super) fn find(
-        problem: &Problem,
-        asked: impl Iterator<Item = Var>,
-        least_steps: u32,
-    ) -> Option<Self> {
-        problem.has_loops().then_some(())?;
+    pub(super) fn find(problem: &Problem, asked: &[Var], least_steps: u32) -> Option<Self> {
         let (program, sources) = (&problem.program, sources(problem));
         let mut steps = VarMap::new(program.var_count(), 0);
         let mut sets = UnionFind::new(program.var_count());
@@ -71,13 +68,20 @@ impl Computations {
 
         let mut is_wanted: VarMap<bool> = program.vars().map(|var| problem.is_goal(var)).collect();
         let constrained = program.clauses().items().iter().map(|lit| lit.var());
-        asked.chain(constrained).for_each(|var| is_wanted[var] = true);
+        asked.iter().copied().chain(constrained).for_each(|var| is_wanted[var] = true);
         let mut results: Vec<Var> =
             program.vars().filter(|&var| is_member[var] && is_wanted[var]).collect();
         results.sort_by_key(|var| sets[var.index()]);
         let alike = results.chunk_by(|a, b| sets[a.index()] == sets[b.index()]);
         let results: Lists<Var> = alike.map(|results| results.iter().copied()).collect();
-        (!results.is_empty()).then_some(Self { is_member, is_wanted, steps, sources, results })
+        (!results.is_empty()).then_some(Self {
+            is_member,
+            sets,
+            is_wanted,
+            steps,
+            sources,
+            results,
+        })
     }
 }
 

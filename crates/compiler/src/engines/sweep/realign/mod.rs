@@ -7,6 +7,7 @@
 
 mod automaton;
 mod computations;
+mod constraints;
 mod line;
 #[cfg(test)]
 mod tests;
@@ -32,8 +33,15 @@ pub(super) async fn realigned(
     least_steps: u32,
     meter: &Meter,
 ) -> Option<Problem> {
-    let found = &Computations::find(problem, asked, least_steps)?;
+    problem.has_loops().then_some(())?;
+    let asked: Vec<Var> = asked.collect();
+    let first = Computations::find(problem, &asked, least_steps)?;
     meter.pay(SETUP * problem.size() as Work).await;
+    let changed = constraints::with_one_clause_each(problem, &first);
+    let (problem, found) = match &changed {
+        Some(changed) => (changed, &Computations::find(changed, &asked, least_steps)?),
+        None => (problem, &first),
+    };
     let above = &over_inputs(problem, found);
     let inputs = line::inputs_in_line(problem, above, found);
     let engine = coroutine(move |meter| rebuilt(problem, above, found, inputs, meter));

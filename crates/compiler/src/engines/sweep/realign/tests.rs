@@ -71,14 +71,18 @@ fn the_stable_models_stay_one_to_one() {
 
 #[test]
 fn a_count_of_the_reached_nodes_is_narrow_in_any_order() {
-    for seed in 0..4 {
+    for seed in 0..8 {
         let (mut rng, mut program) = (Random::seed_from_u64(seed), Program::new());
         let mut terms =
             Vec::from_iter(grid(&mut program, 3, 25).iter().map(|node| node.lit(rng.random())));
         terms.shuffle(&mut rng);
         let counts = counter(&mut program, &terms, seed % 2 == 0);
-        let keep = if seed < 2 { vec![counts[40]] } else { counts };
-        let problem = Problem::from_task(&program, &Task { keep, ..Task::default() }).0;
+        let task = match seed / 2 {
+            0 => Task { keep: counts, ..Task::default() },
+            1 => Task { keep: vec![counts[40]], ..Task::default() },
+            bound => Task { assume: vec![counts[40].lit(bound == 2)], ..Task::default() },
+        };
+        let problem = Problem::from_task(&program, &task).0;
         assert!(is_promising(&unmetered(async |meter| simplify(problem, meter).await)), "{seed}");
     }
 }
@@ -96,5 +100,5 @@ fn a_computation_that_depends_on_its_own_order_is_left_alone() {
         program.add_rule(goal, pair.iter().map(|node| node.positive()));
     }
     let problem = Problem::from_task(&program, &Task { keep: vec![goal], ..Task::default() }).0;
-    assert!(rebuilt(&problem, 8).is_none());
+    assert!(rebuilt(&problem, 1).is_none());
 }
