@@ -6,8 +6,8 @@
 //! automaton, whose state is one many-valued variable for each step along that line.
 
 mod automaton;
+mod chains;
 mod computations;
-mod constraints;
 mod line;
 #[cfg(test)]
 mod tests;
@@ -37,11 +37,8 @@ pub(super) async fn realigned(
     let asked: Vec<Var> = asked.collect();
     let first = Computations::find(problem, &asked, least_steps)?;
     meter.pay(SETUP * problem.size() as Work).await;
-    let changed = constraints::with_one_clause_each(problem, &first);
-    let (problem, found) = match &changed {
-        Some(changed) => (changed, &Computations::find(changed, &asked, least_steps)?),
-        None => (problem, &first),
-    };
+    let problem = &chains::in_chains(problem, &first);
+    let found = &Computations::find(problem, &asked, least_steps)?;
     let above = &over_inputs(problem, found);
     let inputs = line::inputs_in_line(problem, above, found);
     let engine = coroutine(move |meter| rebuilt(problem, above, found, inputs, meter));

@@ -71,13 +71,13 @@ fn the_stable_models_stay_one_to_one() {
 
 #[test]
 fn a_count_of_the_reached_nodes_is_narrow_in_any_order() {
-    for seed in 0..8 {
+    for seed in 0..16 {
         let (mut rng, mut program) = (Random::seed_from_u64(seed), Program::new());
         let mut terms =
             Vec::from_iter(grid(&mut program, 3, 25).iter().map(|node| node.lit(rng.random())));
         terms.shuffle(&mut rng);
         let counts = counter(&mut program, &terms, seed % 2 == 0);
-        let task = match seed / 2 {
+        let task = match seed / 2 % 4 {
             0 => Task { keep: counts, ..Task::default() },
             1 => Task { keep: vec![counts[40]], ..Task::default() },
             bound => Task { assume: vec![counts[40].lit(bound == 2)], ..Task::default() },
