@@ -20,6 +20,7 @@ pub(crate) mod race {
     /// No outsider starts with more. Its work may be dearer than a favourite's, and would then hold up each round.
     pub(crate) const HEAVIEST_OUTSIDER: f64 = 0.5;
     /// Until a favourite has had this much work it gets at least this share, as planning shows no progress.
+    /// So does the likeliest outsider once it is halfway, as its last steps are often its longest.
     pub(crate) const HEARING: (Work, f64) = (5_000_000, 0.5);
     /// An entrant that promises its end can use all cores till then, so it may take nearly all the work.
     pub(crate) const PROMISE: Trust = Trust { reach: 8.0, most: 22.0 };
@@ -35,8 +36,8 @@ pub(crate) mod race {
     pub(crate) const LOSER_SHARE: f64 = 0.05;
     pub(crate) const STEADY_DRIFT: f64 = 1.5;
     /// An entrant that is tried first gets this much work in proportion to its progress, and this share
-    /// of it to set itself up. A trial that fails thus costs a few milliseconds at most.
-    pub(crate) const TRIAL: Work = 2_000_000;
+    /// of it to set itself up. A trial that fails thus costs some milliseconds.
+    pub(crate) const TRIAL: Work = 5_000_000;
     pub(crate) const TRIAL_START: f64 = 0.2;
     /// A promise may be overrun by this factor, as the sweep's rest on estimates.
     pub(crate) const GRACE: Work = 4;

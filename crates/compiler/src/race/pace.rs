@@ -26,7 +26,9 @@ pub(super) fn shares(forms: &[&Form], clock: Work) -> Vec<f64> {
     let weights: Vec<f64> = forms.iter().zip(priors(forms)).map(weight).collect();
     let heaviest = weights.iter().copied().fold(0.0, f64::max);
     let share = |(form, weight): (&&Form, f64)| {
-        let is_unheard = is_favoured(form) && form.granted < HEARING.0;
+        let is_likeliest = form.role == Role::Outsider { is_likeliest: true };
+        let is_hopeful = is_favoured(form) || is_likeliest && form.progress.done >= 0.5;
+        let is_unheard = is_hopeful && form.granted < HEARING.0;
         (weight / heaviest).max(if is_unheard { HEARING.1 } else { 0.0 })
     };
     forms.iter().zip(weights).map(share).collect()
