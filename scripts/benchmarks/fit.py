@@ -191,8 +191,6 @@ def main(arguments: list[str]) -> int:
     if rows := [fit(name, *sides) for name, sides in tables.items() if sides[0]]:
         print(table(["Loop", "Tables", "Error now", "Fitted again", "On other families: now", "Fitted again"], rows))
     if prices:
-        medians = [
-            [name, *(figure(statistics.median(own)) if own else "" for own in sides)] for name, sides in prices.items()
-        ]
+        medians = [[name, *(figure(statistics.median(own)) if own else "" for own in sides)] for name, sides in prices.items()]
         print(table(["Engine", "Nanoseconds for a unit", "On other families"], medians))
     return 0

@@ -18,9 +18,7 @@ from pathlib import Path
 
 from measure import Command, figure, run, stablec, table
 
-DPASP = (
-    "import pasp, sys; print('ANSWER', *pasp.exact(pasp.parse(sys.argv[1]), psemantics=sys.argv[2], quiet=True).flat)"
-)
+DPASP = "import pasp, sys; print('ANSWER', *pasp.exact(pasp.parse(sys.argv[1]), psemantics=sys.argv[2], quiet=True).flat)"
 
 
 def ring(rng: random.Random, size: int) -> list[tuple[int, int]]:
@@ -176,9 +174,7 @@ def main(arguments: list[str]) -> int:
                     if not math.isfinite(theirs):
                         start_up.pop(peer, None)
                     elif answer and not agree(answer, given):
-                        print(
-                            f"{task} {family.__name__} {size}: {peer.name} says {given}, not {answer}", file=sys.stderr
-                        )
+                        print(f"{task} {family.__name__} {size}: {peer.name} says {given}, not {answer}", file=sys.stderr)
                         status = 1
                     net = max(theirs - start_up.get(peer, 0), 0)
                     best = min(best, net)

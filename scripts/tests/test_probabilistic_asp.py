@@ -109,17 +109,7 @@ def test_a_stored_circuit_takes_new_probabilities(tmp_path):
     text = "0.5::bird(1..2). 0.5::calm :- bird(1). (fly(X) | bird(X))[0.5,1]. #query(fly(1) | calm)."
     for semantics, key, expected in [("credal", "lower", "3/4"), ("smproblog", "probabilities", "11/12")]:
         assert run(tmp_path, text, "compile", "--semantics", semantics, "-o", "birds.nnf").returncode == 0
-        command = [
-            STABLEC,
-            "query",
-            tmp_path / "birds.nnf",
-            "-w",
-            "bird(2)=0.25",
-            "-w",
-            "calm=0.1",
-            "--exact",
-            "--json",
-        ]
+        command = [STABLEC, "query", tmp_path / "birds.nnf", "-w", "bird(2)=0.25", "-w", "calm=0.1", "--exact", "--json"]
         assert json.loads(subprocess.check_output(command))[key] == {"fly(1) | calm": expected}
 
 
