@@ -14,7 +14,7 @@ use stablec_core::{Lists, Rule, Var};
 
 pub(crate) use self::min_fill::{Elimination, Patience, min_fill};
 pub(crate) use self::narrowing::narrowed;
-pub(crate) use self::walks::{highest_below, post_order};
+pub(crate) use self::walks::{heights, highest_below, post_order};
 use crate::problem::Problem;
 use crate::race::{Meter, Work};
 use crate::tuning::orders::{GRAPH_ORDER, LONGEST_CLIQUE, TREE_HANDICAP, WALK, WIDEST_TREE};

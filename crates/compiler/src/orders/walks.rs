@@ -22,7 +22,7 @@ pub(crate) fn highest_below(problem: &Problem, own: impl Fn(Var) -> u32, step: u
 }
 
 /// The length of the longest chain of strata below each variable.
-fn heights(problem: &Problem) -> VarMap<u32> {
+pub(crate) fn heights(problem: &Problem) -> VarMap<u32> {
     highest_below(problem, |_| 0, 1)
 }
 

@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::orders::highest_below;
+use crate::orders::heights;
 use crate::problem::{LoopId, Problem};
 use crate::tuning::portfolio::{
     ATOMS_PER_CHOICE, DEEPEST_FLAT, JOIN_QUERIES, MANY_QUERIES, RULES_PER_CONSTRAINT,
@@ -67,7 +67,7 @@ fn shares_choices(problem: &Problem) -> bool {
 }
 
 fn is_shallow(problem: &Problem) -> bool {
-    let heights = highest_below(problem, |_| 0, 1);
+    let heights = heights(problem);
     problem.program.vars().all(|var| heights[var] <= DEEPEST_FLAT)
 }
 

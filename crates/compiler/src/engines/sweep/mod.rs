@@ -64,8 +64,8 @@ async fn prepared<'p>(
 ) -> (Cow<'p, Problem>, Lists<Lit>) {
     let linear = unroll::unrolled(problem).map_or(Cow::Borrowed(problem), Cow::Owned);
     let linear = factorised(linear, meter).await;
-    // This comes second, as naming the products in an automaton would hide its tables.
     let asked = inquiry.into_iter().flat_map(|inquiry| inquiry.variables(problem));
+    // This comes second, as naming the products in an automaton would hide its tables.
     let realigned = realign::realigned(&linear, asked, settings.least_steps, meter).await;
     let linear = realigned.map_or(linear, Cow::Owned);
     match cliques::with_cliques(&linear, settings.least_spread) {

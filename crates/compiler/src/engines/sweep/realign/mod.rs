@@ -20,7 +20,7 @@ use crate::Progress;
 use crate::bdd::Levels;
 use crate::engines::apply::{Functions, Manager};
 use crate::maps::VarMap;
-use crate::orders::highest_below;
+use crate::orders::heights;
 use crate::problem::{Dependencies, Draft, Problem, Stratum};
 use crate::race::{Meter, Obstacle, Work, coroutine};
 use crate::tuning::realign::{GROWTH, ROOM, SETUP};
@@ -68,8 +68,7 @@ fn over_inputs(problem: &Problem, found: &Computations) -> Problem {
         Problem::new(program, dependencies, problem.images.clone(), problem.outputs.clone());
     // The atoms of one step share most of their diagrams' nodes, which the memos find only if they
     // are computed together.
-    let (heights, mut vars) =
-        (highest_below(&above, |_| 0, 1), Vec::from_iter(above.program.vars()));
+    let (heights, mut vars) = (heights(&above), Vec::from_iter(above.program.vars()));
     vars.sort_by_key(|&var| heights[var]);
     for (at, var) in vars.into_iter().enumerate() {
         above.dependencies.stratum[var] = Stratum::from_index(at);
