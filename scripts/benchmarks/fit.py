@@ -1,7 +1,7 @@
 """Fit the compiler's cost models again, and judge them on graphs of other families.
 
-The sweep chooses its plans by a model of the sizes of its tables, with one set of coefficients for each kind of loop.
-This script runs it on generated programs, reads the true sizes from its log, and fits the coefficients by least
+The sweep and the equations choose plans by a model of their tables' sizes, with coefficients for each kind of loop.
+This script runs them on generated programs, reads the true sizes from the log, and fits the coefficients by least
 squares. It prints them in the form of `crates/compiler/src/tuning.rs`, with their errors in bits. A planner seeks out
 the plans that its model underrates, so fit, build and fit again until the coefficients settle. Large tables matter
 most, and `--scale 1.4 --limit 10` reaches some with millions of states.
@@ -90,6 +90,22 @@ def walk(rng: Random, edges: Edges) -> str:
     return "".join(rules) + f"on(0). query(on({rng.choice(['_', last])}))."
 
 
+def contagion(rng: Random, edges: Edges) -> str:
+    """Recursion that is not linear: it takes two nodes to pass something on."""
+    last = max(map(max, edges))
+    facts = [f"0.{rng.randint(100, 900)}::on({node}). 0.5::open({node}).\n" for node in range(last + 1)]
+    facts += [f"near({a},{b}).\n" + f"near({b},{a}).\n" * (rng.random() < 0.5) for a, b in edges]
+    facts += [f"evidence(shows({node})).\n" for node in rng.sample(range(last), rng.randint(0, 2))]
+    rule = rng.choice(
+        [
+            "0.5::on(X) :- near(Y,X), near(Z,Y), Z \\= X, on(Y), on(Z).",
+            "0.5::on(X) :- near(Y,X), near(Z,X), Y < Z, on(Y), on(Z).",
+            "on(X) :- open(X), near(Y,X), near(Z,X), Y < Z, on(Y), on(Z).",
+        ]
+    )
+    return "".join(facts) + rule + f" 0.4::shows(X) :- on(X). query(on({last}))."
+
+
 def roads(edges: Edges) -> str:
     return "".join(f"road({a},{b}).\n" for a, b in edges) + f"goal({max(map(max, edges))}). #show go/2.\n"
 
@@ -113,6 +129,7 @@ PROGRAMS: dict[Callable[[Random, Edges], str], tuple[str, int]] = {
     observed: ("query", 21),
     undirected: ("query", 38),
     walk: ("query", 28),
+    contagion: ("query", 10),
     route: ("count", 30),
     bounded: ("count", 30),
 }
@@ -179,7 +196,8 @@ def main(arguments: list[str]) -> int:
         edges = sorted({(min(edge), max(edge)) for edge in family(rng, round(options.scale * size))})
         text, side, model = program(rng, edges), family in JUDGED, ""
         if options.only != "work":
-            for tag, *words in log_of(text, verb, options.limit, "--engine", "sweep", "--seed", str(seed)):
+            planned = "equations" if program is contagion else "sweep"
+            for tag, *words in log_of(text, verb, options.limit, "--engine", planned, "--seed", str(seed)):
                 model = words[0] if tag == "[model]" else model
                 # A table without atoms on loops owes nothing to the coefficients.
                 if tag == "[table]" and int(words[0]) >= 50 and float(words[3]) > 0:

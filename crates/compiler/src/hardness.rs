@@ -84,9 +84,9 @@ fn cliques(problem: &Problem, is_needed: &VarMap<bool>, node: impl Fn(Var) -> Va
 /// In a tree decomposition, or on a line if that takes too long or is wider.
 fn widest_cut(problem: &Problem, cliques: &Lists<u32>) -> Vec<Var> {
     let (count, mut rng) = (problem.program.var_count(), Xoshiro256PlusPlus::seed_from_u64(0));
-    let line = unmetered(async |meter| Order::Frontier.of(problem, &mut rng, meter).await);
+    let line = unmetered(async |meter| Order::Frontier.of(problem, meter).await);
     let mut places = vec![0; count];
-    line.iter().flatten().enumerate().for_each(|(place, unit)| places[unit.index()] = place);
+    line.iter().enumerate().for_each(|(place, unit)| places[unit.index()] = place);
     // On the line, a node is open from the first of its neighbours until its own place.
     let mut opens = places.clone();
     for clique in cliques.iter() {

@@ -78,9 +78,10 @@ pub(crate) mod portfolio {
     pub(crate) const LIKELIEST_DELAY: Work = 1_200_000;
     /// By then the tables of a small problem are planned, and their end is known.
     pub(crate) const FALLBACK_DELAY: Work = 2_000_000;
-    /// The equations run as an outsider if after this work, and this more for each literal, they have
-    /// done less than this share. So does the search, on loops that are not linear and without constraints.
-    pub(crate) const SLOW_START: (Work, Work, f64) = (50_000_000, 300, 0.01);
+    /// After this work, and this more for each literal, the equations in a fixed order run as an outsider
+    /// while the latter half of their work has done less than this share. So does the search, on loops that
+    /// are not linear and without constraints.
+    pub(crate) const STALL: (Work, Work, f64) = (20_000_000, 300, 0.01);
     /// For each literal: a copy of the problem.
     pub(crate) const VARIANT_SETUP: Work = 10;
 }
@@ -191,10 +192,6 @@ pub(crate) mod orders {
     pub(crate) const LONGEST_CLIQUE: usize = 8;
     /// A walk that finds no more units than this is moved to what it hangs on, and so is one that hangs on more.
     pub(crate) const LONGEST_SATELLITE: usize = 8;
-    /// Beyond this width the joins of a tree are hopeless.
-    pub(crate) const WIDEST_TREE: usize = 32;
-    /// The joins of a tree make it as dear as a line with this many times the assignments to its separators.
-    pub(crate) const TREE_HANDICAP: f64 = 100.0;
     /// For each literal: a walk down the rules, and an order on the graph.
     pub(crate) const WALK: Work = 40;
     pub(crate) const GRAPH_ORDER: Work = 150;
@@ -280,6 +277,8 @@ pub(crate) mod equations {
     /// Numbering a state, and changing one of its equations.
     pub(crate) const TRANSITION: Work = 100;
     pub(crate) const EQUATION: Work = 14;
+    /// What the planner reckons for a transition on loops, with its normal form.
+    pub(crate) const PAIR: Work = 600;
 }
 
 pub(crate) mod expand {
@@ -413,6 +412,13 @@ pub(crate) mod estimates {
         support: [0.61, 0.0, 0.24, 0.15],
         bound: [1.19, 0.6],
         probes: [0.7, 0.4],
+    };
+    /// The states of the equations: for each set of atoms, those that follow from it.
+    pub(crate) const CLOSURES: SizeModel = SizeModel {
+        name: "CLOSURES",
+        support: [1.42, 0.0, 0.14, -1.0],
+        bound: [1.46, 0.0],
+        probes: [1.03, 0.9],
     };
     /// An atom counts for this much more with a second link inside, and again with a third.
     pub(crate) const FURTHER_LINK: f32 = 0.1;

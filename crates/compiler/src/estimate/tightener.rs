@@ -10,7 +10,6 @@ use std::ops::ControlFlow;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
-use rand_xoshiro::Xoshiro256PlusPlus;
 use rustc_hash::FxHashSet;
 use stablec_core::{Lit, Real, Var};
 
@@ -61,13 +60,12 @@ pub(super) struct Tightener<'a> {
     estimator: &'a Estimator,
     clock: &'a Clock,
     ranker: Ranker<'a>,
-    rng: Xoshiro256PlusPlus,
 }
 
 impl<'a> Tightener<'a> {
     pub(super) fn new(estimator: &'a Estimator, clock: &'a Clock) -> Self {
         let ranker = Ranker::new(&estimator.model, &estimator.schedule, estimator.rng(0));
-        Self { estimator, clock, ranker, rng: estimator.rng(1) }
+        Self { estimator, clock, ranker }
     }
 
     /// Returns when the clock says so, or when nothing is left to gain.
@@ -230,8 +228,7 @@ impl<'a> Tightener<'a> {
         problem.program.add_clause([whole.goal]);
 
         let turn = orders.iter().position(|(_, dropped)| dropped.is_none()).unwrap_or(0);
-        let order =
-            unmetered(async |meter| orders[turn].0.of(&problem, &mut self.rng, meter).await);
+        let order = unmetered(async |meter| orders[turn].0.of(&problem, meter).await);
         let weight = |lit: Lit| whole.original(lit).map_or(Real::ONE, |own| model.weights[own]);
         let mut is_too_large = false;
         let goes_on = |bytes: usize| {
@@ -239,8 +236,7 @@ impl<'a> Tightener<'a> {
             !is_too_large && (self.clock)().is_some_and(|now| now < deadline + 2.0 * approach.spent)
         };
         let is_recorded = *width * model.choice_count <= LARGEST_ENVELOPE;
-        let swept =
-            order.and_then(|order| beam(&problem, order, weight, *width, is_recorded, goes_on));
+        let swept = beam(&problem, order, weight, *width, is_recorded, goes_on);
         orders[turn].1 = Some(swept.as_ref().map_or(2.0.into(), |swept| swept.dropped));
         if let Some(swept) = &swept {
             let side = |known: Real| {

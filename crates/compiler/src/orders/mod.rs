@@ -8,7 +8,6 @@ mod narrowing;
 mod neighbours;
 mod walks;
 
-use rand::Rng;
 use stablec_core::line::narrow_line;
 use stablec_core::{Lists, Rule, Var};
 
@@ -17,9 +16,7 @@ pub(crate) use self::narrowing::narrowed;
 pub(crate) use self::walks::{heights, highest_below, post_order};
 use crate::problem::Problem;
 use crate::race::{Meter, Work};
-use crate::tuning::orders::{GRAPH_ORDER, LONGEST_CLIQUE, TREE_HANDICAP, WALK, WIDEST_TREE};
-
-const TREE: Patience = Patience { work: Work::MAX, width: WIDEST_TREE };
+use crate::tuning::orders::{GRAPH_ORDER, LONGEST_CLIQUE, WALK};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Order {
@@ -29,63 +26,29 @@ pub(crate) enum Order {
     BreadthFirst,
     /// A line through the rules that keeps few variables open. It suits networks.
     Frontier,
-    /// The same, unless a tree decomposition is far narrower. On a ring, a line makes steady progress
-    /// at twice the width, and would take the race from the tree.
-    FrontierIfFit,
-    /// A tree decomposition. It suits networks that branch.
-    MinFill,
 }
 
 impl Order {
     /// All [units](Problem::unit). In the orders that follow the rules, an atom comes as early as
-    /// it can after all that it depends on. `None` if the problem is too wide in that order.
-    pub(crate) async fn of(
-        self,
-        problem: &Problem,
-        rng: &mut impl Rng,
-        meter: &Meter,
-    ) -> Option<Vec<Var>> {
-        let follows_rules = matches!(self, Self::DepthFirst | Self::BreadthFirst);
-        meter.pay(problem.size() as Work * if follows_rules { WALK } else { GRAPH_ORDER }).await;
-        let count = problem.program.var_count();
-        let graph = || cliques(problem, problem.program.rules());
-        let units = match self {
+    /// it can after all that it depends on.
+    pub(crate) async fn of(self, problem: &Problem, meter: &Meter) -> Vec<Var> {
+        let price = if self == Self::Frontier { GRAPH_ORDER } else { WALK };
+        meter.pay(problem.size() as Work * price).await;
+        let mut units = match self {
             Self::DepthFirst => walks::with_atoms(problem, walks::depth_first(problem)),
             Self::BreadthFirst => walks::with_atoms(problem, walks::farthest_first(problem)),
             Self::Frontier => frontier(problem, problem.program.rules()),
-            Self::FrontierIfFit => as_vars(fit_line(count, &graph(), rng, meter).await?),
-            Self::MinFill => as_vars(min_fill(count, &graph(), rng, TREE, meter).await?.order),
         };
-        Some(units.into_iter().filter(|&var| problem.unit(var) == var).collect())
+        units.retain(|&var| problem.unit(var) == var);
+        units
     }
 }
 
 /// All units, along a line that keeps few of them open in the clauses and in these rules.
 pub(crate) fn frontier<'p>(problem: &Problem, rules: impl Iterator<Item = Rule<'p>>) -> Vec<Var> {
-    let mut units = as_vars(narrow_line(&cliques(problem, rules), problem.program.var_count()));
-    units.retain(|&var| problem.unit(var) == var);
-    units
-}
-
-fn as_vars(vertices: Vec<u32>) -> Vec<Var> {
-    vertices.into_iter().map(|vertex| Var::from_index(vertex as usize)).collect()
-}
-
-/// A line, unless a tree has far fewer assignments to its separators.
-async fn fit_line(
-    count: usize,
-    cliques: &Lists<u32>,
-    rng: &mut impl Rng,
-    meter: &Meter,
-) -> Option<Vec<u32>> {
-    let line = narrow_line(cliques, count);
-    let along = Elimination::along(line.clone(), cliques, 2 * WIDEST_TREE, meter);
-    let affordable = along.map_or(f64::INFINITY, |along| along.cost(2.0) / TREE_HANDICAP);
-    if affordable < count as f64 {
-        return Some(line);
-    }
-    let tree = min_fill(count, cliques, rng, TREE, meter).await;
-    tree.is_none_or(|tree| tree.cost(2.0) > affordable).then_some(line)
+    let line = narrow_line(&cliques(problem, rules), problem.program.var_count());
+    let vars = line.into_iter().map(|vertex| Var::from_index(vertex as usize));
+    vars.filter(|&var| problem.unit(var) == var).collect()
 }
 
 /// The sets of units that stand together in a rule or a clause. A long one becomes a path, which

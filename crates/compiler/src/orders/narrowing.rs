@@ -13,12 +13,7 @@ use crate::tuning::orders::{SMOOTHINGS, WIDTH_BASE};
 
 impl Elimination {
     /// Eliminates the graph made of these cliques in a given order. `None` if that is too wide.
-    pub(super) fn along(
-        order: Vec<u32>,
-        cliques: &Lists<u32>,
-        widest: usize,
-        meter: &Meter,
-    ) -> Option<Self> {
+    fn along(order: Vec<u32>, cliques: &Lists<u32>, widest: usize, meter: &Meter) -> Option<Self> {
         let mut position = vec![0; order.len()];
         order.iter().enumerate().for_each(|(at, &vertex)| position[vertex as usize] = at);
         // A clique waits for its first vertex, whose separator then takes its place.
@@ -42,9 +37,8 @@ impl Elimination {
         Some(Self { order, separators })
     }
 
-    /// `base` is what one more vertex in a separator multiplies the work by.
-    pub(super) fn cost(&self, base: f64) -> f64 {
-        self.separators.iter().map(|separator| base.powi(separator.len() as i32)).sum()
+    fn cost(&self) -> f64 {
+        self.separators.iter().map(|separator| WIDTH_BASE.powi(separator.len() as i32)).sum()
     }
 }
 
@@ -85,7 +79,7 @@ pub(crate) async fn narrowed(
         let rest = rest.iter().map(|&at| best.order[start + at as usize]);
         let order = best.order[..start].iter().copied().chain(rest).collect();
         let tried = Elimination::along(order, cliques, best.width() + 1, meter);
-        best = tried.filter(|tried| tried.cost(WIDTH_BASE) < best.cost(WIDTH_BASE)).unwrap_or(best);
+        best = tried.filter(|tried| tried.cost() < best.cost()).unwrap_or(best);
     }
     best
 }

@@ -147,10 +147,12 @@ pub(crate) fn dimensions<'p>(
     };
     let mut all: Vec<Dimension> =
         domains.members.iter().zip(&domains.traits).map(dimension).collect();
-    for (atom, bit) in
-        all.iter_mut().filter(|own| own.is_on_loop()).zip((0..SOURCE.ilog2()).cycle())
-    {
-        atom.mark = 1 << bit;
-    }
+    mark_loops(&mut all);
     all
+}
+
+/// Gives each atom on a loop its [mark](Dimension::mark).
+pub(crate) fn mark_loops(dimensions: &mut [Dimension]) {
+    let atoms = dimensions.iter_mut().filter(|own| own.is_on_loop());
+    atoms.zip((0..SOURCE.ilog2()).cycle()).for_each(|(atom, bit)| atom.mark = 1 << bit);
 }

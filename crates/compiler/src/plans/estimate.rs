@@ -44,10 +44,22 @@ pub(crate) fn contraction_work(products: f64, entries: f64) -> f64 {
 impl<'f> Estimator<'f> {
     /// For the sweep. The cost is in pairs of states, each of which takes the work `pair`.
     pub(crate) fn sparse(factors: &'f Factors, pair: Work) -> Self {
-        let model = size_model(factors);
+        Self::with_model(&factors.dimensions, &factors.scopes, size_model(factors), pair)
+    }
+
+    /// The same for any sparse tables.
+    pub(crate) fn with_model(
+        dimensions: &'f [Dimension],
+        scopes: &'f Lists<(DimensionId, Touches)>,
+        model: SizeModel,
+        pair: Work,
+    ) -> Self {
         log::trace!(target: "model", "{}", model.name);
-        let dense = Self::dense(&factors.dimensions, &factors.scopes, 1.0);
-        Self { unit: pair as f64, tables: Tables::Sparse(model), ..dense }
+        Self {
+            unit: pair as f64,
+            tables: Tables::Sparse(model),
+            ..Self::dense(dimensions, scopes, 1.0)
+        }
     }
 
     /// For the dense engine. The cost is the work of one pass, of which there are `passes`.

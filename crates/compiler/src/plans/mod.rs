@@ -1,6 +1,6 @@
 //! Plans for dynamic programming: the problem as factors, and a tree by which to join their tables.
 //!
-//! The sweep, whose tables are sparse, and the dense engine both plan this way. `factors` is the
+//! The sweep, the equations and the dense engine all plan this way. `factors` is the
 //! input, `estimate` prices a tree, `planner` searches for a cheap one, and `execution` shares the
 //! time between planning and joining. `passes` takes numbers up and down a tree in bounded memory.
 
@@ -22,14 +22,14 @@ mod weights;
 
 pub(crate) use cases::{Guess, cases};
 pub(crate) use cliques::Effect;
-pub(crate) use dimensions::{Dimension, DimensionId, Role, Touches};
+pub(crate) use dimensions::{Dimension, DimensionId, Role, SOURCE, Touches, mark_loops};
 pub(crate) use estimate::{Estimator, SLOT_COUNT, contraction_work};
 pub(crate) use execution::plan_and_execute;
 pub(crate) use factors::{Factor, Factors};
 pub(crate) use passes::{Tables, Tree, pop_two, up_and_down};
 pub(crate) use plan::{Plan, SubtreeId, merge};
 pub(crate) use planner::Planner;
-pub(crate) use sizes::SizeModel;
+pub(crate) use sizes::{Shape, SizeModel};
 pub(crate) use weights::ValueWeights;
 
 #[derive(Clone, Copy, Debug)]

@@ -24,7 +24,7 @@ pub(crate) struct Boundary {
 }
 
 impl Boundary {
-    pub(super) fn touches(&self, dimension: DimensionId) -> Option<Touches> {
+    pub(crate) fn touches(&self, dimension: DimensionId) -> Option<Touches> {
         let at = self.dimensions.binary_search_by_key(&dimension, |entry| entry.0).ok()?;
         Some(self.dimensions[at].1)
     }

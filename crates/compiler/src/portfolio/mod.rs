@@ -5,8 +5,6 @@ mod shape;
 
 use std::time::Instant;
 
-use rand::SeedableRng;
-use rand_xoshiro::Xoshiro256PlusPlus;
 use stablec_core::{Program, Var};
 
 use self::odds::does_search_lead;
@@ -14,7 +12,7 @@ pub(crate) use self::odds::{Method, Odds, methods};
 pub(crate) use self::shape::{Shape, is_computation, is_constrained};
 use crate::decompose::{Compiler, Sizes, part_by_part, query_by_query};
 use crate::engines::apply::apply;
-use crate::engines::equations::{self, equations};
+use crate::engines::equations::{self, equations, planned_equations};
 use crate::engines::expand::expand;
 use crate::engines::search::{self, search};
 use crate::engines::sweep::{self, sweep};
@@ -28,7 +26,7 @@ use crate::race::{
 use crate::simplify::simplify;
 use crate::tuning::apply::{LEAD_ON_LOOPS, LEAD_WITHOUT_LOOPS, LEAST_GARBAGE};
 use crate::tuning::portfolio::{
-    FALLBACK_DELAY, HEAD_START, LEAST_LEAD, LIKELIEST_DELAY, OUTSIDER_DELAY, SLOW_START, SURE_LEAD,
+    FALLBACK_DELAY, HEAD_START, LEAST_LEAD, LIKELIEST_DELAY, OUTSIDER_DELAY, STALL, SURE_LEAD,
     VARIANT_SETUP,
 };
 use crate::{Compiled, Error, Options, Progress, Strategy, Task, negative_cycle};
@@ -119,11 +117,15 @@ impl<'a> Portfolio<'a> {
                     search(problem, search::Settings { guide, ..self.search_settings(problem) });
                 match does_search_lead(problem) || sweep::applies_to(problem) {
                     true => engine,
-                    false => coroutine(move |meter| doubting_a_slow_start(engine, problem, meter)),
+                    false => coroutine(move |meter| doubting_a_stall(engine, problem, meter)),
                 }
             }
             Method::Sweep => sweep(problem, self.plan_settings(), self.track),
             Method::Equations => coroutine(move |meter| self.eliminations(problem, meter)),
+            Method::PlannedEquations => coroutine(move |meter| async move {
+                let (problem, settings) = (&*problem.stratified(), equations::Settings::default());
+                planned_equations(problem, self.plan_settings(), settings, meter).await
+            }),
             Method::Apply => coroutine(move |meter| async move {
                 // A choice is a variable of every diagram anyway, so a root of its own would only add work.
                 let (joint, queries) = problem.apart_from(|query| problem.is_founded(query));
@@ -188,14 +190,14 @@ impl<'a> Portfolio<'a> {
     async fn eliminations(self, problem: &Problem, meter: Meter) -> Result<Outcome, Obstacle> {
         meter.pay(VARIANT_SETUP * problem.size() as Work).await;
         let problem = &*problem.stratified();
-        let orders = match problem.has_loops() {
-            true => [Order::FrontierIfFit, Order::MinFill, Order::DepthFirst],
-            false => [Order::DepthFirst, Order::BreadthFirst, Order::Frontier],
+        let orders: &[Order] = match problem.has_loops() {
+            true => &[Order::Frontier, Order::DepthFirst],
+            false => &[Order::DepthFirst, Order::BreadthFirst, Order::Frontier],
         };
         let run =
             |(), order, meter| equations(problem, order, equations::Settings::default(), meter);
-        let heat = self.nested().heat(problem, orders.map(|order| (order, ())), 0, &run);
-        doubting_a_slow_start(heat, problem, meter).await
+        let heat = self.nested().heat(problem, orders.iter().map(|&order| (order, ())), 0, &run);
+        doubting_a_stall(heat, problem, meter).await
     }
 
     /// A form of the apply engine, under each order that can suit it.
@@ -236,9 +238,7 @@ impl<'a> Portfolio<'a> {
         let size = problem.size() as Work;
         let entrant = |(at, (order, variant)): (Work, (Order, V))| {
             let body = move |meter: Meter| async move {
-                let mut rng = Xoshiro256PlusPlus::seed_from_u64(self.options.seed);
-                let units = order.of(problem, &mut rng, &meter).await.ok_or(Obstacle::Width)?;
-                run(variant, units, meter).await
+                run(variant, order.of(problem, &meter).await, meter).await
             };
             Entrant::new("an order", Role::Variant, move || coroutine(body))
                 .after(at.min(1) * (lead + HEAD_START * size))
@@ -247,16 +247,22 @@ impl<'a> Portfolio<'a> {
     }
 }
 
-/// Runs an engine that will hardly win if it has hardly begun after a while, and tells the race so.
-async fn doubting_a_slow_start(
+/// Runs an engine that will hardly win if the latter half of its work has got it nowhere, and tells the
+/// race so.
+async fn doubting_a_stall(
     engine: Box<dyn Engine + '_>,
     problem: &Problem,
     meter: Meter,
 ) -> Result<Outcome, Obstacle> {
-    let (work, for_each_literal, share) = SLOW_START;
+    let (work, for_each_literal, share) = STALL;
     let patience = work + for_each_literal * problem.size() as Work;
+    // The work at which it last came further by that share, and how far it was then.
+    let mut mark = (0, 0.0);
     let watch = |own: Progress| {
-        meter.doubt(meter.spent() > patience && own.done < share);
+        if own.done >= mark.1 + share {
+            mark = (meter.spent(), own.done);
+        }
+        meter.doubt(meter.spent() > patience.max(2 * mark.0));
         own
     };
     Ok(meter.drive(engine, Work::MAX, watch).await?.0)

@@ -11,7 +11,10 @@ use crate::tuning::portfolio::FEW_CHOICES;
 pub(crate) enum Method {
     Search(Guide),
     Sweep,
+    /// The equations along a few fixed orders.
     Equations,
+    /// The same along the planner's trees.
+    PlannedEquations,
     Apply,
     Expand,
     /// The queries in groups, each with a race of its own.
@@ -24,7 +27,7 @@ impl Method {
         match self {
             Self::Search(_) => "search",
             Self::Sweep => "sweep",
-            Self::Equations => "equations",
+            Self::Equations | Self::PlannedEquations => "equations",
             Self::Apply => "apply",
             Self::Expand => "expand",
             Self::Queries => "queries",
@@ -73,6 +76,11 @@ pub(crate) fn methods(problem: &Problem, shape: Shape) -> Vec<(Method, Odds)> {
         Method::Equations,
         if can_sweep && !is_computation { Odds::Long } else { of_tables },
     ));
+    if !can_sweep {
+        // A fixed order does a narrow problem sooner than that is planned.
+        let odds = if of_tables == Odds::Long { Odds::Long } else { Odds::Fallback };
+        methods.push((Method::PlannedEquations, odds));
+    }
     methods.push((Method::Apply, of_apply));
     if has_loops && (has_constraints || !can_sweep) {
         let odds = if has_constraints { Odds::Good } else { Odds::Long };

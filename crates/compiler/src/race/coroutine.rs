@@ -77,7 +77,7 @@ impl Meter {
         &self,
         mut engine: Box<dyn Engine<T> + '_>,
         budget: Work,
-        overall: impl Fn(Progress) -> Progress,
+        mut overall: impl FnMut(Progress) -> Progress,
     ) -> Result<(T, Work), Obstacle> {
         let mut charged = 0;
         while charged < budget {

@@ -6,18 +6,20 @@ use std::ops::ControlFlow;
 use std::sync::Arc;
 use std::time::Instant;
 
+use rand::seq::SliceRandom;
 use rand::{Rng, SeedableRng};
 use stablec_core::{Circuit, Node, Program, Var, VarKind};
 
 use super::generate::Random;
 use super::oracle::{World, circuit_models};
+use crate::engines::equations::planned_equations;
 use crate::engines::search::{self, Guide, search};
 use crate::engines::sweep::sweep;
 use crate::infer::{Request, infer};
 use crate::orders::Order;
 use crate::plans;
 use crate::problem::Problem;
-use crate::race::{Engine, run_within, unmetered};
+use crate::race::{Engine, Status, coroutine, run_within, unmetered};
 use crate::{Error, Options, Strategy, Task, compile};
 
 /// The share of choices that have a model, under arbitrary fixed probabilities, and with a weight
@@ -251,9 +253,8 @@ fn what_hangs_on_a_step_of_a_counter_is_taken_with_that_step() {
             program.add_clause([choice.negative(), implied.positive()]);
         }
         let problem = &Problem::from_task(&program, &Task::default()).0;
-        let rng = &mut Random::seed_from_u64(0);
-        let order = unmetered(async |meter| Order::DepthFirst.of(problem, rng, meter).await);
-        let choices = order.unwrap().into_iter().filter(|&var| !problem.is_founded(var));
+        let order = unmetered(async |meter| Order::DepthFirst.of(problem, meter).await);
+        let choices = order.into_iter().filter(|&var| !problem.is_founded(var));
         let step = |var: Var| counted.iter().chain(&implied).position(|&other| other == var);
         let steps = Vec::from_iter(choices.map(|var| step(var).unwrap()));
         // Either of two counters may lead, but a lone implied choice follows its step.
@@ -264,17 +265,43 @@ fn what_hangs_on_a_step_of_a_counter_is_taken_with_that_step() {
     }
 }
 
+/// A ring with a branch at every other node, on which two nodes in a row may pass something on to a third.
+/// Its variables are numbered, and its rules listed, at random.
+fn contagion(size: usize, rng: &mut Random) -> (Program, Task) {
+    let mut program = Program::new();
+    let mut nodes = Vec::from_iter((0..3 * size).map(|_| program.add_var(VarKind::Founded)));
+    nodes.shuffle(rng);
+    let ring = (0..2 * size).map(|at| (at, (at + 1) % (2 * size)));
+    let edges = ring.chain((0..size).map(|at| (2 * at, 2 * size + at)));
+    let arcs = Vec::from_iter(edges.flat_map(|(a, b)| [(a, b), (b, a)]));
+    let mut rules = Vec::from_iter((0..nodes.len()).map(|node| (node, Vec::new())));
+    for &(first, second) in &arcs {
+        let onward = arcs.iter().filter(|&&(from, to)| from == second && to != first);
+        rules.extend(onward.map(|&(_, third)| (third, vec![first, second])));
+    }
+    rules.shuffle(rng);
+    for (head, body) in rules {
+        let choice = program.add_var(VarKind::Standard);
+        let body = body.into_iter().map(|node| nodes[node]).chain([choice]);
+        program.add_rule(nodes[head], body.map(Var::positive));
+    }
+    (program, Task { assume: vec![nodes[0].positive()], ..Task::default() })
+}
+
 #[test]
-fn a_line_gives_way_to_a_tree_only_where_that_is_far_narrower() {
-    let has_line = |parent: fn(usize) -> usize| {
-        let links = Vec::from_iter((1..5000).map(|node| (parent(node), node)));
-        let (program, nodes) = reachability(5000, &links, true);
-        let problem = &Problem::from_task(&program, &Task { keep: nodes, ..Task::default() }).0;
-        let rng = &mut Random::seed_from_u64(0);
-        unmetered(async |meter| Order::FrontierIfFit.of(problem, rng, meter).await).is_some()
+fn the_work_of_planned_equations_hardly_depends_on_the_order_of_the_rules() {
+    let run = |seed| {
+        let (program, task) = contagion(4, &mut Random::seed_from_u64(seed));
+        let problem = &Problem::from_task(&program, &task).0;
+        let mut engine = coroutine(|meter| {
+            planned_equations(problem, Default::default(), Default::default(), meter)
+        });
+        let Status::Done(work) = engine.run(2_000_000_000) else { panic!("seed {seed}") };
+        work
     };
-    assert!(has_line(|node| node - 1));
-    assert!(!has_line(|node| (node - 1) / 2));
+    let mut works = [0, 1, 2, 3, 4].map(run);
+    works.sort_unstable();
+    assert!(works[4] < 3 * works[0], "{works:?}");
 }
 
 #[test]

@@ -24,7 +24,7 @@ pub(crate) use self::oracle::stable_models;
 use self::oracle::{World, circuit_models, holds, project};
 use crate::decompose::Sizes;
 use crate::engines::apply::apply;
-use crate::engines::equations::{self, equations};
+use crate::engines::equations::{self, equations, planned_equations};
 use crate::engines::expand::{self, expand};
 use crate::engines::search::{Guide, Search, Settings, search};
 use crate::engines::sweep::{self, sweep};
@@ -101,9 +101,9 @@ fn draw_plan_settings(rng: &mut Random) -> plans::Settings {
 
 /// Any order must do, so one in three is a shuffle.
 fn draw_order(rng: &mut Random, problem: &Problem) -> Vec<Var> {
-    let orders = [Order::DepthFirst, Order::BreadthFirst, Order::Frontier, Order::MinFill];
+    let orders = [Order::DepthFirst, Order::BreadthFirst, Order::Frontier];
     let order = *orders.choose(rng).unwrap();
-    let mut units = unmetered(async |meter| order.of(problem, rng, meter).await).unwrap();
+    let mut units = unmetered(async |meter| order.of(problem, meter).await);
     if rng.random_ratio(1, 3) {
         units.shuffle(rng);
     }
@@ -188,18 +188,23 @@ fn the_sweep_is_right_under_any_settings() {
 }
 
 #[test]
-fn the_equations_are_right_in_any_order() {
+fn the_equations_are_right_in_any_order_and_along_any_plan() {
     for_cases(6000, |rng, program, task| {
         let settings = equations::Settings {
             longest_closure: *[0, 3, 100].choose(rng).unwrap(),
             least_garbage: *[0, 1000].choose(rng).unwrap(),
             first_allowance: rng.random_range(1..200),
+            longest_clique: *[2, 8].choose(rng).unwrap(),
             ..equations::Settings::default()
         };
         let (problem, variables) = draw_problem(rng, program, task);
         let problem = problem.stratified().into_owned();
         let order = draw_order(rng, &problem);
         let circuit = circuit_of(coroutine(|meter| equations(&problem, order, settings, meter)));
+        assert_right(program, task, &circuit, &variables);
+        let planning = draw_plan_settings(rng);
+        let planned = coroutine(|meter| planned_equations(&problem, planning, settings, meter));
+        let circuit = circuit_of(planned);
         assert_right(program, task, &circuit, &variables);
     });
 }

@@ -40,7 +40,7 @@ pub(crate) fn beam(
     is_recorded: bool,
     mut goes_on: impl FnMut(usize) -> bool,
 ) -> Option<Swept> {
-    let plan = Plan::line(problem, order);
+    let plan = Plan::line(problem, &order);
     let (levels, has_loops) = (&plan.levels, problem.has_loops());
     let (mut diagrams, mut system) = (Diagrams::new(), System::new(problem, levels));
     let (mut states, mut masses): (Lists<Equation>, _) =

@@ -18,6 +18,7 @@ use crate::tuning::assemble::MOST_TRANSITIONS;
 use crate::tuning::equations::{
     FIRST_ALLOWANCE, LEAST_GARBAGE, LONGEST_CLOSURE, LONGEST_TRANSITION, PLANNING, STEP, TRANSITION,
 };
+use crate::tuning::orders::LONGEST_CLIQUE;
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Settings {
@@ -29,6 +30,8 @@ pub(crate) struct Settings {
     pub first_allowance: Work,
     /// The engine gives up at a transition that takes more work than this.
     pub longest_transition: Work,
+    /// The planner takes a longer rule or clause for a path, as its literals can come one at a time.
+    pub longest_clique: usize,
 }
 
 impl Default for Settings {
@@ -38,6 +41,7 @@ impl Default for Settings {
             least_garbage: LEAST_GARBAGE,
             first_allowance: FIRST_ALLOWANCE,
             longest_transition: LONGEST_TRANSITION,
+            longest_clique: LONGEST_CLIQUE,
         }
     }
 }
@@ -49,8 +53,17 @@ pub(crate) async fn equations(
     settings: Settings,
     meter: Meter,
 ) -> Result<Outcome, Obstacle> {
+    solve(problem, move || Plan::new(problem, &order), settings, meter).await
+}
+
+pub(super) async fn solve<'a>(
+    problem: &'a Problem,
+    plan: impl FnOnce() -> Plan<'a>,
+    settings: Settings,
+    meter: Meter,
+) -> Result<Outcome, Obstacle> {
     meter.pay(PLANNING * problem.size() as Work).await;
-    let plan = Plan::new(problem, order);
+    let plan = plan();
     let mut run = Run {
         problem,
         plan: &plan,
@@ -70,7 +83,13 @@ pub(crate) async fn equations(
     run.diagrams.work = meter.spent();
     for step in &plan.steps {
         run.gather(step.inputs).await?;
-        run.take(step).await?;
+        if !step.positions.is_empty() {
+            run.take(step).await?;
+        }
+        if let Some(((bits, shape), table)) = step.estimate.zip(run.tables.last()) {
+            log::trace!(target: "table", "{} {bits:.2} {shape}", table.states.len());
+        }
+        run.done = run.done.max(step.done);
         run.collect_garbage();
     }
     run.gather(run.tables.len()).await?;
@@ -308,9 +327,6 @@ impl<'r> Run<'r, '_> {
         self.states += states.len();
         self.transitions += transitions.len();
         let record = Record::Join { large, small, states: states.len(), transitions };
-        // Small tables are quickly made, and say nothing of what joining them will take.
-        self.done =
-            self.done.max(positions.len() as f64 / (self.plan.levels.units.len() + 1) as f64);
         self.tables.push(Table { states, positions, heads, record: self.records.len() });
         self.records.push(record);
         Ok(())

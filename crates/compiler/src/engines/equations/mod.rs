@@ -16,6 +16,8 @@ mod engine;
 mod plan;
 mod states;
 mod step;
+mod trees;
 
 pub(crate) use beam::beam;
 pub(crate) use engine::{Settings, equations};
+pub(crate) use trees::planned_equations;

@@ -11,15 +11,19 @@ use stablec_core::{Lists, Lit, Var};
 
 use crate::bdd::Levels;
 use crate::maps::VarMap;
+use crate::plans::Shape;
 use crate::problem::Problem;
 
-/// A run of variables that are eliminated in one go, of which only the first is branched on.
+/// A run of variables that are eliminated in one go, of which only the first is branched on. It may be empty.
 pub(super) struct Step {
     pub positions: Range<usize>,
     /// How many tables meet before it.
     pub inputs: usize,
     /// Whether each state is continued under every value of the first variable.
     pub branches: bool,
+    /// Those of its last [`Node`].
+    pub done: f64,
+    pub estimate: Option<(f32, Shape)>,
 }
 
 /// A rule, or without a head a clause.
@@ -27,6 +31,12 @@ pub(super) struct Step {
 pub(super) struct Factor<'a> {
     pub head: Option<Var>,
     pub lits: &'a [Lit],
+}
+
+impl Factor<'_> {
+    fn vars(self) -> impl Iterator<Item = Var> + Clone {
+        self.lits.iter().map(|lit| lit.var()).chain(self.head)
+    }
 }
 
 /// The first and the last of some positions. The span of none lies in every range.
@@ -57,44 +67,69 @@ pub(super) struct Plan<'a> {
     pub steps: Vec<Step>,
 }
 
+/// A node of a tree that is to become a plan.
+#[derive(Clone, Copy)]
+pub(super) struct Node {
+    /// Without one, the node only joins the tables below it.
+    pub unit: Option<Var>,
+    /// The share of the whole work that is done after it.
+    pub done: f64,
+    /// For the log: the bits that its table is estimated to have, and what that rests on.
+    pub estimate: Option<(f32, Shape)>,
+}
+
 impl<'a> Plan<'a> {
-    pub(super) fn new(problem: &'a Problem, order: Vec<Var>) -> Self {
-        let given = Levels::new(problem, order);
-        Self::along(problem, &given, &elimination_tree(problem, &given))
+    pub(super) fn new(problem: &'a Problem, order: &[Var]) -> Self {
+        let mut nodes = nodes_of(order);
+        let parents = elimination_tree(problem, &nodes, &[]);
+        // Small tables are quickly made, and say nothing of what joining them will take.
+        let mut sizes = vec![1; nodes.len() + 1];
+        for (at, node) in nodes.iter_mut().enumerate() {
+            node.done = sizes[at] as f64 / sizes.len() as f64;
+            sizes[parents[at]] += sizes[at];
+        }
+        Self::along(problem, &nodes, &parents)
     }
 
     /// A plan that keeps to the order as it is, and so has one table at a time.
-    pub(super) fn line(problem: &'a Problem, order: Vec<Var>) -> Self {
-        let parents: Vec<usize> = (1..=order.len()).collect();
-        Self::along(problem, &Levels::new(problem, order), &parents)
+    pub(super) fn line(problem: &'a Problem, order: &[Var]) -> Self {
+        Self::along(problem, &nodes_of(order), &Vec::from_iter(1..=order.len()))
     }
 
-    fn along(problem: &'a Problem, given: &Levels<'_>, parents: &[usize]) -> Self {
-        let count = given.units.len();
-        let children = Lists::grouped(count + 1, parents.iter().copied().zip(0..count));
+    /// A plan in which, of each pair of nodes in `links`, the first lies below the second.
+    pub(super) fn of_tree(problem: &'a Problem, nodes: &[Node], links: &[(usize, usize)]) -> Self {
+        Self::along(problem, nodes, &elimination_tree(problem, nodes, links))
+    }
+
+    fn along(problem: &'a Problem, nodes: &[Node], parents: &[usize]) -> Self {
+        let children = Lists::grouped(nodes.len() + 1, parents.iter().copied().zip(0..));
         // Reversed, a walk that takes parents first is one that takes them last.
-        let (mut order, mut stack) = (Vec::new(), children[count].to_vec());
-        while let Some(position) = stack.pop() {
-            order.push(position);
-            stack.extend(&children[position]);
+        let (mut order, mut stack) = (Vec::new(), children[nodes.len()].to_vec());
+        while let Some(at) = stack.pop() {
+            order.push(at);
+            stack.extend(&children[at]);
         }
         order.reverse();
-        let levels = Levels::new(problem, order.iter().map(|&at| given.units[at]).collect());
+        let levels = Levels::new(problem, order.iter().filter_map(|&at| nodes[at].unit).collect());
 
-        let mut steps: Vec<Step> = Vec::new();
+        let (mut steps, mut count) = (Vec::<Step>::new(), 0);
         // Whether a variable's value is known in every state once its turn has come.
         let mut is_settled = VarMap::new(problem.program.var_count(), false);
-        for (position, &unit) in levels.units.iter().enumerate() {
-            let mut premises = problem.bodies(unit).flatten();
-            is_settled[unit] = premises.all(|lit| is_settled[problem.unit(lit.var())]);
-            // An atom that the circuit holds needs a value now. If that is not settled, it is guessed.
-            let branches =
-                !problem.is_founded(unit) || !(is_settled[unit] || problem.is_hidden(unit));
-            let inputs = children[order[position]].len();
-            match steps.last_mut() {
-                Some(step) if inputs == 1 && !branches => step.positions.end += 1,
-                _ => steps.push(Step { positions: position..position + 1, inputs, branches }),
+        for at in order {
+            let (Node { unit, done, estimate }, inputs) = (nodes[at], children[at].len());
+            let branches = unit.is_some_and(|unit| {
+                let mut premises = problem.bodies(unit).flatten();
+                is_settled[unit] = premises.all(|lit| is_settled[problem.unit(lit.var())]);
+                // An atom that the circuit holds needs a value now. If that is not settled, it is guessed.
+                !problem.is_founded(unit) || !(is_settled[unit] || problem.is_hidden(unit))
+            });
+            let mut step = Step { positions: count..count, inputs, branches, done, estimate };
+            if let Some(last) = steps.pop_if(|_| inputs == 1 && !branches) {
+                step = Step { done, estimate, ..last };
             }
+            count += usize::from(unit.is_some());
+            step.positions.end = count;
+            steps.push(step);
         }
         let first = |factor: Factor<'a>| (scope(&levels, factor).min().unwrap_or(count), factor);
         let factors = Lists::grouped(count + 1, factors(problem).map(first));
@@ -119,17 +154,24 @@ fn factors(problem: &Problem) -> impl Iterator<Item = Factor<'_>> + Clone {
 }
 
 fn scope(levels: &Levels<'_>, factor: Factor<'_>) -> impl Iterator<Item = usize> + Clone {
-    factor.lits.iter().map(|lit| lit.var()).chain(factor.head).map(|var| levels.position(var))
+    factor.vars().map(|var| levels.position(var))
 }
 
-/// The parent of each position, by Liu's algorithm (1986). A root's lies beyond the last.
-fn elimination_tree(problem: &Problem, levels: &Levels<'_>) -> Vec<usize> {
-    let count = levels.units.len();
+fn nodes_of(order: &[Var]) -> Vec<Node> {
+    order.iter().map(|&unit| Node { unit: Some(unit), done: 0.0, estimate: None }).collect()
+}
+
+/// The parent of each node, by Liu's algorithm (1986). A root's lies beyond the last.
+fn elimination_tree(problem: &Problem, nodes: &[Node], links: &[(usize, usize)]) -> Vec<usize> {
+    let (count, mut places) = (nodes.len(), VarMap::new(problem.program.var_count(), 0u32));
+    (0..).zip(nodes).for_each(|(at, node)| node.unit.iter().for_each(|&unit| places[unit] = at));
     // Linking each variable of a factor to the first gives the same tree as linking all pairs.
     let edges = factors(problem).flat_map(|factor| {
-        let first = scope(levels, factor).min().unwrap_or(count) as u32;
-        scope(levels, factor).map(move |position| (position, first))
+        let scope = factor.vars().map(|var| places[problem.unit(var)]);
+        let first = scope.clone().min().unwrap_or(0);
+        scope.map(move |at| (at as usize, first))
     });
+    let edges = edges.chain(links.iter().map(|&(below, above)| (above, below as u32)));
     let mut parents = vec![count; count];
     let mut subtrees = UnionFind::<usize>::new(count);
     // For the representative of each set in `subtrees`, the root of that subtree so far.
@@ -177,7 +219,7 @@ mod tests {
                 parent
             };
             assert_eq!(
-                elimination_tree(problem, &levels),
+                elimination_tree(problem, &nodes_of(&levels.units), &[]),
                 Vec::from_iter((0..count).map(eliminate))
             );
         });
