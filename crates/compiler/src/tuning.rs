@@ -20,7 +20,7 @@ pub(crate) mod race {
     /// No outsider starts with more. Its work may be dearer than a favourite's, and would then hold up each round.
     pub(crate) const HEAVIEST_OUTSIDER: f64 = 0.5;
     /// Until a favourite has had this much work it gets at least this share, as planning shows no progress.
-    /// So does the likeliest outsider once it is halfway, as its last steps are often its longest.
+    /// So does any entrant that keeps the pace to finish within it, which is too soon for a forecast.
     pub(crate) const HEARING: (Work, f64) = (5_000_000, 0.5);
     /// An entrant that promises its end can use all cores till then, so it may take nearly all the work.
     pub(crate) const PROMISE: Trust = Trust { reach: 8.0, most: 22.0 };
@@ -35,6 +35,8 @@ pub(crate) mod race {
     /// The same, if the forecast of the furthest has grown by less than the second figure while its work doubled.
     pub(crate) const LOSER_SHARE: f64 = 0.05;
     pub(crate) const STEADY_DRIFT: f64 = 1.5;
+    /// A variant that has had this much work takes the lead if the furthest needed so many times that to get as far.
+    pub(crate) const CHALLENGE: (Work, f64) = (200_000, 1.5);
     /// An entrant that is tried first gets this much work in proportion to its progress, and this share
     /// of it to set itself up. A trial that fails thus costs some milliseconds.
     pub(crate) const TRIAL: Work = 5_000_000;
@@ -79,8 +81,8 @@ pub(crate) mod portfolio {
     /// By then the tables of a small problem are planned, and their end is known.
     pub(crate) const FALLBACK_DELAY: Work = 2_000_000;
     /// After this work, and this more for each literal, the equations in a fixed order run as an outsider
-    /// while the latter half of their work has done less than this share. So does the search, on loops that
-    /// are not linear and without constraints.
+    /// while the latter half of their work has done less than this share. So does the search, unless
+    /// there are constraints, a projection or linear loops.
     pub(crate) const STALL: (Work, Work, f64) = (20_000_000, 300, 0.01);
     /// For each literal: a copy of the problem.
     pub(crate) const VARIANT_SETUP: Work = 10;

@@ -40,7 +40,7 @@ impl<'a> Counting<'a> {
         };
         let mut field = vec![Candidate::new("reduction", Odds::Best, reduction)];
         let rivals = self.clause_field(&formula, &problem, &weights).into_iter();
-        for Candidate { name, odds, start } in rivals.filter(|_| !is_forced) {
+        for Candidate { name, odds, start, .. } in rivals.filter(|_| !is_forced) {
             let run =
                 move |meter: Meter| async move { meter.finish(start()).await.map(Step::Counted) };
             field.push(Candidate::new(name, odds, run));

@@ -93,14 +93,12 @@ impl<'a> Inference<'a> {
             }));
         }
         for (method, odds) in methods(problem, shape) {
-            let odds = match (method, odds) {
-                (Method::Sweep, _) if is_acyclic => Odds::Long,
-                // Planning their tables takes several times as long as making their diagrams, if those are small.
-                (Method::Apply, Odds::Fair) if shape.is_join || shape.is_flat => Odds::Quick,
-                _ => odds,
-            };
+            let odds = if method == Method::Sweep && is_acyclic { Odds::Long } else { odds };
+            // Planning their tables takes several times as long as making their diagrams, if those are small.
+            let is_tried =
+                method == Method::Apply && odds != Odds::Long && (shape.is_join || shape.is_flat);
             let run = move |meter| self.solve_by(method, problem, inquiry, inside, meter);
-            field.push(Candidate::new(method.name(), odds, run));
+            field.push(Candidate { is_tried, ..Candidate::new(method.name(), odds, run) });
         }
         // It can prove its answer only if the outcomes weigh less than the error that it is allowed.
         let outcomes = negligible_outcomes(problem, &inside.inquiry);

@@ -115,7 +115,8 @@ impl<'a> Portfolio<'a> {
             Method::Search(guide) => {
                 let engine =
                     search(problem, search::Settings { guide, ..self.search_settings(problem) });
-                match does_search_lead(problem) || sweep::applies_to(problem) {
+                match does_search_lead(problem) || problem.has_loops() && sweep::applies_to(problem)
+                {
                     true => engine,
                     false => coroutine(move |meter| doubting_a_stall(engine, problem, meter)),
                 }
@@ -159,29 +160,23 @@ impl<'a> Portfolio<'a> {
                 candidate.odds = match candidate.odds {
                     _ if candidate.name == hint => Odds::Best,
                     Odds::Sure | Odds::Best => Odds::Good,
-                    // A trial stays, or the winner of a first tiny group would keep all the larger ones.
-                    odds @ (Odds::Fair | Odds::Quick) => odds,
-                    _ => Odds::Long,
+                    Odds::Fallback | Odds::Fair => Odds::Fair,
+                    Odds::Good | Odds::Long => Odds::Long,
                 };
             }
         }
         let size = size as Work;
         let is_sure = field.iter().any(|candidate| candidate.odds == Odds::Sure);
         let lead = HEAD_START * size + if is_sure { SURE_LEAD } else { LEAST_LEAD };
-        let entrant = |Candidate { name, odds, start }| match odds {
-            Odds::Sure | Odds::Best => Entrant::new(name, Role::Favourite, start),
-            Odds::Good => Entrant::new(name, Role::Favourite, start).after(lead),
-            Odds::Fallback => {
-                Entrant::new(name, Role::Favourite, start).after(FALLBACK_DELAY + lead)
-            }
-            Odds::Fair | Odds::Quick | Odds::Long => {
-                let is_likeliest = odds != Odds::Long;
-                let delay = if is_likeliest { LIKELIEST_DELAY } else { OUTSIDER_DELAY };
-                Entrant::new(name, Role::Outsider { is_likeliest }, start)
-                    .after(delay + lead)
-                    .sized(size)
-                    .tried_first(odds == Odds::Quick)
-            }
+        let entrant = |Candidate { name, odds, is_tried, start }| {
+            let (role, delay) = match odds {
+                Odds::Sure | Odds::Best => (Role::Favourite, 0),
+                Odds::Good => (Role::Favourite, lead),
+                Odds::Fallback => (Role::Favourite, FALLBACK_DELAY + lead),
+                Odds::Fair => (Role::Outsider { is_likeliest: true }, LIKELIEST_DELAY + lead),
+                Odds::Long => (Role::Outsider { is_likeliest: false }, OUTSIDER_DELAY + lead),
+            };
+            Entrant::new(name, role, start).after(delay).sized(size).tried_first(is_tried)
         };
         race(field.into_iter().map(entrant).collect(), self.track)
     }
@@ -271,6 +266,9 @@ async fn doubting_a_stall(
 pub(crate) struct Candidate<'a, T> {
     pub name: &'static str,
     pub odds: Odds,
+    /// It mostly wins at once or not at all, so it is tried before the others start. That holds whatever
+    /// has won before, or the winner of a first tiny group would keep all the larger ones.
+    pub is_tried: bool,
     pub start: Start<'a, T>,
 }
 
@@ -281,7 +279,7 @@ impl<'a, T: Send + 'a> Candidate<'a, T> {
         odds: Odds,
         body: impl FnOnce(Meter) -> F + Send + 'a,
     ) -> Self {
-        Self { name, odds, start: Box::new(move || coroutine(body)) }
+        Self { name, odds, is_tried: false, start: Box::new(move || coroutine(body)) }
     }
 }
 
@@ -289,7 +287,7 @@ impl Compiler for Portfolio<'_> {
     fn engine<'p>(&'p self, problem: &'p Problem, hint: &str) -> Box<dyn Engine + 'p> {
         let candidate = |(method, odds): (Method, Odds)| {
             let start = Box::new(move || self.engine_for(method, problem));
-            Candidate { name: method.name(), odds, start }
+            Candidate { name: method.name(), odds, is_tried: false, start }
         };
         let field = methods(problem, Shape::of(problem)).into_iter().map(candidate);
         self.race(field.collect(), problem.size(), hint)

@@ -54,9 +54,12 @@ pub(crate) fn methods(problem: &Problem, shape: Shape) -> Vec<(Method, Odds)> {
         () if is_dense => (Odds::Fair, Odds::Sure),
         () if has_constraints => (Odds::Long, Odds::Long),
         () if is_large_join => (Odds::Fair, Odds::Best),
-        // `apply` is the method of ProbLog, so it must keep up with that wherever ProbLog applies.
-        () if are_queries_wide && !search_leads => (Odds::Fair, Odds::Fallback),
-        () => (Odds::Fair, Odds::Long),
+        // `apply` is the method of ProbLog, so it must keep up with that wherever ProbLog applies. It is
+        // often the best at a computation whose inputs depend on each other.
+        () => (
+            if is_computation { Odds::Fallback } else { Odds::Fair },
+            if are_queries_wide && !search_leads { Odds::Fallback } else { Odds::Long },
+        ),
     };
     let (of_search, of_tables) = match search_leads {
         true => (Odds::Best, Odds::Good),
@@ -117,7 +120,5 @@ pub(crate) enum Odds {
     Fallback,
     /// An outsider, but the likeliest of them.
     Fair,
-    /// The same, and as it mostly wins at once or not at all, it is tried before the others start.
-    Quick,
     Long,
 }

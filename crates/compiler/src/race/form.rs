@@ -14,7 +14,7 @@ pub(crate) enum Role {
     Favourite,
     /// Wins on some programs by orders of magnitude: it gets a part of what the favourites leave.
     Outsider { is_likeliest: bool },
-    /// One of several runs of one engine, whose progress can be compared: the furthest gets most.
+    /// One of several runs of one engine, whose progress can be compared: the best gets most.
     Variant,
 }
 
@@ -101,6 +101,12 @@ impl Form {
         let drift = if earlier.is_finite() { (latest / earlier).max(1.0) } else { UNKNOWN_DRIFT };
         (self.granted >= LEAST_RECORD && latest.is_finite())
             .then_some((latest - self.granted as f64, drift))
+    }
+
+    /// The most work after which it had not yet come this far.
+    pub(super) fn work_before(&self, done: f64) -> Work {
+        let reached = self.record.partition_point(|mark| mark.done < done);
+        self.record[reached.saturating_sub(1)].work
     }
 
     pub(super) fn is_steady(&self) -> bool {

@@ -8,7 +8,8 @@
 use super::engine::Work;
 use super::form::{Form, Role};
 use crate::tuning::race::{
-    HEARING, HEAVIEST_OUTSIDER, LAGGARD_SHARE, LIKELIEST_WEIGHT, LOSER_SHARE, OUTSIDERS_WEIGHTS,
+    CHALLENGE, HEARING, HEAVIEST_OUTSIDER, LAGGARD_SHARE, LIKELIEST_WEIGHT, LOSER_SHARE,
+    OUTSIDERS_WEIGHTS,
 };
 
 /// The share of each entrant that has started. `clock` is the work of a whole core so far.
@@ -26,9 +27,8 @@ pub(super) fn shares(forms: &[&Form], clock: Work) -> Vec<f64> {
     let weights: Vec<f64> = forms.iter().zip(priors(forms)).map(weight).collect();
     let heaviest = weights.iter().copied().fold(0.0, f64::max);
     let share = |(form, weight): (&&Form, f64)| {
-        let is_likeliest = form.role == Role::Outsider { is_likeliest: true };
-        let is_hopeful = is_favoured(form) || is_likeliest && form.progress.done >= 0.5;
-        let is_unheard = is_hopeful && form.granted < HEARING.0;
+        let earned = if is_favoured(form) { 1.0 } else { form.progress.done };
+        let is_unheard = (form.granted as f64) < earned * HEARING.0 as f64;
         (weight / heaviest).max(if is_unheard { HEARING.1 } else { 0.0 })
     };
     forms.iter().zip(weights).map(share).collect()
@@ -52,10 +52,19 @@ fn priors<'a>(forms: &'a [&Form]) -> impl Iterator<Item = f64> + 'a {
     parts.map(move |part| part.map_or(1.0, |part| (each * part).min(HEAVIEST_OUTSIDER)))
 }
 
+/// The furthest leads, unless it has merely had more work than one that is clearly more efficient.
 fn shares_of_variants(forms: &[&Form]) -> Vec<f64> {
-    let furthest = forms.iter().map(|form| form.progress.done).fold(0.0, f64::max);
-    let is_furthest = |form: &Form| form.progress.done == furthest;
-    let is_decided = forms.iter().any(|form| is_furthest(form) && form.is_steady());
+    let done = |form: &Form| form.progress.done;
+    let furthest = forms.iter().max_by(|a, b| done(a).total_cmp(&done(b)));
+    let Some(furthest) = furthest else { return Vec::new() };
+    let edge = |form: &Form| furthest.work_before(done(form)) as f64 / form.granted as f64;
+    let challengers = forms.iter().filter(|form| form.granted >= CHALLENGE.0);
+    let challenger = challengers.max_by(|a, b| edge(a).total_cmp(&edge(b)));
+    let challenger = challenger.filter(|form| edge(form) > CHALLENGE.1);
+
+    let leads = |form: &Form| done(form) == done(challenger.unwrap_or(furthest));
+    let is_decided =
+        challenger.is_none() && forms.iter().any(|form| leads(form) && form.is_steady());
     let behind = if is_decided { LOSER_SHARE } else { LAGGARD_SHARE };
-    forms.iter().map(|form| if is_furthest(form) { 1.0 } else { behind }).collect()
+    forms.iter().map(|form| if leads(form) { 1.0 } else { behind }).collect()
 }

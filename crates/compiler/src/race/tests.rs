@@ -88,3 +88,39 @@ fn progress_that_never_arrives_costs_the_winner_a_small_factor() {
         assert!(work < most, "{work}");
     }
 }
+
+/// The work of all entrants of a race together. Each is given its role, its delay and the work that it needs.
+fn work_of_race<const N: usize>(field: [(Role, Work, (Work, fn(Work) -> f64)); N]) -> Work {
+    let (threads, spent) = (Threads::new(Some(1)), [0; N].map(AtomicU64::new));
+    let entrant = |((role, delay, course), spent)| counter("", role, course, spent).after(delay);
+    let entrants = field.into_iter().zip(&spent).map(entrant).collect();
+    let track = Track { threads: &threads, is_nested: false, memory: usize::MAX };
+    run_within(race(entrants, track), &threads, &Options::default()).unwrap();
+    spent.map(AtomicU64::into_inner).iter().sum()
+}
+
+/// An entrant that needs `TOTAL` work, and truthfully tells how far it is.
+fn steady<const TOTAL: Work>() -> (Work, fn(Work) -> f64) {
+    (TOTAL, |spent| spent as f64 / TOTAL as f64)
+}
+
+#[test]
+fn an_outsider_that_is_about_to_finish_is_heard_before_it_has_a_forecast() {
+    let outsider = Role::Outsider { is_likeliest: false };
+    let work = work_of_race([
+        (Role::Favourite, 0, steady::<20_000_000>()),
+        (Role::Favourite, 0, steady::<20_000_000>()),
+        (Role::Outsider { is_likeliest: true }, 0, (Work::MAX, |_| 0.0)),
+        (outsider, 0, steady::<700_000>()),
+    ]);
+    assert!(work < 5_000_000, "{work}");
+}
+
+#[test]
+fn a_head_start_does_not_keep_a_slow_variant_in_the_lead() {
+    let work = work_of_race([
+        (Role::Variant, 0, steady::<100_000_000>()),
+        (Role::Variant, 5_000_000, steady::<20_000_000>()),
+    ]);
+    assert!(work < 35_000_000, "{work}");
+}
