@@ -120,6 +120,19 @@ def census(rng: Random) -> Program:
     return total_of(rng, "census", size, clauses)
 
 
+def symptoms(rng: Random) -> Program:
+    """A total over the nodes of a Bayesian network, each of which follows one of its parents."""
+    size, edges = network(rng, 40)
+    values = range(rng.randint(2, 3))
+    clauses = []
+    for node, parent in ({1: 0} | {b: a for a, b in edges}).items():
+        for given in values if parent else [None]:
+            heads = "; ".join(f"0.{rng.randint(20, 33)}::@value({node},{value})" for value in values)
+            clauses.append(f"{heads} :- @value({parent},{given})." if parent else f"{heads}.")
+    clauses += [f"@out(X) :- between(1,{size},X), \\+@value(X,1).", f"@in(X) :- between(1,{size},X), \\+@out(X)."]
+    return total_of(rng, "symptoms", size, clauses)
+
+
 def total_of(rng: Random, family: str, size: int, clauses: list[str]) -> Program:
     """Counts the nodes of `@in/1`, or adds up their weights."""
     clauses = clauses + [f"@weight({n},{rng.randint(1, 5)})." for n in range(1, size + 1)]
@@ -251,7 +264,7 @@ def sequence(rng: Random) -> Program:
 
 FAMILIES: list[Callable[[Random], Program]] = [
     *[paths, spread] * 2,
-    *[counter, census, database, chain, faults, kinship, draws, sequence],
+    *[counter, census, symptoms, database, chain, faults, kinship, draws, sequence],
 ]
 
 

@@ -93,7 +93,8 @@ impl<'a> Inference<'a> {
             }));
         }
         for (method, odds) in methods(problem, shape) {
-            let odds = if method == Method::Sweep && is_acyclic { Odds::Long } else { odds };
+            let is_dense_better = method == Method::Sweep && is_acyclic && !shape.is_census;
+            let odds = if is_dense_better { Odds::Long } else { odds };
             // Planning their tables takes several times as long as making their diagrams, if those are small.
             let is_tried =
                 method == Method::Apply && odds != Odds::Long && (shape.is_join || shape.is_flat);

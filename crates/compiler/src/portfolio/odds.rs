@@ -72,7 +72,7 @@ pub(crate) fn methods(problem: &Problem, shape: Shape) -> Vec<(Method, Odds)> {
 
     let mut methods = vec![(Method::Search(search::Settings::suited_to(problem).guide), of_search)];
     if can_sweep {
-        let is_poor = is_computation || problem.outputs.projected && !has_loops;
+        let is_poor = is_computation && !shape.is_census || problem.outputs.projected && !has_loops;
         methods.push((Method::Sweep, if is_poor { Odds::Long } else { of_tables }));
     }
     methods.push((

@@ -2,6 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
+use crate::engines::sweep::has_counted_network;
 use crate::orders::heights;
 use crate::problem::{LoopId, Problem};
 use crate::tuning::portfolio::{
@@ -14,6 +15,8 @@ pub(crate) struct Shape {
     pub is_constrained: bool,
     /// See [`is_computation`].
     pub is_computation: bool,
+    /// It has no loop, and a computation that the sweep rebuilds, such as a count of the nodes of a network.
+    pub is_census: bool,
     /// It has no loop and few constraints, and most choices serve several rules. In a table, by
     /// contrast, each row has a choice of its own.
     pub is_join: bool,
@@ -36,6 +39,7 @@ impl Shape {
         Self {
             is_constrained,
             is_computation: is_computation(problem),
+            is_census: !problem.has_loops() && has_counted_network(problem),
             is_join,
             is_flat,
             is_large_join: is_join && is_flat && queries >= JOIN_QUERIES,

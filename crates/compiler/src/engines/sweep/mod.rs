@@ -27,6 +27,7 @@ mod widen;
 pub(crate) use circuit::sweep;
 pub(crate) use counts::tally;
 pub(crate) use numbers::weigh;
+pub(crate) use realign::has_counted_network;
 
 use std::borrow::Cow;
 

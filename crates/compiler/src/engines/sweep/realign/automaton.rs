@@ -8,6 +8,7 @@ use rustc_hash::FxHashSet;
 use stablec_core::{Lists, Lit, Program, Var, VarKind};
 
 use super::computations::Computations;
+use super::network::Network;
 use crate::bdd::{Bdd, Diagrams, Levels};
 use crate::numbering::Numbering;
 use crate::problem::{Draft, Problem};
@@ -23,10 +24,15 @@ pub(super) struct Writer {
 
 impl Writer {
     /// Starts with the problem less its computations, and less what only they have read.
-    pub(super) fn new(problem: &Problem, found: &Computations, most_rules: usize) -> Self {
-        let (program, loop_of) = (&problem.program, &problem.dependencies.loop_of);
+    pub(super) fn new(
+        problem: &Problem,
+        network: &Network,
+        found: &Computations,
+        most_rules: usize,
+    ) -> Self {
+        let program = &problem.program;
         let lasts =
-            |&var: &Var| found.is_wanted[var] && !found.is_member[var] || loop_of[var].is_some();
+            |&var: &Var| found.is_wanted[var] && !found.is_member[var] || network.is_input(var);
         let is_needed = problem.needed_by(program.vars().filter(lasts));
         let is_dropped: Vec<bool> = program.rules().map(|rule| !is_needed[rule.head]).collect();
         let is_spare =

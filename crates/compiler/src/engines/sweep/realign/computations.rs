@@ -1,15 +1,15 @@
-//! Finds the atoms that combine, in many steps, what the loops read or derive.
+//! Finds the atoms that combine, in many steps, what the network reads or derives.
 
 use petgraph::unionfind::UnionFind;
 use rustc_hash::FxHashSet;
 use stablec_core::{Lists, Var};
 
+use super::network::Network;
 use crate::maps::VarMap;
 use crate::problem::Problem;
 
-/// The *network* is the cycles of rules, with all that they rest on. A computation is a connected set of
-/// other atoms, each of which rests on several variables of the network. So whatever reads one of its
-/// atoms belongs to it.
+/// A computation is a connected set of atoms outside the [`Network`], each of which rests on several
+/// variables of the network. So whatever reads one of its atoms belongs to it.
 pub(super) struct Computations {
     pub is_member: VarMap<bool>,
     /// For each variable, a number that it shares with the other members of its computation.
@@ -41,16 +41,15 @@ impl Sources {
     }
 }
 
-/// Whether the atom is on a cycle of rules, with or without negation.
-pub(super) fn is_cyclic(problem: &Problem, var: Var) -> bool {
-    let stratum = &problem.dependencies.stratum;
-    problem.bodies(var).flatten().any(|lit| stratum[lit.var()] == stratum[var])
-}
-
 impl Computations {
     /// Those that are worth rebuilding, if there are any. With `least_steps` of 1, all are.
-    pub(super) fn find(problem: &Problem, asked: &[Var], least_steps: u32) -> Option<Self> {
-        let (program, sources) = (&problem.program, sources(problem));
+    pub(super) fn find(
+        problem: &Problem,
+        network: &Network,
+        asked: &[Var],
+        least_steps: u32,
+    ) -> Option<Self> {
+        let (program, sources) = (&problem.program, sources(problem, network));
         let mut steps = VarMap::new(program.var_count(), 0);
         let mut sets = UnionFind::new(program.var_count());
         for &atom in
@@ -85,14 +84,10 @@ impl Computations {
     }
 }
 
-fn sources(problem: &Problem) -> VarMap<Sources> {
-    let program = &problem.program;
-    let is_in_network = problem.needed_by(program.vars().filter(|&var| is_cyclic(problem, var)));
-    let mut sources = VarMap::new(program.var_count(), Sources::None);
-    for var in program.vars().filter(|&var| is_in_network[var]) {
-        sources[var] = Sources::One(problem.unit(var));
-    }
-    for &atom in problem.strata().items().iter().filter(|&&var| !is_in_network[var]) {
+fn sources(problem: &Problem, network: &Network) -> VarMap<Sources> {
+    let own = |var| network.source(var).map_or(Sources::None, Sources::One);
+    let mut sources: VarMap<Sources> = problem.program.vars().map(own).collect();
+    for &atom in problem.strata().items().iter().filter(|&&var| network.source(var).is_none()) {
         let premises = problem.bodies(atom).flatten();
         sources[atom] = premises.map(|lit| sources[lit.var()]).fold(Sources::None, Sources::with);
     }

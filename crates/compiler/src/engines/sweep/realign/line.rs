@@ -23,7 +23,7 @@ pub(super) fn inputs_in_line(problem: &Problem, above: &Problem, found: &Computa
     }
     let places = beside_sources(above, found, &line);
     line.retain(|&unit| !above.is_founded(unit));
-    line.sort_by_key(|&unit| (last_step[unit].is_none(), places[unit]));
+    line.sort_by_key(|&unit| (last_step[unit].is_none(), places[unit], unit));
     line
 }
 

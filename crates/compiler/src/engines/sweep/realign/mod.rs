@@ -1,4 +1,4 @@
-//! Rebuilds the step-by-step computations beside the loops, such as a count of the nodes that are reached.
+//! Rebuilds the step-by-step computations beside a network, such as a count of the nodes that are reached.
 //!
 //! As it is written, a counter is a wide row of atoms for each step, and it takes the nodes in an order
 //! that need not suit the network. No cut through both is then narrow. So its results are computed as
@@ -9,21 +9,32 @@ mod automaton;
 mod chains;
 mod computations;
 mod line;
+mod network;
 #[cfg(test)]
 mod tests;
+mod values;
 
-use stablec_core::{Var, VarKind};
+use stablec_core::{Program, Var, VarKind};
 
 use self::automaton::Writer;
-use self::computations::{Computations, is_cyclic};
+use self::computations::Computations;
+use self::network::Network;
 use crate::Progress;
 use crate::bdd::Levels;
 use crate::engines::apply::{Functions, Manager};
 use crate::maps::VarMap;
 use crate::orders::heights;
+use crate::plans::Settings;
 use crate::problem::{Dependencies, Draft, Problem, Stratum};
 use crate::race::{Meter, Obstacle, Work, coroutine};
 use crate::tuning::realign::{GROWTH, ROOM, SETUP};
+
+/// Whether the problem has a computation to rebuild.
+pub(crate) fn has_counted_network(problem: &Problem) -> bool {
+    let find =
+        |network| Computations::find(problem, &network, &[], Settings::default().least_steps);
+    Network::of(problem).and_then(find).is_some()
+}
 
 /// A problem with the same models, as far as the choices, the goals and the `asked` variables show them.
 /// `None` if no computation has `least_steps`, or if the automata would be far larger than their rules.
@@ -33,31 +44,33 @@ pub(super) async fn realigned(
     least_steps: u32,
     meter: &Meter,
 ) -> Option<Problem> {
-    problem.has_loops().then_some(())?;
     let asked: Vec<Var> = asked.collect();
-    let first = Computations::find(problem, &asked, least_steps)?;
+    let mut network = Network::of(problem)?;
+    let first = Computations::find(problem, &network, &asked, least_steps)?;
     meter.pay(SETUP * problem.size() as Work).await;
-    let problem = &chains::in_chains(problem, &first);
-    let found = &Computations::find(problem, &asked, least_steps)?;
-    let above = &over_inputs(problem, found);
+    let chained = chains::in_chains(problem, &first);
+    let problem = &values::exclusive(&chained, &mut network).unwrap_or(chained);
+    let found = &Computations::find(problem, &network, &asked, least_steps)?;
+    let above = &over_inputs(problem, &network, found);
+    let writer = Writer::new(problem, &network, found, GROWTH * above.program.rules().len());
     let inputs = line::inputs_in_line(problem, above, found);
-    let engine = coroutine(move |meter| rebuilt(problem, above, found, inputs, meter));
+    let engine = coroutine(move |meter| rebuilt(above, found, inputs, writer, meter));
     let unstarted = |own| Progress { done: 0.0, ..own };
-    Some(meter.drive(engine, Work::MAX, unstarted).await.ok()?.0)
+    Some(problem.with_program(meter.drive(engine, Work::MAX, unstarted).await.ok()?.0))
 }
 
-/// Only the rules that the results need, down to the atoms on cycles. These are choices here.
-fn over_inputs(problem: &Problem, found: &Computations) -> Problem {
+/// Only the rules that the results need, down to their inputs. These are choices here.
+fn over_inputs(problem: &Problem, network: &Network, found: &Computations) -> Problem {
     let (program, mut draft) = (&problem.program, Draft::default());
     for var in program.vars() {
-        let kind = if is_cyclic(problem, var) { VarKind::Standard } else { program.kind(var) };
+        let kind = if network.is_input(var) { VarKind::Standard } else { program.kind(var) };
         draft.program.add_var(kind);
     }
     program.groups().iter().for_each(|group| draft.program.add_group(group.iter().copied()));
     let mut is_seen = VarMap::new(program.var_count(), false);
     let mut pending = found.results.items().to_vec();
     while let Some(atom) = pending.pop() {
-        if !is_cyclic(problem, atom) && !std::mem::replace(&mut is_seen[atom], true) {
+        if !network.is_input(atom) && !std::mem::replace(&mut is_seen[atom], true) {
             problem.bodies(atom).for_each(|body| draft.add_rule(atom, body.iter().copied()));
             pending.extend(problem.bodies(atom).flatten().map(|lit| lit.var()));
         }
@@ -77,12 +90,12 @@ fn over_inputs(problem: &Problem, found: &Computations) -> Problem {
 }
 
 async fn rebuilt(
-    problem: &Problem,
     above: &Problem,
     found: &Computations,
     inputs: Vec<Var>,
+    mut writer: Writer,
     meter: Meter,
-) -> Result<Problem, Obstacle> {
+) -> Result<Program, Obstacle> {
     let levels = Levels::new(above, inputs);
     let room = ROOM.0 + ROOM.1 * above.size();
     let mut manager = Manager::new(room, meter.clone());
@@ -90,11 +103,10 @@ async fn rebuilt(
     Functions::new(above, &levels, found.results.items(), &mut manager).compute_apart().await?;
     manager.settle();
 
-    let mut writer = Writer::new(problem, found, GROWTH * above.program.rules().len());
     let mut functions = manager.held[1..].iter().copied();
     for results in found.results.iter() {
         let results = results.iter().copied().zip(functions.by_ref());
         writer.add(results, &levels, &manager.diagrams, &meter).await?;
     }
-    Ok(problem.with_program(writer.finish()))
+    Ok(writer.finish())
 }
