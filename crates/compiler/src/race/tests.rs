@@ -9,11 +9,14 @@ use crate::{Options, Progress};
 const STEP: Work = 1_000;
 const LONG: Work = 200_000_000;
 
-/// It needs `total` work, tells `done` of its work so far, and keeps that work in `spent`.
+/// The work that an entrant needs, and what it tells as done after some work.
+type Course = (Work, fn(Work) -> f64);
+
+/// It keeps its work so far in `spent`.
 fn counter<'a>(
     name: &'static str,
     role: Role,
-    (total, done): (Work, fn(Work) -> f64),
+    (total, done): Course,
     spent: &'a AtomicU64,
 ) -> Entrant<'a, &'static str> {
     let body = move |meter: super::Meter| async move {
@@ -28,7 +31,7 @@ fn counter<'a>(
 }
 
 /// The winner, and the work of a favourite and of a late outsider that is tried first.
-fn outcome(outsider: (Work, fn(Work) -> f64)) -> (&'static str, [Work; 2]) {
+fn outcome(outsider: Course) -> (&'static str, [Work; 2]) {
     let (threads, spent) = (Threads::new(Some(1)), [0, 0].map(AtomicU64::new));
     let entrants = vec![
         counter("favourite", Role::Favourite, (TRIAL / 2, |_| 0.0), &spent[0]),
@@ -89,8 +92,8 @@ fn progress_that_never_arrives_costs_the_winner_a_small_factor() {
     }
 }
 
-/// The work of all entrants of a race together. Each is given its role, its delay and the work that it needs.
-fn work_of_race<const N: usize>(field: [(Role, Work, (Work, fn(Work) -> f64)); N]) -> Work {
+/// The work of all entrants of a race together. Each is given its role, its delay and its course.
+fn work_of_race<const N: usize>(field: [(Role, Work, Course); N]) -> Work {
     let (threads, spent) = (Threads::new(Some(1)), [0; N].map(AtomicU64::new));
     let entrant = |((role, delay, course), spent)| counter("", role, course, spent).after(delay);
     let entrants = field.into_iter().zip(&spent).map(entrant).collect();
@@ -100,7 +103,7 @@ fn work_of_race<const N: usize>(field: [(Role, Work, (Work, fn(Work) -> f64)); N
 }
 
 /// An entrant that needs `TOTAL` work, and truthfully tells how far it is.
-fn steady<const TOTAL: Work>() -> (Work, fn(Work) -> f64) {
+fn steady<const TOTAL: Work>() -> Course {
     (TOTAL, |spent| spent as f64 / TOTAL as f64)
 }
 
