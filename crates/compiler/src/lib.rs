@@ -46,6 +46,7 @@ mod plans;
 mod portfolio;
 mod problem;
 mod race;
+mod realign;
 mod sat;
 mod simplify;
 #[cfg(test)]

@@ -12,7 +12,7 @@ pub(crate) use self::odds::{Method, Odds, methods};
 pub(crate) use self::shape::{Shape, is_computation, is_constrained};
 use crate::decompose::{Compiler, Sizes, part_by_part, query_by_query};
 use crate::engines::apply::apply;
-use crate::engines::equations::{self, equations, planned_equations};
+use crate::engines::equations::{self, equations, planned_equations, realigned_equations};
 use crate::engines::expand::expand;
 use crate::engines::search::{self, search};
 use crate::engines::sweep::{self, sweep};
@@ -126,6 +126,11 @@ impl<'a> Portfolio<'a> {
             Method::PlannedEquations => coroutine(move |meter| async move {
                 let (problem, settings) = (&*problem.stratified(), equations::Settings::default());
                 planned_equations(problem, self.plan_settings(), settings, meter).await
+            }),
+            Method::RealignedEquations => coroutine(move |meter| async move {
+                let (problem, settings) = (&*problem.stratified(), equations::Settings::default());
+                realigned_equations(problem, self.plan_settings().least_steps, settings, meter)
+                    .await
             }),
             Method::Apply => coroutine(move |meter| async move {
                 // A choice is a variable of every diagram anyway, so a root of its own would only add work.

@@ -15,6 +15,8 @@ pub(crate) enum Method {
     Equations,
     /// The same along the planner's trees.
     PlannedEquations,
+    /// The same along a line, by which the counters have been rebuilt.
+    RealignedEquations,
     Apply,
     Expand,
     /// The queries in groups, each with a race of its own.
@@ -27,7 +29,7 @@ impl Method {
         match self {
             Self::Search(_) => "search",
             Self::Sweep => "sweep",
-            Self::Equations | Self::PlannedEquations => "equations",
+            Self::Equations | Self::PlannedEquations | Self::RealignedEquations => "equations",
             Self::Apply => "apply",
             Self::Expand => "expand",
             Self::Queries => "queries",
@@ -83,6 +85,7 @@ pub(crate) fn methods(problem: &Problem, shape: Shape) -> Vec<(Method, Odds)> {
         // A fixed order does a narrow problem sooner than that is planned.
         let odds = if of_tables == Odds::Long { Odds::Long } else { Odds::Fallback };
         methods.push((Method::PlannedEquations, odds));
+        methods.extend(shape.is_census.then_some((Method::RealignedEquations, odds)));
     }
     methods.push((Method::Apply, of_apply));
     if has_loops && (has_constraints || !can_sweep) {

@@ -2,9 +2,10 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::engines::sweep::has_counted_network;
+use crate::engines::sweep;
 use crate::orders::heights;
 use crate::problem::{LoopId, Problem};
+use crate::realign::has_counted_network;
 use crate::tuning::portfolio::{
     ATOMS_PER_CHOICE, DEEPEST_FLAT, JOIN_QUERIES, MANY_QUERIES, RULES_PER_CONSTRAINT,
 };
@@ -15,7 +16,8 @@ pub(crate) struct Shape {
     pub is_constrained: bool,
     /// See [`is_computation`].
     pub is_computation: bool,
-    /// It has no loop, and a computation that the sweep rebuilds, such as a count of the nodes of a network.
+    /// It has a computation to rebuild, such as a count of the nodes of a network. Beside linear loops
+    /// that is not looked into, as the sweep is the favourite there anyway.
     pub is_census: bool,
     /// It has no loop and few constraints, and most choices serve several rules. In a table, by
     /// contrast, each row has a choice of its own.
@@ -39,7 +41,8 @@ impl Shape {
         Self {
             is_constrained,
             is_computation: is_computation(problem),
-            is_census: !problem.has_loops() && has_counted_network(problem),
+            is_census: (!problem.has_loops() || !sweep::applies_to(problem))
+                && has_counted_network(problem),
             is_join,
             is_flat,
             is_large_join: is_join && is_flat && queries >= JOIN_QUERIES,

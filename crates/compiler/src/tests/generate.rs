@@ -313,3 +313,18 @@ pub(crate) fn task(rng: &mut Random, program: &Program) -> Task {
         separate: Vec::new(),
     }
 }
+
+/// For each number, the atom that says that so many terms hold: exactly, or else at least.
+pub(crate) fn counter(program: &mut Program, terms: &[Lit], is_exact: bool) -> Vec<Var> {
+    let mut row = vec![program.add_var(VarKind::Founded)];
+    program.add_rule(row[0], []);
+    for &term in terms {
+        let next = Vec::from_iter((0..=row.len()).map(|_| program.add_var(VarKind::Founded)));
+        for (count, before) in row.iter().map(|atom| atom.positive()).enumerate() {
+            program.add_rule(next[count + 1], [before, term]);
+            program.add_rule(next[count], [before].into_iter().chain(is_exact.then_some(!term)));
+        }
+        row = next;
+    }
+    row
+}

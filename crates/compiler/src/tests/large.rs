@@ -10,9 +10,9 @@ use rand::seq::SliceRandom;
 use rand::{Rng, SeedableRng};
 use stablec_core::{Circuit, Node, Program, Var, VarKind};
 
-use super::generate::Random;
+use super::generate::{Random, counter};
 use super::oracle::{World, circuit_models};
-use crate::engines::equations::planned_equations;
+use crate::engines::equations::{planned_equations, realigned_equations};
 use crate::engines::search::{self, Guide, search};
 use crate::engines::sweep::sweep;
 use crate::infer::{Request, infer};
@@ -286,6 +286,35 @@ fn contagion(size: usize, rng: &mut Random) -> (Program, Task) {
         program.add_rule(nodes[head], body.map(Var::positive));
     }
     (program, Task { assume: vec![nodes[0].positive()], ..Task::default() })
+}
+
+#[test]
+fn a_count_beside_a_loop_that_is_not_linear_costs_at_most_the_cube_of_its_length() {
+    let run = |length: usize| {
+        let mut program = Program::new();
+        let mut nodes = Vec::from_iter((0..length).map(|_| program.add_var(VarKind::Founded)));
+        for &node in &nodes {
+            let seed = program.add_var(VarKind::Standard);
+            program.add_rule(node, [seed.positive()]);
+        }
+        for three in nodes.windows(3) {
+            for at in 0..3 {
+                let others = [1, 2].map(|ahead| three[(at + ahead) % 3]);
+                let open = program.add_var(VarKind::Standard);
+                program.add_rule(three[at], others.into_iter().chain([open]).map(Var::positive));
+            }
+        }
+        nodes.shuffle(&mut Random::seed_from_u64(0));
+        let terms = Vec::from_iter(nodes.iter().map(|node| node.positive()));
+        let task = Task { keep: counter(&mut program, &terms, true), ..Task::default() };
+        let problem = &Problem::from_task(&program, &task).0;
+        let mut engine =
+            coroutine(|meter| realigned_equations(problem, 8, Default::default(), meter));
+        let Status::Done(work) = engine.run(2_000_000_000) else { panic!("length {length}") };
+        work
+    };
+    let (short, long) = (run(20), run(40));
+    assert!(long < 8 * short, "{short} {long}");
 }
 
 #[test]

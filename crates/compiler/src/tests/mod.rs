@@ -19,12 +19,12 @@ use rand::seq::{IndexedRandom, SliceRandom};
 use rand::{Rng, SeedableRng};
 use stablec_core::{Circuit, Lists, Program, Var, VarKind};
 
-pub(crate) use self::generate::Random;
+pub(crate) use self::generate::{Random, counter};
 pub(crate) use self::oracle::stable_models;
 use self::oracle::{World, circuit_models, holds, project};
 use crate::decompose::Sizes;
 use crate::engines::apply::apply;
-use crate::engines::equations::{self, equations, planned_equations};
+use crate::engines::equations::{self, equations, planned_equations, realigned_equations};
 use crate::engines::expand::{self, expand};
 use crate::engines::search::{Guide, Search, Settings, search};
 use crate::engines::sweep::{self, sweep};
@@ -32,7 +32,7 @@ use crate::orders::Order;
 use crate::plans;
 use crate::portfolio::compile_in_parts;
 use crate::problem::Problem;
-use crate::race::{Engine, Status, Threads, Track, coroutine, unmetered};
+use crate::race::{Engine, Status, Threads, Track, Work, coroutine, unmetered};
 use crate::simplify::simplify;
 use crate::{
     Compiled, Completion, ENGINES, Error, Options, Strategy, Task, compile, cubes, negative_cycle,
@@ -207,6 +207,22 @@ fn the_equations_are_right_in_any_order_and_along_any_plan() {
         let circuit = circuit_of(planned);
         assert_right(program, task, &circuit, &variables);
     });
+}
+
+#[test]
+fn the_equations_are_right_on_rebuilt_computations() {
+    let rebuilt = std::cell::Cell::new(0);
+    for_cases(10_000, |rng, program, task| {
+        let (problem, variables) = draw_problem(rng, program, task);
+        let problem = problem.stratified();
+        let mut engine =
+            coroutine(|meter| realigned_equations(&problem, 1, Default::default(), meter));
+        if let Status::Done(_) = engine.run(Work::MAX) {
+            rebuilt.set(rebuilt.get() + 1);
+            assert_right(program, task, &engine.finish().circuit, &variables);
+        }
+    });
+    assert!(rebuilt.get() > 100, "{rebuilt:?}");
 }
 
 #[test]

@@ -14,6 +14,7 @@ use crate::bdd::{Diagrams, Interrupted};
 use crate::numbering::{Numbering, bytes};
 use crate::problem::Problem;
 use crate::race::{Meter, Obstacle, Outcome, Work};
+use crate::realign::{Reading, realigned};
 use crate::tuning::assemble::MOST_TRANSITIONS;
 use crate::tuning::equations::{
     FIRST_ALLOWANCE, LEAST_GARBAGE, LONGEST_CLOSURE, LONGEST_TRANSITION, PLANNING, STEP, TRANSITION,
@@ -54,6 +55,18 @@ pub(crate) async fn equations(
     meter: Meter,
 ) -> Result<Outcome, Obstacle> {
     solve(problem, move || Plan::new(problem, &order), settings, meter).await
+}
+
+/// The same along a line through the network, by which the computations beside it are rebuilt first.
+pub(crate) async fn realigned_equations(
+    problem: &Problem,
+    least_steps: u32,
+    settings: Settings,
+    meter: Meter,
+) -> Result<Outcome, Obstacle> {
+    let realigned = realigned(problem, std::iter::empty(), least_steps, Reading::Guesses, &meter);
+    let realigned = realigned.await.ok_or(Obstacle::Width)?;
+    equations(&realigned.problem, realigned.line(), settings, meter).await
 }
 
 pub(super) async fn solve<'a>(

@@ -19,5 +19,5 @@ mod step;
 mod trees;
 
 pub(crate) use beam::beam;
-pub(crate) use engine::{Settings, equations};
+pub(crate) use engine::{Settings, equations, realigned_equations};
 pub(crate) use trees::planned_equations;

@@ -16,7 +16,6 @@ mod layout;
 mod leaf;
 mod numbers;
 mod packing;
-mod realign;
 mod states;
 mod support;
 mod table;
@@ -27,7 +26,6 @@ mod widen;
 pub(crate) use circuit::sweep;
 pub(crate) use counts::tally;
 pub(crate) use numbers::weigh;
-pub(crate) use realign::has_counted_network;
 
 use std::borrow::Cow;
 
@@ -36,6 +34,7 @@ use stablec_core::{Lists, Lit};
 use crate::plans::{Estimator, Factors, Planner, Settings};
 use crate::problem::{Inquiry, Problem};
 use crate::race::{Meter, unmetered};
+use crate::realign::{Reading, realigned};
 use crate::simplify::factorised;
 use crate::tuning::sweep::{LARGEST_UNROLLED, MOST_PAIRS};
 
@@ -67,8 +66,8 @@ async fn prepared<'p>(
     let linear = factorised(linear, meter).await;
     let asked = inquiry.into_iter().flat_map(|inquiry| inquiry.variables(problem));
     // This comes second, as naming the products in an automaton would hide its tables.
-    let realigned = realign::realigned(&linear, asked, settings.least_steps, meter).await;
-    let linear = realigned.map_or(linear, Cow::Owned);
+    let realigned = realigned(&linear, asked, settings.least_steps, Reading::Atoms, meter).await;
+    let linear = realigned.map_or(linear, |realigned| Cow::Owned(realigned.problem));
     match cliques::with_cliques(&linear, settings.least_spread) {
         Some((problem, cliques)) => (Cow::Owned(problem), cliques),
         None => (linear, Lists::new()),

@@ -4,19 +4,21 @@ use std::cell::Cell;
 
 use rand::seq::SliceRandom;
 use rand::{Rng, SeedableRng};
-use stablec_core::{Lit, Program, Var, VarKind};
+use stablec_core::{Program, Var, VarKind};
 
-use super::realigned;
+use super::{Reading, realigned};
 use crate::engines::sweep::is_promising;
 use crate::infer::{Request, infer};
 use crate::problem::Problem;
 use crate::race::unmetered;
 use crate::simplify::simplify;
-use crate::tests::{Random, stable_models};
+use crate::tests::{Random, counter, stable_models};
 use crate::{Options, Task};
 
 fn rebuilt(problem: &Problem, least_steps: u32) -> Option<Problem> {
-    unmetered(async |meter| realigned(problem, std::iter::empty(), least_steps, meter).await)
+    let asked = std::iter::empty();
+    let run = async |meter: &_| realigned(problem, asked, least_steps, Reading::Atoms, meter).await;
+    Some(unmetered(run)?.problem)
 }
 
 /// The nodes that are reached in a grid whose links run both ways. The first is reached by choice.
@@ -31,21 +33,6 @@ fn grid(program: &mut Program, width: usize, length: usize) -> Vec<Var> {
         program.add_rule(nodes[b], [link, nodes[a].positive()]);
     }
     nodes
-}
-
-/// For each number, the atom that says that so many terms hold: exactly, or else at least.
-fn counter(program: &mut Program, terms: &[Lit], is_exact: bool) -> Vec<Var> {
-    let mut row = vec![program.add_var(VarKind::Founded)];
-    program.add_rule(row[0], []);
-    for &term in terms {
-        let next = Vec::from_iter((0..=row.len()).map(|_| program.add_var(VarKind::Founded)));
-        for (count, before) in row.iter().map(|atom| atom.positive()).enumerate() {
-            program.add_rule(next[count + 1], [before, term]);
-            program.add_rule(next[count], [before].into_iter().chain(is_exact.then_some(!term)));
-        }
-        row = next;
-    }
-    row
 }
 
 #[test]

@@ -8,6 +8,7 @@
 mod automaton;
 mod chains;
 mod computations;
+mod guesses;
 mod line;
 mod network;
 #[cfg(test)]
@@ -36,27 +37,53 @@ pub(crate) fn has_counted_network(problem: &Problem) -> bool {
     Network::of(problem).and_then(find).is_some()
 }
 
+/// What the automata read for an atom of the network.
+#[derive(Clone, Copy)]
+pub(crate) enum Reading {
+    Atoms,
+    /// A hidden choice that equals it.
+    Guesses,
+}
+
+pub(crate) struct Realigned {
+    pub problem: Problem,
+    network: Network,
+    places: VarMap<usize>,
+}
+
+impl Realigned {
+    /// All units, along the line that the automata follow.
+    pub(crate) fn line(&self) -> Vec<Var> {
+        line::whole(&self.problem, &self.network, &self.places)
+    }
+}
+
 /// A problem with the same models, as far as the choices, the goals and the `asked` variables show them.
 /// `None` if no computation has `least_steps`, or if the automata would be far larger than their rules.
-pub(super) async fn realigned(
+pub(crate) async fn realigned(
     problem: &Problem,
     asked: impl Iterator<Item = Var>,
     least_steps: u32,
+    reading: Reading,
     meter: &Meter,
-) -> Option<Problem> {
+) -> Option<Realigned> {
     let asked: Vec<Var> = asked.collect();
     let mut network = Network::of(problem)?;
     let first = Computations::find(problem, &network, &asked, least_steps)?;
     meter.pay(SETUP * problem.size() as Work).await;
     let chained = chains::in_chains(problem, &first);
-    let problem = &values::exclusive(&chained, &mut network).unwrap_or(chained);
+    let problem = &match reading {
+        Reading::Atoms => values::exclusive(&chained, &mut network).unwrap_or(chained),
+        Reading::Guesses => guesses::guessed(&chained, &mut network),
+    };
     let found = &Computations::find(problem, &network, &asked, least_steps)?;
     let above = &over_inputs(problem, &network, found);
     let writer = Writer::new(problem, &network, found, GROWTH * above.program.rules().len());
-    let inputs = line::inputs_in_line(problem, above, found);
+    let (inputs, places) = line::inputs_in_line(problem, above, found);
     let engine = coroutine(move |meter| rebuilt(above, found, inputs, writer, meter));
     let unstarted = |own| Progress { done: 0.0, ..own };
-    Some(problem.with_program(meter.drive(engine, Work::MAX, unstarted).await.ok()?.0))
+    let (program, _) = meter.drive(engine, Work::MAX, unstarted).await.ok()?;
+    Some(Realigned { problem: problem.with_program(program), network, places })
 }
 
 /// Only the rules that the results need, down to their inputs. These are choices here.

@@ -1,14 +1,20 @@
-//! The order in which the automata read their inputs.
+//! The order in which the automata read their inputs, and in which the whole problem can then be taken.
 
 use stablec_core::Var;
 
 use super::computations::{Computations, Sources};
+use super::network::Network;
 use crate::maps::VarMap;
 use crate::orders::frontier;
 use crate::problem::Problem;
 
 /// The choices of `above`. Those that it reads come first, along a narrow line through the other rules.
-pub(super) fn inputs_in_line(problem: &Problem, above: &Problem, found: &Computations) -> Vec<Var> {
+/// With them comes the place of each unit on that line.
+pub(super) fn inputs_in_line(
+    problem: &Problem,
+    above: &Problem,
+    found: &Computations,
+) -> (Vec<Var>, VarMap<usize>) {
     let mut last_step = VarMap::new(problem.program.var_count(), None);
     for rule in above.program.rules() {
         for unit in rule.body.iter().map(|lit| problem.unit(lit.var())) {
@@ -24,7 +30,22 @@ pub(super) fn inputs_in_line(problem: &Problem, above: &Problem, found: &Computa
     let places = beside_sources(above, found, &line);
     line.retain(|&unit| !above.is_founded(unit));
     line.sort_by_key(|&unit| (last_step[unit].is_none(), places[unit], unit));
-    line
+    (line, places)
+}
+
+/// All units of the rebuilt problem. An atom outside the network comes right after what it reads.
+pub(super) fn whole(problem: &Problem, network: &Network, of_line: &VarMap<usize>) -> Vec<Var> {
+    let follows = |var: Var| problem.is_founded(var) && network.source(var).is_none();
+    let own = |var: Var| if follows(var) { 0 } else { of_line[problem.unit(var)] };
+    let mut places: VarMap<usize> = problem.program.vars().map(own).collect();
+    for &atom in problem.strata().items().iter().filter(|&&var| follows(var)) {
+        let read = problem.bodies(atom).flatten().map(|lit| places[lit.var()]);
+        places[atom] = read.max().unwrap_or(0);
+    }
+    let mut units = Vec::from_iter(problem.program.vars().filter(|&var| problem.unit(var) == var));
+    let stratum = |var: Var| problem.is_founded(var).then(|| problem.dependencies.stratum[var]);
+    units.sort_by_key(|&unit| (places[unit], stratum(unit)));
+    units
 }
 
 /// Whether the numbers tend to grow.

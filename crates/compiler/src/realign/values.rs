@@ -3,7 +3,7 @@
 //! Its diagrams would otherwise cover the cases in which a node has several values at once, and a sum over
 //! such nodes then has a set of totals for its state.
 
-use stablec_core::{Lit, Var, VarKind};
+use stablec_core::{Var, VarKind};
 
 use super::network::Network;
 use crate::maps::VarMap;
@@ -15,31 +15,20 @@ use crate::problem::{Domains, Problem};
 pub(super) fn exclusive(problem: &Problem, network: &mut Network) -> Option<Problem> {
     (!problem.has_loops()).then_some(())?;
     let (program, domains) = (&problem.program, Domains::new(problem, true));
-    let mut is_read = VarMap::new(program.var_count(), false);
-    for rule in program.rules().filter(|rule| network.source(rule.head).is_none()) {
-        rule.body.iter().for_each(|lit| is_read[lit.var()] = network.is_input(lit.var()));
-    }
+    let read = network.inputs_read(problem);
     let mut draft = problem.draft();
     let mut stand_ins: VarMap<Var> = program.vars().collect();
     for values in domains.members.iter().filter(|values| values.len() > 1) {
         let (mut first, mut none_so_far) = (None, None);
-        for &value in values.iter().filter(|&&value| is_read[value]) {
+        for &value in values.iter().filter(|value| read.binary_search(value).is_ok()) {
             let [copy, stand_in, none] = [(); 3].map(|()| draft.program.add_var(VarKind::Founded));
             draft.add_rule(copy, [value.positive()]);
             draft.add_rule(stand_in, [copy.positive()].into_iter().chain(none_so_far));
             draft.add_rule(none, [copy.negative()].into_iter().chain(none_so_far));
             (stand_ins[value], none_so_far) = (stand_in, Some(none.positive()));
-            network.add_input(copy, *first.get_or_insert(copy));
+            network.add(copy, *first.get_or_insert(copy), true);
         }
     }
-    (draft.program.var_count() > program.var_count()).then_some(())?;
-    for rule in program.rules() {
-        let read = |&lit: &Lit| match network.source(rule.head) {
-            Some(_) => lit,
-            None => stand_ins[lit.var()].lit(lit.is_positive()),
-        };
-        draft.add_rule(rule.head, rule.body.iter().map(read));
-    }
-    program.clauses().iter().for_each(|clause| draft.add_clause(clause.iter().copied()));
-    Some(problem.with_program(draft.finish()))
+    let is_changed = draft.program.var_count() > program.var_count();
+    is_changed.then(|| network.read_through(problem, &stand_ins, draft))
 }

@@ -1,9 +1,9 @@
 //! Tells the network from the computations that read it.
 
-use stablec_core::Var;
+use stablec_core::{Lit, Var};
 
 use crate::maps::VarMap;
-use crate::problem::Problem;
+use crate::problem::{Draft, Problem};
 
 /// The cycles of rules, with all that they rest on. In a program without loops, the terms of the
 /// computations take their place.
@@ -44,9 +44,41 @@ impl Network {
     }
 
     /// `var` is newer than all variables of the network.
-    pub(super) fn add_input(&mut self, var: Var, source: Var) {
+    pub(super) fn add(&mut self, var: Var, source: Var, is_input: bool) {
         self.0.resize(var.index(), None);
-        self.0.push(Some(Place { source, is_input: true }));
+        self.0.push(Some(Place { source, is_input }));
+    }
+
+    /// The inputs that some rule outside the network reads.
+    pub(super) fn inputs_read(&self, problem: &Problem) -> Vec<Var> {
+        let outside = problem.program.rules().filter(|rule| self.source(rule.head).is_none());
+        let read = outside.flat_map(|rule| rule.body).map(|lit| lit.var());
+        let mut inputs = Vec::from_iter(read.filter(|&var| self.is_input(var)));
+        inputs.sort_unstable();
+        inputs.dedup();
+        inputs
+    }
+
+    /// Adds the problem to a draft, with each variable replaced by its stand-in in the rules outside the network.
+    pub(super) fn read_through(
+        &self,
+        problem: &Problem,
+        stand_ins: &VarMap<Var>,
+        mut draft: Draft,
+    ) -> Problem {
+        for rule in problem.program.rules() {
+            let read = |&lit: &Lit| match self.source(rule.head) {
+                Some(_) => lit,
+                None => stand_ins[lit.var()].lit(lit.is_positive()),
+            };
+            draft.add_rule(rule.head, rule.body.iter().map(read));
+        }
+        problem
+            .program
+            .clauses()
+            .iter()
+            .for_each(|clause| draft.add_clause(clause.iter().copied()));
+        problem.with_program(draft.finish())
     }
 
     fn place(&self, var: Var) -> Option<Place> {
