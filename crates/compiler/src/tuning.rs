@@ -19,6 +19,9 @@ pub(crate) mod race {
     pub(crate) const LIKELIEST_WEIGHT: f64 = 3.5;
     /// No outsider starts with more. Its work may be dearer than a favourite's, and would then hold up each round.
     pub(crate) const HEAVIEST_OUTSIDER: f64 = 0.5;
+    /// After this much work, an outsider whose latter half has gained so many times less than that of a
+    /// favourite keeps this part of its weight.
+    pub(crate) const OUTPACED: (Work, f64, f64) = (20_000_000, 4.0, 0.5);
     /// Until a favourite has had this much work it gets at least this share, as planning shows no progress.
     /// So does any entrant that keeps the pace to finish within it, which is too soon for a forecast.
     pub(crate) const HEARING: (Work, f64) = (5_000_000, 0.5);

@@ -109,6 +109,11 @@ impl Form {
         self.record[reached.saturating_sub(1)].work
     }
 
+    /// The share that the latter half of its work has done.
+    pub(super) fn recent_gain(&self) -> f64 {
+        self.progress.done - self.record[self.halfway].done
+    }
+
     pub(super) fn is_steady(&self) -> bool {
         self.forecast().is_some_and(|(_, drift)| drift <= STEADY_DRIFT)
     }

@@ -8,7 +8,7 @@
 use super::engine::Work;
 use super::form::{Form, Role};
 use crate::tuning::race::{
-    CHALLENGE, HEARING, HEAVIEST_OUTSIDER, LAGGARD_SHARE, LIKELIEST_WEIGHT, LOSER_SHARE,
+    CHALLENGE, HEARING, HEAVIEST_OUTSIDER, LAGGARD_SHARE, LIKELIEST_WEIGHT, LOSER_SHARE, OUTPACED,
     OUTSIDERS_WEIGHTS,
 };
 
@@ -18,10 +18,16 @@ pub(super) fn shares(forms: &[&Form], clock: Work) -> Vec<f64> {
         return shares_of_variants(forms);
     }
     let has_favourite = forms.iter().any(|form| form.role == Role::Favourite);
+    let gains = forms.iter().filter(|form| is_favoured(form)).map(|form| form.recent_gain());
+    let best_gain = gains.fold(0.0, f64::max);
     let weight = |(form, prior): (&&Form, f64)| {
+        let is_outsider = has_favourite && form.role != Role::Favourite;
+        let (least_work, factor, discount) = OUTPACED;
+        let is_outpaced =
+            is_outsider && form.granted > least_work && factor * form.recent_gain() < best_gain;
+        let prior = if is_outpaced { discount * prior } else { prior };
         let weight = form.weight(prior, clock);
         // An outsider that has no end within reach waits for its memory.
-        let is_outsider = has_favourite && form.role != Role::Favourite;
         if is_outsider && weight < 2.0 * prior && form.is_greedy(clock) { 0.0 } else { weight }
     };
     let weights: Vec<f64> = forms.iter().zip(priors(forms)).map(weight).collect();

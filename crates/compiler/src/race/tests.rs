@@ -127,3 +127,13 @@ fn a_head_start_does_not_keep_a_slow_variant_in_the_lead() {
     ]);
     assert!(work < 35_000_000, "{work}");
 }
+
+#[test]
+fn an_outsider_that_stands_still_gives_way_to_a_favourite_that_advances() {
+    let outsider = Role::Outsider { is_likeliest: true };
+    // This progress is too slow to bring an end within reach.
+    let slow = |spent: Work| 0.1 * spent as f64 / LONG as f64;
+    let beside_silence = work_of_rival(outsider, |_| 0.0, |_| 0.0);
+    let beside_progress = work_of_rival(outsider, slow, |_| 0.0);
+    assert!((0.3..0.65).contains(&(beside_progress / beside_silence)), "{beside_progress}");
+}
