@@ -48,6 +48,15 @@ impl Draft {
         }
     }
 
+    /// A new choice that clauses keep equal to the atom, so that it adds no models.
+    pub(crate) fn add_guess(&mut self, atom: Var) -> Var {
+        let guess = self.program.add_var(VarKind::Standard);
+        for value in [true, false] {
+            self.add_clause([atom.lit(value), guess.lit(!value)]);
+        }
+        guess
+    }
+
     /// Requires exactly one outcome, in linear size, by a ladder of new atoms. Each says that one of the
     /// outcomes so far is true, so they are determined and add no models.
     pub(crate) fn add_exactly_one(&mut self, outcomes: &[Var]) {

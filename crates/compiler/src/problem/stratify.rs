@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use stablec_core::{Lists, Lit, Var, VarKind};
+use stablec_core::{Lists, Lit, Var};
 
 use super::{Dependencies, Problem, Query};
 use crate::maps::VarMap;
@@ -21,10 +21,7 @@ impl Problem {
         let mut draft = self.draft();
         let mut guesses: VarMap<Var> = self.program.vars().collect();
         for atom in self.program.vars().filter(|&var| undetermined[var]) {
-            guesses[atom] = draft.program.add_var(VarKind::Standard);
-            for value in [true, false] {
-                draft.add_clause([atom.lit(value), guesses[atom].lit(!value)]);
-            }
+            guesses[atom] = draft.add_guess(atom);
         }
         for rule in self.program.rules() {
             let is_cyclic =

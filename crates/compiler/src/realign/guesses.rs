@@ -4,7 +4,7 @@
 //! is a function with ever more forms. A count of guesses is a number, and the claim that the guesses so
 //! far are right is a function of the boundary, of which there are only so many.
 
-use stablec_core::{Var, VarKind};
+use stablec_core::Var;
 
 use super::network::Network;
 use crate::maps::VarMap;
@@ -16,10 +16,7 @@ pub(super) fn guessed(problem: &Problem, network: &mut Network) -> Problem {
     let (program, mut draft) = (&problem.program, problem.draft());
     let mut guesses: VarMap<Var> = program.vars().collect();
     for atom in network.inputs_read(problem) {
-        guesses[atom] = draft.program.add_var(VarKind::Standard);
-        for value in [true, false] {
-            draft.add_clause([atom.lit(value), guesses[atom].lit(!value)]);
-        }
+        guesses[atom] = draft.add_guess(atom);
         network.add(guesses[atom], atom, false);
     }
     network.read_through(problem, &guesses, draft)
