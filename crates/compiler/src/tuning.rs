@@ -22,9 +22,9 @@ pub(crate) mod race {
     /// After this much work, an outsider whose latter half has gained so many times less than that of a
     /// favourite keeps this part of its weight.
     pub(crate) const OUTPACED: (Work, f64, f64) = (20_000_000, 4.0, 0.5);
-    /// Until a favourite has had this much work it gets at least this share, as planning shows no progress.
-    /// So does any entrant that keeps the pace to finish within it, which is too soon for a forecast.
-    pub(crate) const HEARING: (Work, f64) = (5_000_000, 0.5);
+    /// An entrant that keeps the pace to finish within this work, which is too soon for a forecast,
+    /// weighs as much as the heaviest outsider.
+    pub(crate) const HEARING: Work = 5_000_000;
     /// An entrant that promises its end can use all cores till then, so it may take nearly all the work.
     pub(crate) const PROMISE: Trust = Trust { reach: 8.0, most: 22.0 };
     /// A forecast is often wrong, as a search can seem nearly done for any length of time.

@@ -22,22 +22,22 @@ pub(super) fn shares(forms: &[&Form], clock: Work) -> Vec<f64> {
     let best_gain = gains.fold(0.0, f64::max);
     let weight = |(form, prior): (&&Form, f64)| {
         let is_outsider = has_favourite && form.role != Role::Favourite;
+        let is_on_pace = (form.granted as f64) < form.progress.done * HEARING as f64;
         let (least_work, factor, discount) = OUTPACED;
         let is_outpaced =
             is_outsider && form.granted > least_work && factor * form.recent_gain() < best_gain;
         let prior = if is_outpaced { discount * prior } else { prior };
         let weight = form.weight(prior, clock);
-        // An outsider that has no end within reach waits for its memory.
-        if is_outsider && weight < 2.0 * prior && form.is_greedy(clock) { 0.0 } else { weight }
+        match () {
+            () if is_on_pace => weight.max(HEAVIEST_OUTSIDER),
+            // An outsider that has no end within reach waits for its memory.
+            () if is_outsider && weight < 2.0 * prior && form.is_greedy(clock) => 0.0,
+            () => weight,
+        }
     };
     let weights: Vec<f64> = forms.iter().zip(priors(forms)).map(weight).collect();
     let heaviest = weights.iter().copied().fold(0.0, f64::max);
-    let share = |(form, weight): (&&Form, f64)| {
-        let earned = if is_favoured(form) { 1.0 } else { form.progress.done };
-        let is_unheard = (form.granted as f64) < earned * HEARING.0 as f64;
-        (weight / heaviest).max(if is_unheard { HEARING.1 } else { 0.0 })
-    };
-    forms.iter().zip(weights).map(share).collect()
+    weights.into_iter().map(|weight| weight / heaviest).collect()
 }
 
 fn is_favoured(form: &Form) -> bool {

@@ -120,6 +120,17 @@ fn an_outsider_that_is_about_to_finish_is_heard_before_it_has_a_forecast() {
 }
 
 #[test]
+fn a_favourite_that_is_about_to_finish_is_not_held_up_by_a_quick_start() {
+    let quick_start = |spent: Work| 0.4_f64.min(spent as f64 / 100_000.0);
+    let work = work_of_race([
+        (Role::Favourite, 0, steady::<3_000_000>()),
+        (Role::Favourite, 500_000, steady::<50_000_000>()),
+        (Role::Outsider { is_likeliest: true }, 1_500_000, (Work::MAX, quick_start)),
+    ]);
+    assert!(work < 4_500_000, "{work}");
+}
+
+#[test]
 fn a_head_start_does_not_keep_a_slow_variant_in_the_lead() {
     let work = work_of_race([
         (Role::Variant, 0, steady::<100_000_000>()),
