@@ -456,7 +456,8 @@ pub(crate) mod sweep {
     /// The size from which a table is taken as a measure of the estimates.
     pub(crate) const TELLING: usize = 1 << 16;
     /// The share of a plan, and the work, that must be done before its pace is promised to the race.
-    pub(crate) const CREDIBLE: (f64, Work) = (0.01, 7_000_000);
+    /// Either pair will do. The second is for short sweeps, which are over before they reach the first.
+    pub(crate) const CREDIBLE: [(f64, Work); 2] = [(0.01, 7_000_000), (0.2, 0)];
     /// The most states to look up at once: about the cache misses that a processor overlaps.
     pub(crate) const BATCH: usize = 64;
     /// A shard with fewer states than this lies in the cache, with the other shards.

@@ -128,9 +128,9 @@ impl<'a> Course<'a> {
             let states = self.states + join.states() as u64;
             meter.report(Progress { states, bytes, done, ..Progress::default() });
             let left = meter.spent() as f64 * (1.0 - done) / done;
-            meter.promise(
-                (done >= CREDIBLE.0 && meter.spent() >= CREDIBLE.1).then_some(left as u64),
-            );
+            let is_credible =
+                CREDIBLE.iter().any(|&(share, work)| done >= share && meter.spent() >= work);
+            meter.promise(is_credible.then_some(left as u64));
             meter.pay(0).await;
         }
         Ok(join.finish())
