@@ -68,6 +68,24 @@ fn check_text(text: &str, wanted: &[(&str, f64)]) {
 }
 
 #[test]
+fn a_negated_membership_binds_nothing() {
+    for name in ["member", "memberchk"] {
+        let text = format!(
+            r":- use_module(library(lists)). 0.3::c.
+              t(absent) :- c, \+ {name}(f(_,b),[g(a,b),f(a,a)]).
+              t(present) :- c, \+ {name}(f(X,X),[f(a,b),f(b,b)]).
+              t(empty) :- \+ {name}(_,[]).
+              t(free(X,Y)) :- \+ \+ {name}(X,[a,Y]), X = 1, Y = 2.
+              t(after_a_miss(X)) :- \+ {name}(f(X,b),[f(a,a)]), X = 3.
+              query(t(_))."
+        );
+        let certain = ["t(empty)", "t(free(1,2))", "t(after_a_miss(3))"].map(|atom| (atom, 1.0));
+        check_text(&text, &[&certain[..], &[("t(absent)", 0.3)]].concat());
+    }
+    check_text(r"0.4::member(a,[a]). q :- \+ member(a,[a]). query(q).", &[("q", 0.6)]);
+}
+
+#[test]
 fn the_syntax_of_cplint() {
     let rules = "wet(D):0.3 ; icy(D):1/5 :- day(D), cold. cold:0.5. day(1). day(2). query(wet(1)).";
     check_text(rules, &[("wet(1)", 0.15)]);

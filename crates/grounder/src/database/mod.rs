@@ -216,6 +216,22 @@ impl Database<'_> {
             && self.callee(head).is_some_and(|id| self.predicate(id).is_plain)
     }
 
+    /// The callee of a library predicate that only passes on its arguments, as `member/2` does.
+    pub(crate) fn forwarded(&self, id: PredicateId) -> Option<PredicateId> {
+        let &[clause] = &self.predicate(id).clauses[..] else { return None };
+        let (Clause { head, probability, .. }, statement) =
+            (self.clauses[clause as usize], self.statement_of(clause));
+        let [Instruction::Call(goal, callee), Instruction::Derive, ..] =
+            self.code[statement.code as usize..]
+        else {
+            return None;
+        };
+        let args = self.terms.args(head);
+        let is_most_general = (0..).zip(args).all(|(at, &arg)| arg == Term::var(at));
+        let is_of_library = statement.origin.is_none() && probability == Term::NONE;
+        (is_of_library && is_most_general && self.terms.args(goal) == args).then_some(callee)
+    }
+
     /// A new predicate that plays some role in the definition of `owner`.
     fn helper(
         &mut self,

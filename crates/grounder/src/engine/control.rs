@@ -64,14 +64,7 @@ impl Engine<'_, '_> {
             }
             Builtin::MemberCheck => {
                 self.note_dependence_on_mode(goal);
-                let mut list = second;
-                while let Some([item, rest]) = self.first_cell(list)? {
-                    if self.can_unify(first, item) {
-                        return Ok(self.unify(first, item));
-                    }
-                    list = rest;
-                }
-                false
+                self.first_match(first, second)?.is_some_and(|item| self.unify(first, item))
             }
             Builtin::Fold => self.fold(goal, third)?,
             Builtin::Elements => self.pair_elements(first, [second, third])?,
@@ -169,19 +162,35 @@ impl Engine<'_, '_> {
             }
             return self.call(goal, id, Use::Negation);
         }
-        match self.database.predicate(id).builtin {
+        let direct = self.database.forwarded(id).unwrap_or(id);
+        match self.database.predicate(direct).builtin {
             // These have at most one answer and no conditions, so they need no table.
             Some(
                 True | Fail | Unify | Differ | Is | Compare(_) | MemberCheck | Type(_) | Order(_)
                 | Inspect(_),
             ) => {
                 let mark = self.bindings.mark();
-                let holds = self.execute(goal, id)?;
+                let holds = self.execute(goal, direct)?;
                 self.bindings.undo(mark);
                 Ok(!holds)
             }
+            Some(Builtin::Member) => {
+                let args = self.database.terms.args(goal.term);
+                Ok(self.first_match(goal.with(args[0]), goal.with(args[1]))?.is_none())
+            }
             _ => self.call(goal, id, Use::Negation),
         }
+    }
+
+    /// The first item of a list that unifies with `element`.
+    fn first_match(&mut self, element: Value, mut list: Value) -> Result<Option<Value>, Error> {
+        while let Some([item, rest]) = self.first_cell(list)? {
+            if self.can_unify(element, item) {
+                return Ok(Some(item));
+            }
+            list = rest;
+        }
+        Ok(None)
     }
 
     fn can_unify(&mut self, left: Value, right: Value) -> bool {
