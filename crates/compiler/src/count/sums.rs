@@ -41,7 +41,7 @@ fn without_their_rules(problem: &Problem, sums: &[&Sum]) -> Problem {
         draft.program.add_var(if is_head[var] { VarKind::Standard } else { program.kind(var) });
     }
     program.groups().iter().for_each(|group| draft.program.add_group(group.iter().copied()));
-    program.clauses().iter().for_each(|clause| draft.add_clause(clause.iter().copied()));
+    draft.add_clauses_of(program);
 
     let terms = sums.iter().flat_map(|sum| &sum.terms).map(|(lit, _)| lit);
     let read = terms.chain(program.clauses().items()).map(|lit| lit.var());

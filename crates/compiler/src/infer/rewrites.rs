@@ -48,7 +48,7 @@ pub(super) fn with_mutual_links(problem: &Problem, inquiry: &Inquiry) -> Option<
         for rule in program.rules() {
             draft.add_rule(rule.head, rule.body.iter().map(|lit| *twins.get(lit).unwrap_or(lit)));
         }
-        program.clauses().iter().for_each(|clause| draft.add_clause(clause.iter().copied()));
+        draft.add_clauses_of(program);
         problem.with_program(draft.finish())
     })
 }
@@ -84,6 +84,6 @@ pub(super) fn without_outcomes(problem: &Problem, outcomes: impl Iterator<Item =
         draft.program.add_group(group.iter().copied().filter(|&outcome| !is_gone[outcome]));
     }
     program.rules().for_each(|rule| draft.add_rule(rule.head, rule.body.iter().copied()));
-    program.clauses().iter().for_each(|clause| draft.add_clause(clause.iter().copied()));
+    draft.add_clauses_of(program);
     problem.with_program(draft.finish())
 }

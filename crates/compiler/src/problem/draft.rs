@@ -48,6 +48,10 @@ impl Draft {
         }
     }
 
+    pub(crate) fn add_clauses_of(&mut self, program: &Program) {
+        program.clauses().iter().for_each(|clause| self.add_clause(clause.iter().copied()));
+    }
+
     /// A new choice that clauses keep equal to the atom, so that it adds no models.
     pub(crate) fn add_guess(&mut self, atom: Var) -> Var {
         let guess = self.program.add_var(VarKind::Standard);

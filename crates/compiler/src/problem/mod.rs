@@ -84,7 +84,7 @@ impl Problem {
     pub(crate) fn from_task(program: &Program, task: &Task) -> (Self, Vec<Var>) {
         let mut draft = Draft::over(program);
         program.rules().for_each(|rule| draft.add_rule(rule.head, rule.body.iter().copied()));
-        program.clauses().iter().for_each(|clause| draft.add_clause(clause.iter().copied()));
+        draft.add_clauses_of(program);
         task.assume.iter().for_each(|&lit| draft.add_clause([lit]));
         let mut is_asked = VarMap::new(program.var_count(), false);
         task.keep.iter().for_each(|&var| is_asked[var] = true);
@@ -164,7 +164,7 @@ impl Problem {
     /// A draft of this problem, less the rules that are marked.
     pub(crate) fn without(&self, is_marked: &[bool]) -> Draft {
         let mut draft = self.draft();
-        self.program.clauses().iter().for_each(|clause| draft.add_clause(clause.iter().copied()));
+        draft.add_clauses_of(&self.program);
         for (rule, _) in self.program.rules().zip(is_marked).filter(|&(_, is_marked)| !is_marked) {
             draft.add_rule(rule.head, rule.body.iter().copied());
         }

@@ -46,7 +46,7 @@ impl Problem {
             let others = rule.body.iter().copied().filter(|lit| Some(lit.var()) != source);
             graph.link(source, rule.head, others.collect());
         }
-        program.clauses().iter().for_each(|clause| graph.draft.add_clause(clause.iter().copied()));
+        graph.draft.add_clauses_of(program);
 
         // An atom is offered again whenever its links change, and a stale offer is passed over.
         let offer = |graph: &Graph, atom: Var| {

@@ -30,7 +30,7 @@ impl Problem {
                 |&lit: &Lit| if is_cyclic(lit) { guesses[lit.var()].negative() } else { lit };
             draft.add_rule(rule.head, rule.body.iter().map(guessed));
         }
-        self.program.clauses().iter().for_each(|clause| draft.add_clause(clause.iter().copied()));
+        draft.add_clauses_of(&self.program);
         let program = draft.finish();
         let images = self.program.vars().flat_map(|var| {
             let holder = guesses[var].index();

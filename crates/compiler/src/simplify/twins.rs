@@ -33,7 +33,7 @@ pub(crate) fn bypass(problem: &Problem) -> Option<Problem> {
     program.vars().find_map(|atom| twins[atom])?;
 
     let mut draft = problem.draft();
-    program.clauses().iter().for_each(|clause| draft.add_clause(clause.iter().copied()));
+    draft.add_clauses_of(program);
     for rule in program.rules() {
         if let Some(twin) = twins[rule.head] {
             draft.add_rule(rule.head, [twin]);

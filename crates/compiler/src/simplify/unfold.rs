@@ -44,7 +44,7 @@ pub(super) fn unfold(problem: &Problem, protected: &TableValues<'_>) -> Option<P
     }
 
     let mut draft = problem.draft();
-    program.clauses().iter().for_each(|clause| draft.add_clause(clause.iter().copied()));
+    draft.add_clauses_of(program);
     for rule in program.rules().filter(|rule| !is_unfolded[rule.head]) {
         let rest = rule.body.iter().filter(|lit| !is_unfolded[lit.var()]);
         match rule.body.iter().find(|lit| is_unfolded[lit.var()]) {

@@ -50,6 +50,6 @@ pub(super) fn unrolled(problem: &Problem) -> Option<Problem> {
     for rule in program.rules().filter(|rule| !is_unrolled.contains(&rule.head)) {
         draft.add_rule(rule.head, rule.body.iter().copied());
     }
-    program.clauses().iter().for_each(|clause| draft.add_clause(clause.iter().copied()));
+    draft.add_clauses_of(program);
     Some(problem.with_program(draft.finish()))
 }
