@@ -118,7 +118,13 @@ fn a_closure_is_one_loop() {
         "p(X,Y) :- e(X,Z), p(Z,Y).",
         "p(X,Y) :- e(X,Z), Z \\== Y, p(Z,Y).",
         "p(X,Y) :- e(X,Z), Y \\= Z, p(Z,Y).",
+        "p(X,Y) :- e(X,Z), p(Z,Y), Z \\= Y.",
+        "p(X,Y) :- e(X,Z), p(Z,Y), X \\= Y.",
+        "p(X,Y) :- X \\== Y, e(X,Z), p(Z,Y).",
+        "p(X,Y) :- e(X,Z), (fail ; p(Z,Y)).",
         "p(X,Y) :- p(X,Z), p(Z,Y).",
+        "p(X,Y) :- fail ; p(X,Z), p(Z,Y).",
+        "p(X,Y) :- via(X,_,Y). via(X,Z,Y) :- p(X,Z), p(Z,Y).",
         "p(X,Y) :- p(X,Z), p(Z,Y), X \\= Y.",
     ] {
         assert!(closure_rules(definition, |i| format!("query(p(0,{i})). ")) <= 62, "{definition}");

@@ -51,7 +51,8 @@ fn instances(goals: &[String]) -> Vec<Vec<Atom>> {
 
 #[derive(Default)]
 struct Program {
-    lines: Vec<String>,
+    /// The label of each, and its head and goals as text.
+    clauses: Vec<(String, Vec<String>)>,
     /// The ground rules of each stratum, with the worlds in which they apply.
     strata: Vec<Vec<(Vec<Atom>, Worlds)>>,
     chances: Vec<f64>,
@@ -67,15 +68,39 @@ impl Program {
     }
 
     fn add(&mut self, stratum: usize, Rule(goals): Rule, chance: Option<f64>) {
-        let body: Vec<String> = goals[1..].iter().map(|goal| text(goal)).collect();
         let label = chance.map_or(String::new(), |chance| format!("{chance}::"));
-        let neck = if body.is_empty() { "" } else { " :- " };
-        self.lines.push(format!("{label}{}{neck}{}.", text(&goals[0]), body.join(", ")));
+        let texts = goals.iter().map(|goal| text(goal));
+        self.clauses.push((label, texts.collect()));
         self.strata.resize(self.strata.len().max(stratum + 1), Vec::new());
         for instance in instances(&goals) {
             let worlds = chance.map_or(Worlds::MAX, |chance| self.coin(chance));
             self.strata[stratum].push((instance, worlds));
         }
+    }
+
+    /// The clauses in a random order. Some with one head are joined by a disjunction.
+    fn text(&self, random: &mut Random) -> String {
+        let mut clauses = self.clauses.clone();
+        clauses.shuffle(random);
+        let (joins, mut lines) = (random.random_bool(0.4), String::new());
+        while let Some((label, mut goals)) = clauses.pop() {
+            let is_rule = |label: &String, goals: &[String]| label.is_empty() && goals.len() > 1;
+            while joins
+                && is_rule(&label, &goals)
+                && let Some(at) = clauses
+                    .iter()
+                    .position(|(label, other)| is_rule(label, other) && other[0] == goals[0])
+            {
+                let other = clauses.remove(at).1;
+                let alike = goals.iter().zip(&other).take_while(|(one, two)| one == two).count();
+                let shared = alike.min(goals.len() - 1).min(other.len() - 1);
+                let sides = [goals.split_off(shared).join(", "), other[shared..].join(", ")];
+                goals.push(format!("({})", sides.join(" ; ")));
+            }
+            let neck = if goals.len() > 1 { " :- " } else { "" };
+            writeln!(lines, "{label}{}{neck}{}.", goals[0], goals[1..].join(", ")).unwrap();
+        }
+        lines
     }
 
     fn truth(&self) -> HashMap<Atom, Worlds> {
@@ -150,11 +175,10 @@ fn random_rule(random: &mut Random, heads: &str, positive: &str, negative: &str)
     Rule([vec![atom(random, heads, &bound)], goals].concat())
 }
 
-fn check(random: &mut Random, mut program: Program, queries: &[Atom]) {
+fn check(random: &mut Random, program: Program, queries: &[Atom]) {
     let truth = program.truth();
     let worlds = |atom: &Atom| *truth.get(atom).unwrap_or(&0);
-    program.lines.shuffle(random);
-    let mut source = format!(":- unknown(fail).\n{}\n", program.lines.join("\n"));
+    let mut source = format!(":- unknown(fail).\n{}", program.text(random));
     let mut given = Worlds::MAX;
     let (observed, value) =
         (format!("p{}{}", pick(random, NODES), pick(random, NODES)), random.random());
@@ -226,6 +250,17 @@ fn closures() {
         "pXY eXZ -fZZ pZY",
         "pXY eXZ #XZ pZY",
         "pXY eXZ pZY #XY",
+        "pXY eXZ pZY %YX #ZY",
+        "pXY eZX pZY #XY",
+        "pXY fXZ pZY #XY",
+        "pXY eXZ pZY #ZY",
+        "pXY eXZ pZY #XZ",
+        "pXY eXZ pZY #1Y",
+        "pXY eZY pXZ #XY",
+        "p1Y e1Z pZY #1Y",
+        "pXY sXY",
+        "pXY sYX",
+        "pXX sXZ",
         "pXY eXZ fZY pZY",
         "pXY eXZ qZY",
         "pXY pXZ pZY",
@@ -259,9 +294,18 @@ fn closures() {
         "pXY pYX",
         "pXY pYX #XY",
     ];
+    const HELPERS: &[&str] =
+        &["sXY eXZ pZY", "sXY pXZ pZY", "sYX eYZ pZX #XY", "sXY fXY", "sX1 pX2", "sXY eXZ sZY"];
     // These test the target before anything binds it, so only ground calls have a logical meaning.
-    const GUARDED: &[&str] =
-        &["pXY eXZ #ZY pZY", "pXY eXZ %YZ pZY", "pXY fXZ %YZ pZY", "pXY eXZ #XY pZY"];
+    const GUARDED: &[&str] = &[
+        "pXY eXZ #ZY pZY",
+        "pXY eXZ %YZ pZY",
+        "pXY fXZ %YZ pZY",
+        "pXY eXZ #XY pZY",
+        "pXY %XY eXZ pZY",
+        "pXY #YX eZX #ZY pZY",
+        "pXY %XY eXZ pZY #ZY",
+    ];
     for seed in 0..6000 {
         let random = &mut Random::seed_from_u64(seed);
         let mut program = with_facts(random, 6);
@@ -273,6 +317,9 @@ fn closures() {
             for _ in 0..random.random_range(1..=most) {
                 program.add(1, rule(rules.choose(random).unwrap()), None);
             }
+        }
+        for _ in 0..random.random_range(1..3) {
+            program.add(1, rule(HELPERS.choose(random).unwrap()), None);
         }
         program.add(1, rule("qXY pXY"), None);
         program.add(2, rule("rXY eXY -p1Y"), None);

@@ -39,9 +39,12 @@ struct Transitive {
 }
 
 impl Database<'_> {
-    /// Adds the linear form of a predicate, if it has one, and returns `closure`.
-    pub(super) fn linearize(&mut self, id: PredicateId) -> Option<PredicateId> {
-        let clauses = &self.predicate(id).clauses;
+    /// Adds the linear form of a predicate with these clauses, if it has one, and returns `closure`.
+    pub(super) fn linearize(
+        &mut self,
+        id: PredicateId,
+        clauses: &[ClauseId],
+    ) -> Option<PredicateId> {
         let (clause, shape) =
             clauses.iter().find_map(|&clause| Some((clause, self.as_transitive(id, clause)?)))?;
         let (symmetric, mut others): (Vec<_>, Vec<_>) =
@@ -138,7 +141,7 @@ impl Database<'_> {
     }
 
     /// The arguments of a clause's head, if they are distinct variables.
-    fn head_variables(&self, clause: ClauseId) -> Option<&[Term]> {
+    pub(super) fn head_variables(&self, clause: ClauseId) -> Option<&[Term]> {
         let args = self.terms.args(self.clauses[clause as usize].head);
         // The parser numbers variables in the order they first occur.
         (0..).zip(args).all(|(number, &arg)| arg == Term::var(number)).then_some(args)

@@ -13,6 +13,7 @@
 //!
 //! Both are the least solution of `p = step·p + exit`, which is `step*·exit` in every world.
 
+use super::guards::Dropped;
 use super::{ClauseId, Database, Origin, PredicateId, Visibility};
 use crate::terms::{Symbol, Term};
 
@@ -41,21 +42,22 @@ impl Factored {
     }
 }
 
-/// A clause `head :- goals, call` whose last goal is recursive.
-struct Step {
-    head: Vec<Term>,
-    goals: Vec<Term>,
-    call: Vec<Term>,
+/// A clause `head :- goals, call, guards` with a recursive call.
+pub(super) struct Step {
+    pub(super) head: Vec<Term>,
+    pub(super) goals: Vec<Term>,
+    pub(super) call: Vec<Term>,
+    pub(super) guards: Vec<Term>,
     var_count: u32,
     origin: Option<Origin>,
 }
 
 impl Database<'_> {
-    /// Adds the factored form of a predicate, if it has one.
-    pub(super) fn factor(&mut self, id: PredicateId) -> Option<Factored> {
+    /// Adds the factored form of a predicate with these clauses, if it has one.
+    pub(super) fn factor(&mut self, id: PredicateId, clauses: &[ClauseId]) -> Option<Factored> {
         let arity = self.predicate(id).arity as usize;
         let (mut steps, mut exits) = (Vec::new(), Vec::new());
-        for &clause in &self.predicate(id).clauses {
+        for &clause in clauses {
             match self.as_step(id, clause) {
                 Some(step) => steps.push(step),
                 None => exits.push(clause),
@@ -64,20 +66,15 @@ impl Database<'_> {
         if steps.is_empty() || steps.len() > MAX_STEPS || arity > 64 {
             return None;
         }
-        let mut needs_ground = false;
-        for step in &mut steps {
-            needs_ground |= self.drop_guard(step, &exits) == Some(Symbol::DIFFER);
-        }
+        let Dropped { needs_ground, apart } = self.drop_guards(&mut steps, &exits)?;
         let (carried, moving): (Vec<usize>, Vec<usize>) =
             (0..arity).partition(|&at| steps.iter().all(|step| self.is_carried(step, at)));
         if carried.is_empty() || moving.is_empty() {
             return None;
         }
         let bodies = exits.iter().map(|&exit| self.statement_of(exit).body);
-        let goals = bodies.chain(steps.iter().flat_map(|step| step.goals.iter().copied()));
-        let is_loop = goals
-            .flat_map(|goal| self.terms.subterms(goal).take(10_000))
-            .all(|part| self.call_to(id, part).is_none());
+        let mut goals = bodies.chain(steps.iter().flat_map(|step| step.goals.iter().copied()));
+        let is_loop = !goals.any(|goal| self.mentions(goal, id));
         let lists_targets = self.are_enumerable(&exits, &moving);
         let entry = self.helper(id, "entry", arity as u32, Visibility::Inlined);
         let exit = self.helper(id, "exit", arity as u32, Visibility::Inlined);
@@ -111,7 +108,15 @@ impl Database<'_> {
         let source = place(self, &first);
         let [call, unify] = reached(self, source, Term::var(2 * arity as u32), &last);
         let (head, leave) = (self.goal(entry, &first), self.goal(exit, &last));
-        self.add_rule(head, &[call, unify, leave], origin);
+        let mut goals = vec![call, unify, leave];
+        if let Some([from, to]) = apart {
+            goals.push(self.terms.make(Symbol::DIFFER, &[first[from], first[to]]));
+            let mut same = first.clone();
+            same[to] = first[from];
+            let (head, leave) = (self.goal(entry, &same), self.goal(exit, &same));
+            self.add_rule(head, &[leave], origin);
+        }
+        self.add_rule(head, &goals, origin);
         let carried = carried.iter().map(|at| 1 << at).sum();
         Some(Factored { entry, reach, carried, needs_ground, lists_targets, is_loop })
     }
@@ -142,18 +147,21 @@ impl Database<'_> {
             .then(|| self.terms.args(goal))
     }
 
-    /// The operator and operands of `\=` or `\==`.
-    pub(super) fn as_guard(&self, goal: Term) -> Option<(Symbol, [Term; 2])> {
-        let split = |operator| Some((operator, self.terms.split(goal, operator)?));
-        split(Symbol::DIFFER).or_else(|| split(Symbol::DISTINCT))
-    }
-
     fn as_step(&self, id: PredicateId, clause: ClauseId) -> Option<Step> {
         let mut goals = self.certain_goals(clause)?;
+        let at = goals.iter().rposition(|&goal| self.as_guard(goal).is_none())?;
+        let guards = goals.split_off(at + 1);
         let call = self.call_to(id, goals.pop()?)?.to_vec();
         let head = self.terms.args(self.clauses[clause as usize].head).to_vec();
         let statement = self.statement_of(clause);
-        Some(Step { head, goals, call, var_count: statement.var_count, origin: statement.origin })
+        Some(Step {
+            head,
+            goals,
+            call,
+            guards,
+            var_count: statement.var_count,
+            origin: statement.origin,
+        })
     }
 
     fn is_carried(&self, step: &Step, position: usize) -> bool {
@@ -161,35 +169,5 @@ impl Database<'_> {
         let parts = step.head.iter().chain(&step.goals).chain(&step.call);
         let uses = parts.flat_map(|&part| self.terms.variables(part)).filter(|&var| var == number);
         step.call[position] == step.head[position] && uses.count() == 2
-    }
-
-    /// Drops the guard from `p(X,Y) :- e(X,Z), Z \== Y, p(Z,Y)`, and returns its operator. Beside
-    /// the exit `p(X,Y) :- e(X,Y)`, what the guard rules out is derived anyway.
-    fn drop_guard(&mut self, step: &mut Step, exits: &[ClauseId]) -> Option<Symbol> {
-        let (&guard, goals) = step.goals.split_last()?;
-        let (operator, operands) = self.as_guard(guard)?;
-        let at = (0..step.head.len())
-            .find(|&at| step.head[at] == step.call[at] && operands.contains(&step.head[at]))?;
-        let (target, next) =
-            (step.head[at].as_var()?, operands[usize::from(operands[0] == step.head[at])]);
-        if goals.iter().any(|&goal| self.terms.variables(goal).any(|var| var == target)) {
-            return None;
-        }
-        let (head, body) =
-            (self.terms.make(Symbol::TUPLE, &step.head), self.terms.conjunction(goals));
-        let rule = self.terms.make(Symbol::IF, &[head, body]);
-        let arrival =
-            self.terms.substitute(rule, |var| if var == target { next } else { Term::var(var) });
-        let moving: Vec<usize> = (0..step.head.len()).filter(|&other| other != at).collect();
-        let covers = |&exit: &ClauseId| {
-            let statement = self.statement_of(exit);
-            let (is_certain, body) = (statement.instance == Term::NONE, statement.body);
-            let head = self.terms.renamed(self.clauses[exit as usize].head, Symbol::TUPLE);
-            let rule = self.terms.make(Symbol::IF, &[head, body]);
-            is_certain
-                && self.terms.subsumes(rule, arrival)
-                && self.are_enumerable(&[exit], &moving)
-        };
-        exits.iter().take(MAX_STEPS).any(covers).then(|| step.goals.pop()).map(|_| operator)
     }
 }

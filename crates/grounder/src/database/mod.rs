@@ -1,9 +1,11 @@
 //! The program before grounding: statements, their compiled bodies, and predicates.
 
+mod alternatives;
 mod analysis;
 mod changes;
 mod closure;
 mod factoring;
+mod guards;
 mod index;
 mod load;
 mod lpad;
@@ -279,8 +281,12 @@ impl Database<'_> {
         for id in 0..self.predicates.len() as PredicateId {
             let predicate = self.predicate(id);
             if predicate.has_variables && predicate.arity >= 2 {
-                let recursive = self.linearize(id).unwrap_or(id);
-                self.predicate_mut(recursive).factored = self.factor(recursive);
+                let clauses = self.alternatives(id);
+                let (recursive, clauses) = match self.linearize(id, &clauses) {
+                    Some(closure) => (closure, self.predicate(closure).clauses.clone()),
+                    None => (id, clauses),
+                };
+                self.predicate_mut(recursive).factored = self.factor(recursive, &clauses);
             }
         }
     }

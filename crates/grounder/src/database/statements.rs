@@ -206,7 +206,12 @@ impl Database<'_> {
         clause
     }
 
-    fn add_clause(&mut self, head: Term, body: Term, origin: Option<Origin>) -> ClauseId {
+    pub(super) fn add_clause(
+        &mut self,
+        head: Term,
+        body: Term,
+        origin: Option<Origin>,
+    ) -> ClauseId {
         let clause = self.clauses.len() as ClauseId;
         let statement = self.statements.len() as u32;
         self.clauses.push(Clause { head, probability: Term::NONE, statement });
