@@ -77,6 +77,8 @@ def paths(rng: Random) -> Program:
             "@path(X,Z), @path(Z,Y)",
             "@near(X,Z), @up(Z), @path(Z,Y)",
             "@near(X,Z), Z \\== Y, @path(Z,Y)",
+            "@near(X,Z), @path(Z,Y), X \\= Y",
+            "@near(X,Z), (@near(Z,Y);@path(Z,Y))",
             "@near(X,Z), \\+@up(Z), @path(Z,Y)",
             "@near(X,W), @near(W,Z), @path(Z,Y)",
         ]
@@ -85,6 +87,10 @@ def paths(rng: Random) -> Program:
     clauses = [*links(rng, edges), *coins(rng, "up", size), "@path(X,Y) :- @near(X,Y).", f"@path(X,Y) :- {step}."]
     clauses += [f"evidence(@path(1,{rng.randint(2, size)}),false)."] * (rng.random() < 0.2)
     sources = rng.sample(range(2, size), rng.randint(0, 2))
+    if rng.random() < 0.3:
+        clauses += [f"{chance(rng)}::@plant({source})." for source in [1, *sources]]
+        clauses.append(f"@served(Y) :- @plant(X), @path({rng.choice(['X,Y', 'Y,X'])}).")
+        return Program("served", size, clauses, from_the_top("@served({})", size))
     queries = [query for source in [1, *sources] for query in from_the_top(f"@path({source},{{}})", size)]
     return Program("paths", size, clauses, queries)
 

@@ -10,15 +10,26 @@ pub(crate) struct Attempts {
     pub(crate) shortcuts: Shortcuts,
     /// The error for which uncertain lists were given up.
     first_error: Option<Error>,
+    unions: Unions,
+}
+
+/// What is known of whether the program is smaller with its unions of sources.
+#[derive(Clone, Copy)]
+enum Unions {
+    Untried,
+    /// Its graph has this weight with them, and it is now grounded without.
+    Weighed(usize),
+    Decided,
 }
 
 impl Attempts {
     pub(crate) fn new(may_rewrite: bool, may_defer_lists: bool) -> Self {
         let shortcuts = Shortcuts {
             as_written: may_rewrite.then(Vec::new),
+            unites: may_rewrite,
             lists: may_defer_lists.then(ListPolicy::new),
         };
-        Self { shortcuts, first_error: None }
+        Self { shortcuts, first_error: None, unions: Unions::Untried }
     }
 
     /// Runs `finish` on an engine that has `grounded`. `None` asks for another attempt.
@@ -40,6 +51,9 @@ impl Attempts {
                 return None;
             }
         }
+        if self.weigh_unions(engine, &grounded) {
+            return None;
+        }
         match grounded.and_then(|()| finish(engine)) {
             // An error is reported for the program as it is written.
             Err(Error::Input(_)) if engine.sources.has_rewritten => {
@@ -55,5 +69,28 @@ impl Attempts {
             result => return Some(result),
         }
         None
+    }
+
+    /// Returns whether to start again, with unions or without.
+    fn weigh_unions(&mut self, engine: &Engine, grounded: &Result<(), Error>) -> bool {
+        let weight = match grounded {
+            Ok(()) => engine.graph.weight(),
+            Err(Error::TooLarge(_)) => usize::MAX,
+            Err(_) => return false,
+        };
+        let united = self.shortcuts.unites;
+        match self.unions {
+            Unions::Untried
+                if grounded.is_err() && engine.sources.has_united
+                    || engine.has_union_beside_copy() =>
+            {
+                (self.unions, self.shortcuts.unites) = (Unions::Weighed(weight), false);
+            }
+            Unions::Weighed(with) => {
+                (self.unions, self.shortcuts.unites) = (Unions::Decided, with < weight)
+            }
+            _ => {}
+        }
+        self.shortcuts.unites != united
     }
 }

@@ -133,6 +133,30 @@ fn a_closure_is_one_loop() {
     assert!(closure_rules("p(X,Y) :- e(X,Z), p(Z,Y).", |_| "query(p(0,_)). ".into()) <= 62);
 }
 
+#[test]
+fn many_sources_share_one_loop() {
+    let ends = "0.5::end(0). 0.5::end(10). 0.5::end(20). query(r(_)).";
+    for (step, goals) in [
+        ("e(X,Z), p(Z,Y)", "end(X), p(X,Y)"),
+        ("e(X,Z), p(Z,Y)", "p(X,Y), end(X)"),
+        ("e(X,Z), p(Z,Y)", "end(X), p(Y,X)"),
+        ("p(X,Z), e(Z,Y)", "end(X), p(X,Y)"),
+        ("p(X,Z), p(Z,Y)", "end(X), p(X,Y)"),
+        ("p(X,Z), p(Z,Y)", "p(Y,X), end(X)"),
+    ] {
+        let definition = format!("p(X,Y) :- {step}. r(Y) :- {goals}. {ends}");
+        let rules = closure_rules(&definition, |_| String::new());
+        assert!(rules <= 160, "{rules} rules for {definition}");
+    }
+}
+
+#[test]
+fn a_union_of_sources_does_not_copy_a_loop_that_is_shared() {
+    let asked = |i| format!("query(p(0,{i})). ");
+    let uses = "p(X,Y) :- e(X,Z), p(Z,Y). end(0). r(Y) :- end(X), p(X,Y). query(r(5)).";
+    assert!(closure_rules(uses, asked) <= 63);
+}
+
 const ALARM: &str =
     "0.1::thief. 0.2::quake. alarm :- thief ; quake. 0.5::calls(X) :- near(X), alarm.
                      near(ann). near(bob). evidence(alarm). query(thief).";

@@ -296,6 +296,23 @@ fn closures() {
     ];
     const HELPERS: &[&str] =
         &["sXY eXZ pZY", "sXY pXZ pZY", "sYX eYZ pZX #XY", "sXY fXY", "sX1 pX2", "sXY eXZ sZY"];
+    // Some of these leave one end of `p` to goals of its own.
+    const USES: &[&str] = &[
+        "uYY nX pXY",
+        "uYY pXY nX",
+        "uXX pXY nY",
+        "uXX nY pXY",
+        "uYZ fXW pXY nZ",
+        "uYY fXW nW -fWX pXY",
+        "u11 nX fYY pXY",
+        "u1Y u1X fXX pXY",
+        "u1Y u1X pXY",
+        "uXY nX pXY",
+        "uYY nX pXY #XY",
+        "uYY fXZ pXY nZ -pZY",
+        "uYY nX pXX fYY",
+        "uYY nX nZ pXY pYZ",
+    ];
     // These test the target before anything binds it, so only ground calls have a logical meaning.
     const GUARDED: &[&str] = &[
         "pXY eXZ #ZY pZY",
@@ -323,10 +340,16 @@ fn closures() {
         }
         program.add(1, rule("qXY pXY"), None);
         program.add(2, rule("rXY eXY -p1Y"), None);
+        for _ in 0..random.random_range(1..3) {
+            program.add(2, rule(USES.choose(random).unwrap()), None);
+        }
         let sources = *["1", "1", "12", NODES, "X1"].choose(random).unwrap();
         let queries = match is_guarded {
             true => random_queries(random, "pppr", "1112", NODES),
-            false => random_queries(random, "ppppr", sources, "1234Y"),
+            false => {
+                let names = *["ppppr", "ppppr", "u", "puu"].choose(random).unwrap();
+                random_queries(random, names, sources, "1234Y")
+            }
         };
         check(random, program, &queries);
     }

@@ -66,16 +66,23 @@ impl Database<'_> {
         let any_calls =
             |id| clauses.iter().any(|&clause| self.mentions(self.statement_of(clause).body, id));
         let clauses = (any_calls(id) && !any_calls(other)).then(|| clauses.clone())?;
-        let args = self.terms.args(goal).to_vec();
         let first_free = self.terms.var_count(head).max(self.terms.var_count(goal));
+        clauses.into_iter().map(|clause| self.goals_for(goal, clause, first_free)).collect()
+    }
+
+    /// The goals of a certain clause as they run for a call, if its head takes any. Its other variables
+    /// get numbers from `first_free` up.
+    pub(super) fn goals_for(
+        &mut self,
+        call: Term,
+        clause: ClauseId,
+        first_free: u32,
+    ) -> Option<Vec<Term>> {
+        self.head_variables(clause)?;
+        let (args, goals) = (self.terms.args(call).to_vec(), self.certain_goals(clause)?);
         let rename =
             |var: u32| args.get(var as usize).copied().unwrap_or(Term::var(first_free + var));
-        let body = |clause| {
-            self.head_variables(clause)?;
-            let goals = self.certain_goals(clause)?.into_iter();
-            Some(goals.map(|goal| self.terms.substitute(goal, rename)).collect())
-        };
-        clauses.into_iter().map(body).collect()
+        Some(goals.into_iter().map(|goal| self.terms.substitute(goal, rename)).collect())
     }
 
     /// Whether a call to the predicate stands in the goal. Only the start of a huge goal is read.

@@ -46,6 +46,15 @@ impl Database<'_> {
             && callees.into_iter().all(|callee| self.is_enumerable(callee))
     }
 
+    /// Whether these goals are enumerable, and bind the variables of `term`.
+    pub(super) fn enumerates(&mut self, goals: &[Term], term: Term) -> bool {
+        let variables = Vec::from_iter(self.terms.variables(term).map(Term::var));
+        let (head, body) =
+            (self.terms.make(Symbol::TUPLE, &variables), self.terms.conjunction(goals));
+        let clause = self.add_clause(head, body, None);
+        self.are_enumerable(&[clause], &[])
+    }
+
     /// Whether a clause is enumerable if the predicates that this adds to `callees` are.
     fn binds_all(
         &mut self,

@@ -54,7 +54,8 @@ impl Database<'_> {
         if self.is_rewritten == Some(true) {
             self.is_rewritten = Some(false);
             for predicate in &mut self.predicates {
-                (predicate.linear, predicate.factored, predicate.enumerable) = (None, None, None);
+                (predicate.linear, predicate.factored) = (None, None);
+                (predicate.united, predicate.enumerable) = (None, None);
             }
         }
     }

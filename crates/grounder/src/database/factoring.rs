@@ -165,9 +165,17 @@ impl Database<'_> {
     }
 
     fn is_carried(&self, step: &Step, position: usize) -> bool {
-        let Some(number) = step.head[position].as_var() else { return false };
         let parts = step.head.iter().chain(&step.goals).chain(&step.call);
-        let uses = parts.flat_map(|&part| self.terms.variables(part)).filter(|&var| var == number);
-        step.call[position] == step.head[position] && uses.count() == 2
+        step.call[position] == step.head[position] && self.occurs_twice(step.head[position], parts)
+    }
+
+    /// Whether a term is a variable that stands just twice in these parts of a clause.
+    pub(super) fn occurs_twice<'a>(
+        &self,
+        term: Term,
+        parts: impl Iterator<Item = &'a Term>,
+    ) -> bool {
+        let variables = parts.flat_map(|&part| self.terms.variables(part));
+        variables.filter(|&var| Term::var(var) == term).count() == 2
     }
 }

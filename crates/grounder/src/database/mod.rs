@@ -13,6 +13,7 @@ mod messages;
 mod modules;
 mod open;
 mod statements;
+mod unions;
 
 use std::borrow::Cow;
 use std::ops::Range;
@@ -101,6 +102,8 @@ pub(crate) struct Predicate {
     pub(crate) linear: Option<PredicateId>,
     /// The clauses to use for a right-linear recursion from a known source.
     pub(crate) factored: Option<Factored>,
+    /// The clauses to use where a recursion that they call may run from all its sources at once.
+    pub(crate) united: Option<PredicateId>,
     /// Memo of [`Database::is_enumerable`].
     enumerable: Option<bool>,
     indexes: Vec<index::Index>,
@@ -121,6 +124,8 @@ pub(crate) struct Database<'a> {
     pub(crate) is_for_cplint: bool,
     /// How often the program has changed itself.
     pub(crate) changes: usize,
+    /// The recursions that run from many sources at once.
+    pub(crate) unions: Vec<PredicateId>,
     /// `None` until recursion is rewritten; then whether the result still stands.
     is_rewritten: Option<bool>,
     /// The predicates whose first negative head has yet to take effect.
@@ -146,6 +151,7 @@ impl Database<'_> {
             unknown_fails: false,
             is_for_cplint: false,
             changes: 0,
+            unions: Vec::new(),
             is_rewritten: None,
             denied: Vec::new(),
             free_clauses: FxHashMap::default(),
@@ -187,6 +193,7 @@ impl Database<'_> {
                 positive: None,
                 linear: None,
                 factored: None,
+                united: None,
                 enumerable: None,
                 indexes: Vec::new(),
             });
@@ -278,7 +285,8 @@ impl Database<'_> {
             return;
         }
         self.is_rewritten = Some(true);
-        for id in 0..self.predicates.len() as PredicateId {
+        let written = 0..self.predicates.len() as PredicateId;
+        for id in written.clone() {
             let predicate = self.predicate(id);
             if predicate.has_variables && predicate.arity >= 2 {
                 let clauses = self.alternatives(id);
@@ -287,6 +295,14 @@ impl Database<'_> {
                     None => (id, clauses),
                 };
                 self.predicate_mut(recursive).factored = self.factor(recursive, &clauses);
+            }
+        }
+        let mut recursions = unions::Recursions::default();
+        for id in written {
+            if let Predicate { has_variables: true, linear: None, factored: None, .. } =
+                self.predicate(id)
+            {
+                self.predicate_mut(id).united = self.unite(id, &mut recursions);
             }
         }
     }

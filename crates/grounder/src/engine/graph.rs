@@ -153,7 +153,7 @@ impl Graph {
     }
 
     /// A count of nodes and rules, in which a long rule counts as several.
-    pub(super) fn weight(&self) -> usize {
+    pub(crate) fn weight(&self) -> usize {
         self.nodes.len() + self.earlier.len() + self.bodies.items().len() / 8
     }
 

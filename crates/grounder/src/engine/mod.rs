@@ -51,6 +51,8 @@ pub(crate) type Place = (Option<Origin>, Term);
 pub(crate) struct Shortcuts {
     /// If recursion may be rewritten, the predicates that must not be factored.
     pub(crate) as_written: Option<Vec<PredicateId>>,
+    /// Whether a rewritten recursion may run from many sources at once.
+    pub(crate) unites: bool,
     /// If lists may be uncertain, which of them.
     pub(crate) lists: Option<ListPolicy>,
 }
@@ -107,7 +109,7 @@ impl<'a, 'b> Engine<'a, 'b> {
             graph: Graph::new(),
             delayed: Vec::new(),
             printed: String::new(),
-            sources: sources::Sources::new(shortcuts.as_written.as_deref()),
+            sources: sources::Sources::new(shortcuts),
             lists: uncertain::UncertainLists::new(shortcuts.lists.clone()),
             world: None,
             subqueries,

@@ -6,10 +6,10 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::Engine;
 use super::graph::Role;
 use super::machine::Use;
 use super::tables::GLOBAL;
+use super::{Engine, Shortcuts};
 use crate::database::{Factored, PredicateId};
 use crate::terms::{Symbol, Term, Terms};
 
@@ -27,16 +27,20 @@ struct Tally {
 
 pub(crate) struct Sources {
     may_rewrite: bool,
+    may_unite: bool,
     /// Whether any call has used rewritten clauses.
     pub(crate) has_rewritten: bool,
+    pub(crate) has_united: bool,
     tallies: FxHashMap<PredicateId, Tally>,
 }
 
 impl Sources {
-    pub(super) fn new(as_written: Option<&[PredicateId]>) -> Self {
+    pub(super) fn new(shortcuts: &Shortcuts) -> Self {
+        let as_written = shortcuts.as_written.as_deref();
         let fallen_back = |&id| (id, Tally { has_fallen_back: true, ..Tally::default() });
         let tallies = as_written.unwrap_or_default().iter().map(fallen_back).collect();
-        Self { may_rewrite: as_written.is_some(), has_rewritten: false, tallies }
+        let (may_rewrite, may_unite) = (as_written.is_some(), shortcuts.unites);
+        Self { may_rewrite, may_unite, has_rewritten: false, has_united: false, tallies }
     }
 }
 
@@ -66,7 +70,11 @@ impl Engine<'_, '_> {
             _ if !self.sources.may_rewrite || self.lists.merges(id) => None,
             (Some(linear), _) => Some((goal, linear)),
             (_, Some(form)) => self.plan_factored(goal, id, form, usage),
-            _ => None,
+            _ => {
+                let united = predicate.united.filter(|_| self.sources.may_unite);
+                self.sources.has_united |= united.is_some();
+                united.map(|united| (goal, united))
+            }
         };
         self.sources.has_rewritten |= planned.is_some();
         planned.unwrap_or((goal, id))
@@ -129,6 +137,24 @@ impl Engine<'_, '_> {
                 ));
             }
         }
+    }
+
+    /// Whether a union has put a loop into the ground program beside another of the same recursion. It
+    /// may then have added a copy, where the uses of the recursion would have shared theirs.
+    pub(crate) fn has_union_beside_copy(&self) -> bool {
+        let mut used = FxHashSet::default();
+        for node in self.graph.nodes().take(if self.sources.has_united { usize::MAX } else { 0 }) {
+            if let (Role::Answer(table), false) =
+                (self.graph[node].role, self.graph[node].is_certain)
+            {
+                used.insert(self.tables[table].predicate);
+            }
+        }
+        let mut owners = FxHashSet::default();
+        let unions = self.database.unions.iter().filter(|union| used.contains(union));
+        unions
+            .filter_map(|&union| self.database.predicate(union).made_from)
+            .any(|owner| used.contains(&owner) || !owners.insert(owner))
     }
 
     /// The predicates whose factoring has put more loops into the ground program than it saved.
