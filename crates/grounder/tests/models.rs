@@ -140,6 +140,8 @@ fn many_sources_share_one_loop() {
         ("e(X,Z), p(Z,Y)", "end(X), p(X,Y)"),
         ("e(X,Z), p(Z,Y)", "p(X,Y), end(X)"),
         ("e(X,Z), p(Z,Y)", "end(X), p(Y,X)"),
+        ("e(X,Z), Z \\== Y, p(Z,Y)", "end(X), p(Y,X)"),
+        ("e(X,Z), Z \\= Y, p(Z,Y)", "end(X), p(Y,X)"),
         ("p(X,Z), e(Z,Y)", "end(X), p(X,Y)"),
         ("p(X,Z), p(Z,Y)", "end(X), p(X,Y)"),
         ("p(X,Z), p(Z,Y)", "p(Y,X), end(X)"),
@@ -155,6 +157,23 @@ fn a_union_of_sources_does_not_copy_a_loop_that_is_shared() {
     let asked = |i| format!("query(p(0,{i})). ");
     let uses = "p(X,Y) :- e(X,Z), p(Z,Y). end(0). r(Y) :- end(X), p(X,Y). query(r(5)).";
     assert!(closure_rules(uses, asked) <= 63);
+}
+
+#[test]
+fn a_counter_is_quadratic_however_it_is_written() {
+    let step = "I < 60, J is I+1, (h(I), B is A+1, c(J,N,B,S) ; \\+h(I), c(J,N,A,S))";
+    let counter = format!("0.4::h(_). c(N,N,A,A). c(I,N,A,S) :- {step}. query(t(_)).");
+    let list = ":- use_module(library(lists)). 0.5::h(D,1); 0.5::h(D,2). r(K,0,[K]).
+                r(K,N,[V|R]) :- N > 0, h(N,V), M is N-1, r(K,M,R). query(t(_)).";
+    for text in [
+        format!("{counter} t(S) :- c(0,60,0,S)."),
+        format!("{counter} 0.5::n(50); 0.5::n(60). t(S) :- n(N), c(0,N,0,S)."),
+        format!("{counter} 0.5::n(0); 0.5::n(7). t(S) :- n(A), c(0,60,A,S)."),
+        format!("{list} 0.5::n(1). 0.5::n(2). t(S) :- n(K), r(K,40,L), sum_list(L,S)."),
+    ] {
+        let rules = model_of(&text).program.rules().len();
+        assert!(rules <= 10_000, "{rules} rules for {text}");
+    }
 }
 
 const ALARM: &str =

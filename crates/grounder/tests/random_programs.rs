@@ -343,9 +343,14 @@ fn closures() {
         for _ in 0..random.random_range(1..3) {
             program.add(2, rule(USES.choose(random).unwrap()), None);
         }
+        program.add(2, rule("vXX nY pXY"), None);
+        program.add(2, rule("wYY nX pXY"), None);
         let sources = *["1", "1", "12", NODES, "X1"].choose(random).unwrap();
         let queries = match is_guarded {
-            true => random_queries(random, "pppr", "1112", NODES),
+            true => {
+                let names = *["pppr", "pppr", "v", "w", "pvw"].choose(random).unwrap();
+                random_queries(random, names, "1112", NODES)
+            }
             false => {
                 let names = *["ppppr", "ppppr", "u", "puu"].choose(random).unwrap();
                 random_queries(random, names, sources, "1234Y")

@@ -49,20 +49,14 @@ pub(super) struct Step {
     pub(super) call: Vec<Term>,
     pub(super) guards: Vec<Term>,
     var_count: u32,
-    origin: Option<Origin>,
+    pub(super) origin: Option<Origin>,
 }
 
 impl Database<'_> {
     /// Adds the factored form of a predicate with these clauses, if it has one.
     pub(super) fn factor(&mut self, id: PredicateId, clauses: &[ClauseId]) -> Option<Factored> {
         let arity = self.predicate(id).arity as usize;
-        let (mut steps, mut exits) = (Vec::new(), Vec::new());
-        for &clause in clauses {
-            match self.as_step(id, clause) {
-                Some(step) => steps.push(step),
-                None => exits.push(clause),
-            }
-        }
+        let (mut steps, exits) = self.steps_and_exits(id, clauses);
         if steps.is_empty() || steps.len() > MAX_STEPS || arity > 64 {
             return None;
         }
@@ -145,6 +139,21 @@ impl Database<'_> {
         let predicate = self.predicate(id);
         (self.terms.functor(goal)? == (predicate.name, predicate.arity))
             .then(|| self.terms.args(goal))
+    }
+
+    pub(super) fn steps_and_exits(
+        &self,
+        id: PredicateId,
+        clauses: &[ClauseId],
+    ) -> (Vec<Step>, Vec<ClauseId>) {
+        let (mut steps, mut exits) = (Vec::new(), Vec::new());
+        for &clause in clauses {
+            match self.as_step(id, clause) {
+                Some(step) => steps.push(step),
+                None => exits.push(clause),
+            }
+        }
+        (steps, exits)
     }
 
     fn as_step(&self, id: PredicateId, clause: ClauseId) -> Option<Step> {

@@ -5,7 +5,7 @@
 //! from `Y` only rules out the way back to the source, and can be asked once, of the source.
 
 use super::factoring::Step;
-use super::{ClauseId, Database};
+use super::{ClauseId, Database, PredicateId};
 use crate::terms::{Symbol, Term};
 
 /// No more exits than this are compared with a step, as the others may be many facts.
@@ -32,6 +32,25 @@ impl Database<'_> {
     pub(super) fn as_guard(&self, goal: Term) -> Option<(Symbol, [Term; 2])> {
         let split = |operator| Some((operator, self.terms.split(goal, operator)?));
         split(Symbol::DIFFER).or_else(|| split(Symbol::DISTINCT))
+    }
+
+    /// Clauses without such guards that derive the same, for a call whose target is ground.
+    pub(super) fn unguarded(
+        &mut self,
+        id: PredicateId,
+        clauses: &[ClauseId],
+    ) -> Option<Vec<ClauseId>> {
+        let (mut steps, mut exits) = self.steps_and_exits(id, clauses);
+        let Dropped { needs_ground, apart } = self.drop_guards(&mut steps, &exits)?;
+        // With more arguments, the one that is ground may not be the one that is guarded.
+        let is_target_known = !needs_ground || self.predicate(id).arity == 2;
+        (apart.is_none() && is_target_known && self.are_enumerable(&exits, &[])).then_some(())?;
+        for Step { head, mut goals, call, origin, .. } in steps {
+            goals.push(self.goal(id, &call));
+            let (head, body) = (self.goal(id, &head), self.terms.conjunction(&goals));
+            exits.push(self.add_clause(head, body, origin));
+        }
+        Some(exits)
     }
 
     /// `None` if a guard after a call has to stay, or the steps disagree on the way back.

@@ -16,7 +16,7 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{ClauseId, Database, Origin, PredicateId, Visibility};
-use crate::terms::Term;
+use crate::terms::{Symbol, Term};
 
 /// A longer body is left alone, as relating its goals takes cubic time.
 const MAX_GOALS: usize = 32;
@@ -111,6 +111,10 @@ impl Database<'_> {
         let (at, seeds) =
             recursion.carried.iter().find_map(|&at| Some((at, self.seeds(body, at)?)))?;
 
+        // As in `size(N)`, one fact often just names a constant.
+        if seeds.iter().all(|&seed| self.has_one_fact(body.goals[seed])) {
+            return None;
+        }
         // Each copy must begin with its own ground term, whenever the seeds run.
         let pick = |places: &[usize]| Vec::from_iter(places.iter().map(|&at| body.goals[at]));
         let (before, after) = seeds.split_at(seeds.partition_point(|&seed| seed < body.call));
@@ -141,6 +145,8 @@ impl Database<'_> {
             goals[step.call] = without(self, goals[step.call]);
             self.add_rule(head, &goals, step.origin);
         }
+        let clauses = self.predicate(union).clauses.clone();
+        self.predicate_mut(union).factored = self.factor(union, &clauses);
         self.unions.push(union);
 
         let mut goals = body.goals.clone();
@@ -166,10 +172,16 @@ impl Database<'_> {
         (!seeds.is_empty() && !rest.any(|&term| touches(&tied, term))).then_some(seeds)
     }
 
+    fn has_one_fact(&mut self, goal: Term) -> bool {
+        self.callee(goal)
+            .is_some_and(|id| self.predicate(id).is_plain && self.predicate(id).clauses.len() == 1)
+    }
+
     fn as_recursion(&mut self, id: PredicateId) -> Option<Recursion> {
         self.predicate(id).has_variables.then_some(())?;
         let (mut steps, mut exits) = (Vec::new(), Vec::new());
-        for clause in self.alternatives(id) {
+        let clauses = self.alternatives(id);
+        for clause in self.unguarded(id, &clauses).unwrap_or(clauses) {
             let goals = self.certain_goals(clause).unwrap_or_default();
             let mut calls = (0..goals.len()).filter(|&at| self.mentions(goals[at], id));
             match (calls.next(), calls.next()) {
@@ -181,6 +193,13 @@ impl Database<'_> {
                 _ if self.mentions(self.statement_of(clause).body, id) => return None,
                 _ => exits.push(clause),
             }
+        }
+        // Lists are merged only while a call has one in each world, and a union may have several.
+        let is_cell =
+            |part: Term| !part.is_ground() && self.terms.split::<2>(part, Symbol::CONS).is_some();
+        let parts = steps.iter().flat_map(|step| step.goals.iter().chain([&step.head]));
+        if parts.flat_map(|&part| self.terms.subterms(part).take(10_000)).any(is_cell) {
+            return None;
         }
         let carries = |step: &Step, at: usize| {
             let [arg, again] =
