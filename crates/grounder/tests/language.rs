@@ -86,6 +86,15 @@ fn a_negated_membership_binds_nothing() {
 }
 
 #[test]
+fn a_test_after_a_recursive_call_sees_what_the_call_has_bound() {
+    let text = r"0.5::e(1,2). 0.5::e(2,3). 0.5::end(3). end(4). colour(red). colour(blue). ban(1,red).
+                 p(X,Y,C) :- e(X,Y), colour(C).
+                 p(X,Y,C) :- e(X,Z), p(Z,Y,C), \+ ban(X,C).
+                 r(C) :- end(Y), p(1,Y,C). query(r(_)).";
+    check_text(text, &[("r(blue)", 0.125)]);
+}
+
+#[test]
 fn the_syntax_of_cplint() {
     let rules = "wet(D):0.3 ; icy(D):1/5 :- day(D), cold. cold:0.5. day(1). day(2). query(wet(1)).";
     check_text(rules, &[("wet(1)", 0.15)]);

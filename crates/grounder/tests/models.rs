@@ -121,6 +121,7 @@ fn a_closure_is_one_loop() {
         "p(X,Y) :- e(X,Z), p(Z,Y), Z \\= Y.",
         "p(X,Y) :- e(X,Z), p(Z,Y), X \\= Y.",
         "p(X,Y) :- X \\== Y, e(X,Z), p(Z,Y).",
+        "p(X,Y) :- n(X), n(Y), e(X,Z), p(Z,Y), n(Z). n(X) :- between(0,29,X).",
         "p(X,Y) :- e(X,Z), (fail ; p(Z,Y)).",
         "p(X,Y) :- p(X,Z), p(Z,Y).",
         "p(X,Y) :- fail ; p(X,Z), p(Z,Y).",

@@ -46,13 +46,13 @@ impl Database<'_> {
             && callees.into_iter().all(|callee| self.is_enumerable(callee))
     }
 
-    /// Whether these goals are enumerable, and bind the variables of `term`.
-    pub(super) fn enumerates(&mut self, goals: &[Term], term: Term) -> bool {
-        let variables = Vec::from_iter(self.terms.variables(term).map(Term::var));
-        let (head, body) =
-            (self.terms.make(Symbol::TUPLE, &variables), self.terms.conjunction(goals));
+    /// Whether these goals are enumerable once the `given` terms are ground, and make the `wanted` ones so.
+    pub(super) fn enumerates(&mut self, goals: &[Term], given: &[Term], wanted: &[Term]) -> bool {
+        let variables = wanted.iter().flat_map(|&term| self.terms.variables(term)).map(Term::var);
+        let args = Vec::from_iter(given.iter().copied().chain(variables));
+        let (head, body) = (self.terms.make(Symbol::TUPLE, &args), self.terms.conjunction(goals));
         let clause = self.add_clause(head, body, None);
-        self.are_enumerable(&[clause], &[])
+        self.are_enumerable(&[clause], &Vec::from_iter(0..given.len()))
     }
 
     /// Whether a clause is enumerable if the predicates that this adds to `callees` are.

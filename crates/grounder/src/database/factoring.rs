@@ -13,8 +13,8 @@
 //!
 //! Both are the least solution of `p = step·p + exit`, which is `step*·exit` in every world.
 
-use super::guards::Dropped;
-use super::{ClauseId, Database, Origin, PredicateId, Visibility};
+use super::guards::{Dropped, Guard};
+use super::{ClauseId, Database, Origin, PredicateId, Statement, Visibility};
 use crate::terms::{Symbol, Term};
 
 /// Each recursive clause reads every answer of `reach`, so there must be few.
@@ -47,9 +47,21 @@ pub(super) struct Step {
     pub(super) head: Vec<Term>,
     pub(super) goals: Vec<Term>,
     pub(super) call: Vec<Term>,
-    pub(super) guards: Vec<Term>,
+    pub(super) guards: Vec<Guard>,
     var_count: u32,
     pub(super) origin: Option<Origin>,
+}
+
+impl Step {
+    /// The positions at which the call differs from the head.
+    pub(super) fn moved(&self) -> Vec<usize> {
+        (0..self.head.len()).filter(|&at| self.head[at] != self.call[at]).collect()
+    }
+
+    /// Those at which it passes on a variable.
+    pub(super) fn targets(&self) -> impl Iterator<Item = usize> {
+        (0..self.head.len()).filter(|&at| self.head[at].is_var() && self.head[at] == self.call[at])
+    }
 }
 
 impl Database<'_> {
@@ -60,7 +72,7 @@ impl Database<'_> {
         if steps.is_empty() || steps.len() > MAX_STEPS || arity > 64 {
             return None;
         }
-        let Dropped { needs_ground, apart } = self.drop_guards(&mut steps, &exits)?;
+        let Dropped { needs_ground, once } = self.drop_guards(id, &mut steps, &exits)?;
         let (carried, moving): (Vec<usize>, Vec<usize>) =
             (0..arity).partition(|&at| steps.iter().all(|step| self.is_carried(step, at)));
         if carried.is_empty() || moving.is_empty() {
@@ -102,15 +114,11 @@ impl Database<'_> {
         let source = place(self, &first);
         let [call, unify] = reached(self, source, Term::var(2 * arity as u32), &last);
         let (head, leave) = (self.goal(entry, &first), self.goal(exit, &last));
-        let mut goals = vec![call, unify, leave];
-        if let Some([from, to]) = apart {
-            goals.push(self.terms.make(Symbol::DIFFER, &[first[from], first[to]]));
-            let mut same = first.clone();
-            same[to] = first[from];
-            let (head, leave) = (self.goal(entry, &same), self.goal(exit, &same));
+        self.add_rule(head, &[&[call, unify, leave], &once[..]].concat(), origin);
+        if !once.is_empty() {
+            let leave = self.goal(exit, &first);
             self.add_rule(head, &[leave], origin);
         }
-        self.add_rule(head, &goals, origin);
         let carried = carried.iter().map(|at| 1 << at).sum();
         Some(Factored { entry, reach, carried, needs_ground, lists_targets, is_loop })
     }
@@ -142,7 +150,7 @@ impl Database<'_> {
     }
 
     pub(super) fn steps_and_exits(
-        &self,
+        &mut self,
         id: PredicateId,
         clauses: &[ClauseId],
     ) -> (Vec<Step>, Vec<ClauseId>) {
@@ -156,24 +164,32 @@ impl Database<'_> {
         (steps, exits)
     }
 
-    fn as_step(&self, id: PredicateId, clause: ClauseId) -> Option<Step> {
+    fn as_step(&mut self, id: PredicateId, clause: ClauseId) -> Option<Step> {
         let mut goals = self.certain_goals(clause)?;
-        let at = goals.iter().rposition(|&goal| self.as_guard(goal).is_none())?;
-        let guards = goals.split_off(at + 1);
+        let at = goals.iter().rposition(|&goal| self.call_to(id, goal).is_some())?;
+        let after = goals.split_off(at + 1);
         let call = self.call_to(id, goals.pop()?)?.to_vec();
         let head = self.terms.args(self.clauses[clause as usize].head).to_vec();
-        let statement = self.statement_of(clause);
-        Some(Step {
-            head,
-            goals,
-            call,
-            guards,
-            var_count: statement.var_count,
-            origin: statement.origin,
-        })
+        let Statement { var_count, origin, .. } = *self.statement_of(clause);
+        let mut step = Step { head, goals, call, guards: Vec::new(), var_count, origin };
+        let mut later = Vec::new();
+        for goal in after {
+            match self.on_target(&step, goal) {
+                Some(guard) => step.guards.push(guard),
+                None => later.push(goal),
+            }
+        }
+        // Further goals can run before the call if it binds nothing but targets for them.
+        if !later.is_empty() {
+            let [from, to] = [&step.head, &step.call]
+                .map(|args| Vec::from_iter(step.moved().into_iter().map(|at| args[at])));
+            (self.is_enumerable(id) && self.enumerates(&step.goals, &from, &to)).then_some(())?;
+            step.goals.extend(later);
+        }
+        Some(step)
     }
 
-    fn is_carried(&self, step: &Step, position: usize) -> bool {
+    pub(super) fn is_carried(&self, step: &Step, position: usize) -> bool {
         let parts = step.head.iter().chain(&step.goals).chain(&step.call);
         step.call[position] == step.head[position] && self.occurs_twice(step.head[position], parts)
     }

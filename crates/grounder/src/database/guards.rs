@@ -3,6 +3,9 @@
 //! Beside the exit `p(X,Y) :- e(X,Y)`, a path that comes to `Y` may as well end there. So in the step
 //! `p(X,Y) :- e(X,Z), p(Z,Y)`, a guard that `Z` differs from `Y` rules out nothing. One that `X` differs
 //! from `Y` only rules out the way back to the source, and can be asked once, of the source.
+//! So can a test of `Y` alone, as every step would give it the same answer.
+
+use rustc_hash::FxHashSet;
 
 use super::factoring::Step;
 use super::{ClauseId, Database, PredicateId};
@@ -12,16 +15,16 @@ use crate::terms::{Symbol, Term};
 const MAX_EXITS: usize = 16;
 
 /// What the factored form must do in place of the guards.
-#[derive(Clone, Copy, Default)]
+#[derive(Default)]
 pub(super) struct Dropped {
     /// A guard came before the call, and means something else where the target is free.
     pub(super) needs_ground: bool,
-    /// The positions of a source and a target that are equal only by an exit.
-    pub(super) apart: Option<[usize; 2]>,
+    /// What an answer must pass unless it is an exit from the source. Variable `i` is argument `i`.
+    pub(super) once: Vec<Term>,
 }
 
 /// A guard that the target, at position `at`, differs from `other`.
-struct Guard {
+pub(super) struct Guard {
     operator: Symbol,
     at: usize,
     other: Term,
@@ -41,11 +44,16 @@ impl Database<'_> {
         clauses: &[ClauseId],
     ) -> Option<Vec<ClauseId>> {
         let (mut steps, mut exits) = self.steps_and_exits(id, clauses);
-        let Dropped { needs_ground, apart } = self.drop_guards(&mut steps, &exits)?;
+        let Dropped { needs_ground, once } = self.drop_guards(id, &mut steps, &exits)?;
         // With more arguments, the one that is ground may not be the one that is guarded.
         let is_target_known = !needs_ground || self.predicate(id).arity == 2;
-        (apart.is_none() && is_target_known && self.are_enumerable(&exits, &[])).then_some(())?;
-        for Step { head, mut goals, call, origin, .. } in steps {
+        (once.is_empty() && is_target_known && self.are_enumerable(&exits, &[])).then_some(())?;
+        for step in steps {
+            // The call may leave all else free, so the goals must bind that in their new order.
+            let bound = (0..step.head.len()).filter(|&at| !self.is_carried(&step, at));
+            let bound = Vec::from_iter(bound.flat_map(|at| [step.head[at], step.call[at]]));
+            self.enumerates(&step.goals, &[], &bound).then_some(())?;
+            let Step { head, mut goals, call, origin, .. } = step;
             goals.push(self.goal(id, &call));
             let (head, body) = (self.goal(id, &head), self.terms.conjunction(&goals));
             exits.push(self.add_clause(head, body, origin));
@@ -53,22 +61,48 @@ impl Database<'_> {
         Some(exits)
     }
 
-    /// `None` if a guard after a call has to stay, or the steps disagree on the way back.
+    /// `None` if a guard after a call has to stay, or the steps differ in what is asked once.
     pub(super) fn drop_guards(
         &mut self,
+        id: PredicateId,
         steps: &mut [Step],
         exits: &[ClauseId],
     ) -> Option<Dropped> {
-        let each = steps.iter_mut().map(|step| self.drop_guards_of(step, exits));
-        let each: Vec<Dropped> = each.collect::<Option<_>>()?;
-        let (needs_ground, apart) = (each.iter().any(|one| one.needs_ground), each.first()?.apart);
-        each.iter().all(|one| one.apart == apart).then_some(Dropped { needs_ground, apart })
+        let mut each = Vec::new();
+        for step in steps {
+            let tests = self.take_tests(id, step);
+            let mut dropped = self.drop_guards_of(step, exits)?;
+            dropped.once.extend(tests);
+            each.push(dropped);
+        }
+        let needs_ground = each.iter().any(|one| one.needs_ground);
+        let once = each.pop()?.once;
+        let set = |goals: &[Term]| FxHashSet::from_iter(goals.to_vec());
+        each.iter()
+            .all(|one| set(&one.once) == set(&once))
+            .then_some(Dropped { needs_ground, once })
+    }
+
+    /// Takes out the goals on a target alone, where the order of goals makes no difference.
+    fn take_tests(&mut self, id: PredicateId, step: &mut Step) -> Vec<Term> {
+        let (mut tests, mut goals) = (Vec::new(), Vec::new());
+        for &goal in &step.goals {
+            let is_about = |&at: &usize| {
+                !goal.is_ground()
+                    && self.terms.variables(goal).all(|var| Term::var(var) == step.head[at])
+            };
+            let target = step.targets().find(is_about);
+            match target.filter(|_| self.is_enumerable(id)) {
+                Some(at) => tests.push(self.terms.substitute(goal, |_| Term::var(at as u32))),
+                None => goals.push(goal),
+            }
+        }
+        step.goals = goals;
+        tests
     }
 
     fn drop_guards_of(&mut self, step: &mut Step, exits: &[ClauseId]) -> Option<Dropped> {
-        let mut dropped = Dropped::default();
-        let moved =
-            Vec::from_iter((0..step.head.len()).filter(|&at| step.head[at] != step.call[at]));
+        let (mut dropped, moved) = (Dropped::default(), step.moved());
         let source_in = |guard: &Guard| match moved[..] {
             [from] if step.head[from] == guard.other => Some(from),
             _ => None,
@@ -83,14 +117,13 @@ impl Database<'_> {
                 None => goals.push(goal),
             }
         }
-        for &goal in &step.guards {
-            guards.push((self.on_target(step, goal)?, false));
-        }
+        let has_late = !step.guards.is_empty();
+        guards.extend(step.guards.drain(..).map(|guard| (guard, false)));
         for (guard, is_early) in guards {
             let mut arrival = guard.other;
             if let Some(from) = source_in(&guard) {
-                let ends = [from, guard.at];
-                (*dropped.apart.get_or_insert(ends) == ends).then_some(())?;
+                let ends = [from, guard.at].map(|at| Term::var(at as u32));
+                dropped.once.push(self.terms.make(Symbol::DIFFER, &ends));
                 arrival = step.call[from];
             }
             dropped.needs_ground |=
@@ -99,20 +132,16 @@ impl Database<'_> {
             // After the call, the target is ground if every exit makes it so.
             let is_decided = is_early || self.are_enumerable(exits, &moved);
             if !is_decided || !self.is_covered(step, &goals, (guard.at, arrival), exits, &others) {
-                return step.guards.is_empty().then_some(Dropped::default());
+                return (!has_late).then(Dropped::default);
             }
         }
-        (step.goals, step.guards) = (goals, Vec::new());
+        step.goals = goals;
         Some(dropped)
     }
 
-    fn on_target(&self, step: &Step, goal: Term) -> Option<Guard> {
+    pub(super) fn on_target(&self, step: &Step, goal: Term) -> Option<Guard> {
         let (operator, operands) = self.as_guard(goal)?;
-        let is_target = |&at: &usize| {
-            let arg = step.head[at];
-            arg.is_var() && arg == step.call[at] && operands.contains(&arg)
-        };
-        let at = (0..step.head.len()).find(is_target)?;
+        let at = step.targets().find(|&at| operands.contains(&step.head[at]))?;
         Some(Guard { operator, at, other: operands[usize::from(operands[0] == step.head[at])] })
     }
 

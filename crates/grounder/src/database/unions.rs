@@ -120,7 +120,7 @@ impl Database<'_> {
         let (before, after) = seeds.split_at(seeds.partition_point(|&seed| seed < body.call));
         let (before, after) = (pick(before), pick(after));
         let source = self.terms.args(goal)[at];
-        if !self.enumerates(&[&before[..], &after].concat(), source)
+        if !self.enumerates(&[&before[..], &after].concat(), &[], &[source])
             || !after.is_empty() && !self.is_enumerable(owner)
         {
             return None;
