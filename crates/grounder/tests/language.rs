@@ -95,6 +95,13 @@ fn a_test_after_a_recursive_call_sees_what_the_call_has_bound() {
 }
 
 #[test]
+fn a_negation_before_a_recursive_call_sees_its_variable_free() {
+    let text = r"0.5::e(1,2). 0.5::e(2,3). closed(9).
+                 p(X,Y) :- e(X,Y). p(X,Y) :- \+ closed(Z), p(X,Z), p(Z,Y). query(p(1,_)).";
+    check_text(text, &[("p(1,2)", 0.5)]);
+}
+
+#[test]
 fn the_syntax_of_cplint() {
     let rules = "wet(D):0.3 ; icy(D):1/5 :- day(D), cold. cold:0.5. day(1). day(2). query(wet(1)).";
     check_text(rules, &[("wet(1)", 0.15)]);

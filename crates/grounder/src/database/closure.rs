@@ -22,6 +22,7 @@
 use rustc_hash::FxHashSet;
 
 use super::{ClauseId, Database, PredicateId, Visibility};
+use crate::builtins::Builtin;
 use crate::terms::{Symbol, Term};
 
 /// What a transitive clause says.
@@ -159,7 +160,7 @@ impl Database<'_> {
         let [first, second] = calls[..] else { return None };
         let ((to, middle), (from, again)) = (changed(first)?, changed(second)?);
         let is_local = |term: Term| term.as_var().is_some_and(|number| number >= head.len() as u32);
-        if from == to || !is_local(middle) || !is_local(again) {
+        if from == to || !is_local(middle) || !is_local(again) || self.negates_too_early(&goals) {
             return None;
         }
         let nodes = [head[from], head[to], middle, again];
@@ -174,6 +175,21 @@ impl Database<'_> {
         });
         let guards = self.by_node(guards, nodes, head)?;
         Some(Transitive { from, to, middles: [middle, again], guards, is_guarded, excludes_cycles })
+    }
+
+    /// Whether a negation has a variable that only a later goal binds. It could not be moved behind that.
+    fn negates_too_early(&self, goals: &[Term]) -> bool {
+        let (mut bound, mut free) = (FxHashSet::default(), FxHashSet::default());
+        for &goal in goals {
+            let callee = self.terms.functor(goal).and_then(|key| self.by_name.get(&key));
+            match callee.and_then(|&callee| self.predicate(callee).builtin) {
+                Some(Builtin::Not) => {
+                    free.extend(self.terms.variables(goal).filter(|var| !bound.contains(var)))
+                }
+                _ => bound.extend(self.terms.variables(goal)),
+            }
+        }
+        !free.is_disjoint(&bound)
     }
 
     /// Sorts guards by the node that they concern, also through their local variables. Those that
