@@ -61,9 +61,16 @@ def arcs(rng: Random, edges: Edges) -> str:
     return "".join(f"0.{rng.randint(100, 900)}::arc({a},{b}).\n" for a, b in ways)
 
 
+def question(rng: Random, edges: Edges) -> str:
+    """About one node or all, with evidence on up to two. The sweep guesses those, as it does the queries of a circuit."""
+    last = max(map(max, edges))
+    seen = rng.sample(range(2, last), rng.choice([0, 0, 1, 2]))
+    evidence = "".join(f"evidence(on({node}),{rng.choice(['true', 'false'])}).\n" for node in seen)
+    return evidence + f"query(on({rng.choice(['_', '_', last])}))."
+
+
 def directed(rng: Random, edges: Edges) -> str:
-    asked = rng.choice(["_", "_", str(max(map(max, edges)))])
-    return arcs(rng, edges) + f"on(0). on(1). on(Y) :- on(X), arc(X,Y). query(on({asked}))."
+    return arcs(rng, edges) + "on(0). on(1). on(Y) :- on(X), arc(X,Y).\n" + question(rng, edges)
 
 
 def observed(rng: Random, edges: Edges) -> str:
@@ -75,7 +82,7 @@ def observed(rng: Random, edges: Edges) -> str:
 
 def undirected(rng: Random, edges: Edges) -> str:
     facts = "".join(f"0.{rng.randint(100, 900)}::edge({a},{b}).\n" for a, b in edges)
-    return facts + "on(0). on(Y) :- on(X), edge(X,Y). on(X) :- on(Y), edge(X,Y). query(on(_))."
+    return facts + "on(0). on(Y) :- on(X), edge(X,Y). on(X) :- on(Y), edge(X,Y).\n" + question(rng, edges)
 
 
 def walk(rng: Random, edges: Edges) -> str:
@@ -135,6 +142,9 @@ PROGRAMS: dict[Callable[[Random, Edges], str], tuple[str, int]] = {
 }
 """Each with its verb, and a size at which it takes a fraction of a second."""
 
+WITHOUT_PATHS = {"MATCHINGS", "PATH_ENDS", "PARTITIONS", "GUESSED_PARTITIONS"}
+"""The kinds of loop for which the planner does not trace paths, so that their two coefficients must stay 0."""
+
 
 def log_of(text: str, verb: str, limit: float, *arguments: str) -> list[list[str]]:
     language = "problog" if verb == "query" else "asp"
@@ -148,10 +158,12 @@ def estimates(coefficients: Any, tables: Any) -> Any:
     """`SizeModel::bits`, for the rows of an array."""
     import numpy
 
-    values, atoms, rows, columns, paths, sourced, choices, probes = tables[:, 2:].T
+    values, atoms, rows, columns, paths, sourced, choices, probes, guesses, has_source = tables[:, 2:].T
     support = numpy.maximum(coefficients[:4] @ numpy.array([rows + columns, rows * columns, paths, sourced]), 0)
     bound = coefficients[4] * choices + coefficients[5] * atoms + values + 0.01
     twins = numpy.minimum(coefficients[6] * numpy.log2(1 + probes), coefficients[7] * rows)
+    anchors = has_source + coefficients[10] * guesses
+    twins += numpy.minimum(coefficients[8] * numpy.log2(1 + anchors), coefficients[9] * rows)
     return values + support * bound / numpy.hypot(support, bound) + twins
 
 
@@ -160,17 +172,20 @@ def fit(name: str, fitted: list[Table], judged: list[Table]) -> list[str]:
     from scipy.optimize import least_squares
 
     known, unseen = numpy.array(fitted), numpy.array(judged or fitted)
-    start = numpy.array([0.5, 0.05, 0.05, 0, 1.3, 0.1, 0.7, 0.4])
+    if name in WITHOUT_PATHS:
+        known[:, 6:8] = unseen[:, 6:8] = 0
+    start = numpy.array([0.5, 0.05, 0, 0, 1.3, 0.1, 0.7, 0.4, 1, 0.5, 0.5])
 
     def misfit(coefficients: Any) -> Any:
         # Large tables take the time, so they weigh more. The last term holds what the data leave open.
         bits = numpy.log2(known[:, 0])
         return numpy.concatenate([(estimates(coefficients, known) - bits) * (bits / 10) ** 2, coefficients - start])
 
-    lowest = [0, 0, 0, -1, 0.1, 0, 0, 0]
+    lowest = [0, 0, 0, -1, 0.1, 0, 0, 0, 0, 0, 0]
     best = least_squares(misfit, start, bounds=(lowest, numpy.inf)).x.round(2)
-    support, bound, probes = (part.tolist() for part in numpy.split(best, [4, 6]))
-    print(f'{name}: SizeModel {{ name: "{name}", support: {support}, bound: {bound}, probes: {probes} }}')
+    parts = zip(["support", "bound", "probes", "anchors"], numpy.split(best[:-1], [4, 6, 8]), strict=True)
+    fields = ", ".join(f"{field}: {part.tolist()}" for field, part in parts)
+    print(f'{name}: SizeModel {{ name: "{name}", {fields}, guess: {best[-1]} }}')
     errors = [
         f"{numpy.sqrt(numpy.mean((bits - numpy.log2(tables[:, 0])) ** 2)):.2f}"
         for tables in (known, unseen)

@@ -383,6 +383,8 @@ pub(crate) mod estimates {
         support: [0.2, 0.0, 0.0, 0.0],
         bound: [1.3, 0.0],
         probes: [0.7, 0.4],
+        anchors: [0.0, 0.0],
+        guess: 0.0,
     };
     /// ... pairings of the ends of paths where the atoms have gates, ...
     pub(crate) const PATH_ENDS: SizeModel = SizeModel {
@@ -390,6 +392,8 @@ pub(crate) mod estimates {
         support: [0.3, 0.0, 0.0, 0.0],
         bound: [1.3, 0.0],
         probes: [0.7, 0.4],
+        anchors: [0.0, 0.0],
+        guess: 0.0,
     };
     /// ... forests where each atom has one link out at a time, or one link in, ...
     pub(crate) const FORESTS: SizeModel = SizeModel {
@@ -397,13 +401,25 @@ pub(crate) mod estimates {
         support: [0.56, 0.03, 0.06, -0.04],
         bound: [0.6, 0.1],
         probes: [1.35, 0.4],
+        anchors: [0.0, 0.0],
+        guess: 0.0,
     };
     /// ... partitions where the links run both ways, ...
     pub(crate) const PARTITIONS: SizeModel = SizeModel {
         name: "PARTITIONS",
-        support: [0.55, 0.06, 0.0, 0.0],
-        bound: [1.3, 0.0],
+        support: [0.33, 0.08, 0.0, 0.0],
+        bound: [1.2, 0.0],
+        probes: [0.7, 0.22],
+        anchors: [1.5, 0.7],
+        guess: 1.27,
+    };
+    pub(crate) const GUESSED_PARTITIONS: SizeModel = SizeModel {
+        name: "GUESSED_PARTITIONS",
+        support: [0.36, 0.06, 0.0, 0.0],
+        bound: [0.99, 0.0],
         probes: [0.7, 0.4],
+        anchors: [1.68, 0.2],
+        guess: 0.0,
     };
     /// ... and otherwise preorders. Fewer are left where the atoms are guessed, as the false drop out.
     pub(crate) const PREORDERS: SizeModel = SizeModel {
@@ -411,12 +427,16 @@ pub(crate) mod estimates {
         support: [0.94, 0.06, 0.19, -0.28],
         bound: [1.09, 0.05],
         probes: [0.41, 0.13],
+        anchors: [0.0, 0.0],
+        guess: 0.0,
     };
     pub(crate) const GUESSED_PREORDERS: SizeModel = SizeModel {
         name: "GUESSED_PREORDERS",
         support: [0.61, 0.0, 0.24, 0.15],
         bound: [1.19, 0.6],
         probes: [0.7, 0.4],
+        anchors: [0.0, 0.0],
+        guess: 0.0,
     };
     /// The states of the equations: for each set of atoms, those that follow from it.
     pub(crate) const CLOSURES: SizeModel = SizeModel {
@@ -424,6 +444,8 @@ pub(crate) mod estimates {
         support: [1.42, 0.0, 0.14, -1.0],
         bound: [1.46, 0.0],
         probes: [1.03, 0.9],
+        anchors: [0.0, 0.0],
+        guess: 0.0,
     };
     /// An atom counts for this much more with a second link inside, and again with a third.
     pub(crate) const FURTHER_LINK: f32 = 0.1;

@@ -96,7 +96,11 @@ impl<'f> Estimator<'f> {
             let probed = dimensions.filter(|own| own.witness == Some(factor) && !own.has_value());
             let inside = Boundary {
                 dimensions: scope.to_vec(),
-                shape: Shape { probes: probed.count() as f32, ..Shape::default() },
+                shape: Shape {
+                    probes: probed.count() as f32,
+                    has_source: scope.iter().any(|entry| entry.1.supporters & SOURCE != 0),
+                    ..Shape::default()
+                },
                 ..Boundary::default()
             };
             let mut boundary = Boundary::default();
@@ -162,6 +166,8 @@ impl<'f> Estimator<'f> {
         let mut shape = Shape {
             choices: left.shape.choices + right.shape.choices,
             probes: left.shape.probes + right.shape.probes,
+            guesses: left.shape.guesses + right.shape.guesses,
+            has_source: left.shape.has_source || right.shape.has_source,
             ..Shape::default()
         };
         let links = |count: u32| {
@@ -181,6 +187,9 @@ impl<'f> Estimator<'f> {
             }
             if touches.all == total.all {
                 shape.choices += if role == Role::Choice { bits } else { 0.0 };
+                if role == (Role::Recursive { is_guessed: true }) {
+                    shape.guesses += self.dimensions[at.index()].values.len() as f32;
+                }
                 continue;
             }
             joined.dimensions.push((at, touches));

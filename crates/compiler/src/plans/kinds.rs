@@ -7,7 +7,7 @@ use super::dimensions::{Dimension, DimensionId, Role};
 use super::factors::{Condition, Factor, Factors};
 use super::sizes::SizeModel;
 use crate::tuning::estimates::{
-    FORESTS, GUESSED_PREORDERS, MATCHINGS, PARTITIONS, PATH_ENDS, PREORDERS,
+    FORESTS, GUESSED_PARTITIONS, GUESSED_PREORDERS, MATCHINGS, PARTITIONS, PATH_ENDS, PREORDERS,
 };
 
 /// The model for the kind that most atoms on loops are of.
@@ -23,12 +23,14 @@ pub(super) fn size_model(factors: &Factors) -> SizeModel {
     };
     let links = recursive_rules(factors).flat_map(Factor::conditions);
     let narrowing = links.map(|link| factors.dimensions[link.dimension.index()].total.narrowing);
+    let is_guessed = most_are(&|_, atom| atom.has_value());
     match () {
         () if most_are(&|_, atom| atom.gate_in.is_some() && atom.gate_out.is_some()) => PATH_ENDS,
         () if narrowing.map(|bits| bits - 0.5).sum::<f32>() > 0.0 => MATCHINGS,
         () if has_one_link(|rule| rule.recursive) || has_one_link(|rule| rule.head) => FORESTS,
+        () if factors.is_undirected && is_guessed => GUESSED_PARTITIONS,
         () if factors.is_undirected => PARTITIONS,
-        () if most_are(&|_, atom| atom.has_value()) => GUESSED_PREORDERS,
+        () if is_guessed => GUESSED_PREORDERS,
         () => PREORDERS,
     }
 }

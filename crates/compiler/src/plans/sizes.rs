@@ -22,15 +22,17 @@ pub(crate) struct Shape {
     /// The bits of the choices that are wholly inside, and how many probes are inside.
     pub(super) choices: f32,
     pub(super) probes: f32,
+    /// The number of values that each guessed atom may have, summed over those that are wholly inside.
+    pub(super) guesses: f32,
+    /// Whether a rule inside derives an atom on a loop from outside the loop.
+    pub(super) has_source: bool,
 }
 
 impl fmt::Display for Shape {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Self { values, atoms, rows, columns, paths, sourced, choices, probes } = self;
-        write!(
-            f,
-            "{values:.2} {atoms} {rows:.2} {columns:.2} {paths} {sourced} {choices:.2} {probes}"
-        )
+        let Self { values, atoms, rows, columns, paths, sourced, choices, probes, .. } = self;
+        write!(f, "{values:.2} {atoms} {rows:.2} {columns:.2} {paths} {sourced} {choices:.2} ")?;
+        write!(f, "{probes} {} {}", self.guesses, u8::from(self.has_source))
     }
 }
 
@@ -45,6 +47,11 @@ pub(crate) struct SizeModel {
     pub bound: [f32; 2],
     /// Probes add this share of the logarithm of their number, but no more than this for each row.
     pub probes: [f32; 2],
+    /// The same for anchors. An anchor singles out the atoms that it is linked with: it is a source, or the
+    /// debt or the ban that a guessed atom leaves behind.
+    pub anchors: [f32; 2],
+    /// How many anchors a guessed value counts for. Where all atoms are guessed, their values say it all.
+    pub guess: f32,
 }
 
 impl SizeModel {
@@ -61,19 +68,20 @@ impl SizeModel {
     /// The bits of a table without its probes, and those that they add.
     #[inline]
     pub(super) fn bits(&self, shape: &Shape) -> (f32, f32) {
-        let Shape { values, atoms, rows, columns, paths, sourced, choices, probes } = *shape;
+        let Shape { values, atoms, rows, columns, paths, sourced, choices, probes, .. } = *shape;
         let terms = [rows + columns, rows * columns, paths, sourced];
         let support =
             terms.iter().zip(self.support).map(|(term, bits)| term * bits).sum::<f32>().max(0.0);
         let bound = self.bound[0] * choices + self.bound[1] * atoms + values + 0.01;
         // A soft minimum suits the annealing.
         let plain = values + support * bound / (support * support + bound * bound).sqrt();
-        // Each probe may give a state a twin with a debt, of which there are only so many.
-        let twins = if probes > 0.0 {
-            (self.probes[0] * (1.0 + probes).log2()).min(self.probes[1] * rows)
-        } else {
-            0.0
+        // Each probe may give a state a twin with a debt, and each anchor a twin in which other atoms are
+        // singled out. There are only so many of either.
+        let twins = |count: f32, [share, most]: [f32; 2]| match count * share > 0.0 {
+            true => (share * (1.0 + count).log2()).min(most * rows),
+            false => 0.0,
         };
-        (plain, twins)
+        let anchors = f32::from(shape.has_source) + self.guess * shape.guesses;
+        (plain + twins(anchors, self.anchors), twins(probes, self.probes))
     }
 }
