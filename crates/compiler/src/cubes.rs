@@ -1,6 +1,7 @@
 //! Splits a compilation into independent jobs.
 
-use std::collections::VecDeque;
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
 
 use stablec_core::interruption::checkpoint;
 use stablec_core::{Lit, Program, Var};
@@ -17,33 +18,46 @@ use crate::tuning::simplify::PASS;
 /// exactly one.
 ///
 /// Each, added to [`Task::assume`], makes a job. There are `count` of them, unless the program has
-/// too few choices that matter. Each cube is split on the choice that a search would make below it.
+/// too few choices that matter. The cube that seems hardest is split next, on the choice that a search
+/// would make below it.
 pub fn cubes(program: &Program, task: &Task, count: usize) -> Vec<Vec<Lit>> {
-    let mut guide = None;
-    // Splitting the oldest open cube first keeps the jobs about equally deep.
-    let (mut open, mut closed) = (VecDeque::from([Vec::new()]), Vec::new());
-    while open.len() + closed.len() < count
-        && let Some(cube) = open.pop_front()
-    {
-        let job = Task { assume: [&task.assume[..], &cube].concat(), ..task.clone() };
-        let (problem, variables) = Problem::from_task(program, &job);
+    if count < 2 {
+        return vec![Vec::new()];
+    }
+    let job = |cube: &[Lit]| {
+        let task = Task { assume: [&task.assume[..], cube].concat(), ..task.clone() };
+        let (problem, variables) = Problem::from_task(program, &task);
         checkpoint(problem.size() * PASS as usize, 0);
-        let problem = unmetered(async |meter| simplify(problem, meter).await);
-        // If the sweep is likely to run the jobs, it gains most from fixing a separator of the program.
-        // If the search is, from the decisions that it would have made itself.
-        let guide = *guide.get_or_insert_with(|| match sweep::is_promising(&problem) {
-            true => Guide::Separators,
-            false => Settings::suited_to(&problem).guide,
-        });
+        (unmetered(async |meter| simplify(problem, meter).await), variables)
+    };
+    // If the sweep is likely to run the jobs, it gains most from fixing a separator of the program.
+    // If the search is, from the decisions that it would have made itself.
+    let (is_swept, guide) = match job(&[]).0 {
+        whole if sweep::is_promising(&whole) => (true, Guide::Separators),
+        whole => (false, Settings::suited_to(&whole).guide),
+    };
+    // Nothing foretells the work of a search. Its cubes tie, so the oldest goes first and all get about equally deep.
+    let effort =
+        |cube: &[Lit]| if is_swept { sweep::estimated_pairs(&job(cube).0) as u64 } else { 0 };
+
+    let (mut open, mut closed) = (BinaryHeap::from([(0, Reverse((0, Vec::new())))]), Vec::new());
+    let mut made = 0;
+    while open.len() + closed.len() < count
+        && let Some((_, Reverse((number, cube)))) = open.pop()
+    {
+        let (problem, variables) = job(&cube);
         match best_choice(&problem, guide).map(|output| variables[output.index()]) {
-            Some(var) => {
-                open.extend([true, false].map(|value| [&cube[..], &[var.lit(value)]].concat()))
-            }
-            None => closed.push(cube),
+            Some(var) => open.extend([true, false].map(|value| {
+                let half = [&cube[..], &[var.lit(value)]].concat();
+                made += 1;
+                (effort(&half), Reverse((made, half)))
+            })),
+            None => closed.push((number, cube)),
         }
     }
-    closed.extend(open);
-    closed
+    closed.extend(open.into_iter().map(|(_, Reverse(numbered))| numbered));
+    closed.sort_unstable();
+    closed.into_iter().map(|(_, cube)| cube).collect()
 }
 
 /// The output that a search would decide first, if that is a choice.

@@ -45,7 +45,11 @@ fn fingerprint(circuit: &Circuit, program: &Program, variables: &[Var]) -> f64 {
 }
 
 /// Reachability from the first node over links that may fail. Returns the nodes too.
-fn reachability(nodes: usize, links: &[(usize, usize)], both_ways: bool) -> (Program, Vec<Var>) {
+pub(super) fn reachability(
+    nodes: usize,
+    links: &[(usize, usize)],
+    both_ways: bool,
+) -> (Program, Vec<Var>) {
     let mut program = Program::new();
     let nodes: Vec<Var> = (0..nodes).map(|_| program.add_var(VarKind::Founded)).collect();
     program.add_rule(nodes[0], []);
@@ -59,10 +63,14 @@ fn reachability(nodes: usize, links: &[(usize, usize)], both_ways: bool) -> (Pro
     (program, nodes)
 }
 
+/// The links of a grid whose nodes are numbered row by row.
+pub(super) fn grid_links(rows: usize, columns: usize) -> Vec<(usize, usize)> {
+    let across = (0..rows * columns).filter(|at| (at + 1) % columns != 0).map(|at| (at, at + 1));
+    across.chain((columns..rows * columns).map(|at| (at - columns, at))).collect()
+}
+
 fn grid(side: usize) -> (Program, Task) {
-    let across = (0..side * side).filter(|at| (at + 1) % side != 0).map(|at| (at, at + 1));
-    let links: Vec<_> = across.chain((side..side * side).map(|at| (at - side, at))).collect();
-    let (program, nodes) = reachability(side * side, &links, true);
+    let (program, nodes) = reachability(side * side, &grid_links(side, side), true);
     (program, Task { keep: vec![nodes[side * side - 1]], ..Task::default() })
 }
 
@@ -331,26 +339,4 @@ fn the_work_of_planned_equations_hardly_depends_on_the_order_of_the_rules() {
     let mut works = [0, 1, 2, 3, 4].map(run);
     works.sort_unstable();
     assert!(works[4] < 3 * works[0], "{works:?}");
-}
-
-#[test]
-fn the_search_for_a_line_ends_early_where_only_a_tree_is_narrow() {
-    // The nodes come in pairs, and each pair hangs on both nodes of its parent in a binary tree.
-    let pairs = 255;
-    let ends = |pair: usize| [2 * pair, 2 * pair + 1];
-    let mut links = vec![(0, 1)];
-    for pair in 1..pairs {
-        for from in ends((pair - 1) / 2) {
-            links.extend(ends(pair).map(|to| (from, to)));
-        }
-    }
-    let (program, nodes) = reachability(2 * pairs, &links, true);
-    let (problem, _) = Problem::from_task(&program, &Task { keep: nodes, ..Task::default() });
-    let factors = plans::Factors::new(&problem, &Default::default(), None, &Default::default());
-    let (estimator, mut planner) = (plans::Estimator::sparse(&factors, 1), plans::Planner::new(0));
-    let [tree, both] = [(); 2].map(|()| {
-        unmetered(async |meter| planner.attempt(&estimator, meter).await);
-        planner.work
-    });
-    assert!(both < 4 * tree, "{tree} {both}");
 }

@@ -10,6 +10,7 @@ mod large;
 mod numbers;
 mod obstacles;
 mod oracle;
+mod planning;
 
 use std::cell::Cell;
 use std::collections::BTreeSet;

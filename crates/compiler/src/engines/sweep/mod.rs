@@ -44,14 +44,18 @@ pub(crate) fn applies_to(problem: &Problem) -> bool {
 
 /// Whether a few quick plans suggest that a sweep would finish.
 pub(crate) fn is_promising(problem: &Problem) -> bool {
-    unroll::non_linear_loops(problem).is_empty() && !problem.outputs.projected && {
-        let (problem, cliques) =
-            unmetered(async |meter| prepared(problem, None, &Settings::default(), meter).await);
-        let factors = Factors::new(&problem, &cliques, None, &Settings::default());
-        let (estimator, mut planner) = (Estimator::sparse(&factors, 1), Planner::new(0));
-        (0..5).for_each(|_| unmetered(async |meter| planner.attempt(&estimator, meter).await));
-        planner.best_cost < MOST_PAIRS
-    }
+    let is_plain = unroll::non_linear_loops(problem).is_empty() && !problem.outputs.projected;
+    is_plain && estimated_pairs(problem) < MOST_PAIRS
+}
+
+/// The pairs of states that the best of a few quick plans would combine. The sweep must [apply](applies_to).
+pub(crate) fn estimated_pairs(problem: &Problem) -> f64 {
+    let (problem, cliques) =
+        unmetered(async |meter| prepared(problem, None, &Settings::default(), meter).await);
+    let factors = Factors::new(&problem, &cliques, None, &Settings::default());
+    let (estimator, mut planner) = (Estimator::sparse(&factors, 1), Planner::new(0));
+    (0..5).for_each(|_| unmetered(async |meter| planner.attempt(&estimator, meter).await));
+    planner.best_cost
 }
 
 /// The problem with narrow joins and counters and only linear recursion, and with cliques in place of
