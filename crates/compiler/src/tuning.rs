@@ -335,10 +335,13 @@ pub(crate) mod plans {
     /// Planning may take this share of the estimated work of the best plan.
     pub(crate) const PLANNING_SHARE: f64 = 0.25;
     /// An estimate of sparse tables can be far too high. So beyond this work, planning gets only a
-    /// share of the execution's, and of an estimate that is exact.
+    /// share of the execution's, and of an estimate as far as that is believed.
     pub(crate) const HEAD_START: Work = 20_000_000;
     pub(crate) const SHARE_OF_EXECUTED: f64 = 0.25;
-    pub(crate) const SHARE_OF_EXACT: f64 = 0.05;
+    pub(crate) const SHARE_OF_BELIEVED: f64 = 0.05;
+    /// The sweep's estimate for a circuit is believed up to this work. A better plan then pays again
+    /// when the circuit is smoothed, written and queried.
+    pub(crate) const CIRCUIT_CREDIT: f64 = 1e9;
     /// An execution that promises to take longer than this grants planning a share of all that work in
     /// advance, as the best of some dozens of plans often costs half of the first. In case the promise is
     /// far too high, the advance is at most so many times the work that has been executed.

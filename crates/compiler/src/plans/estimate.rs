@@ -31,6 +31,8 @@ pub(crate) struct Estimator<'f> {
     pub scopes: &'f Lists<(DimensionId, Touches)>,
     /// The work that one unit of a plan's cost stands for.
     pub unit: f64,
+    /// The work up to which planning believes an estimate that is not exact.
+    pub credit: f64,
     /// For each dimension, the logarithm of its number of values.
     value_bits: Vec<f32>,
     tables: Tables,
@@ -76,7 +78,7 @@ impl<'f> Estimator<'f> {
             }
         };
         let value_bits = dimensions.iter().map(bits).collect();
-        Self { dimensions, scopes, unit: passes, value_bits, tables: Tables::Dense }
+        Self { dimensions, scopes, unit: passes, credit: 0.0, value_bits, tables: Tables::Dense }
     }
 
     pub(super) fn is_exact(&self) -> bool {

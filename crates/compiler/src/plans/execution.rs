@@ -8,7 +8,7 @@ use crate::Progress;
 use crate::race::{Engine, Meter, Obstacle, Status, Work};
 use crate::tuning::plans::{
     ADVANCE, ENDING, FAR_OFF, HEAD_START, LEAST_POLISH, LONG_EXECUTION, LONG_PATIENCE, PATIENCE,
-    PLANNING_SHARE, SHARE_OF_EXACT, SHARE_OF_EXECUTED, SHARE_OF_FORECAST, WITHIN_REACH,
+    PLANNING_SHARE, SHARE_OF_BELIEVED, SHARE_OF_EXECUTED, SHARE_OF_FORECAST, WITHIN_REACH,
     WORTH_RESTARTING,
 };
 
@@ -33,8 +33,9 @@ pub(crate) async fn plan_and_execute<'a, T>(
     loop {
         meter.pay(0).await;
         let estimate = planner.best_cost * estimator.unit;
-        let certain = if is_feasible && estimator.is_exact() { estimate } else { 0.0 };
-        let earned = SHARE_OF_EXECUTED * executed as f64 + SHARE_OF_EXACT * certain;
+        let credit =
+            if is_feasible && estimator.is_exact() { f64::INFINITY } else { estimator.credit };
+        let earned = SHARE_OF_EXECUTED * executed as f64 + SHARE_OF_BELIEVED * estimate.min(credit);
         // Once a long execution can tell its end, plans are best drawn at once, while little is lost by a restart.
         let forecast = execution.as_ref().and_then(|execution| execution.engine.promise());
         let forecast = forecast.filter(|&work| work > LONG_EXECUTION);

@@ -16,7 +16,7 @@ use crate::plans::{
 use crate::problem::{NO_MEMBER, Problem};
 use crate::race::{Engine, Meter, Obstacle, Outcome, Track, Work, coroutine};
 use crate::tuning::assemble::{LEAST_PRUNED, MOST_TRANSITIONS};
-use crate::tuning::plans::SETUP;
+use crate::tuning::plans::{CIRCUIT_CREDIT, SETUP};
 use crate::tuning::sweep::LEAF;
 
 pub(crate) fn sweep<'a>(
@@ -42,7 +42,9 @@ async fn run<S: Summary>(
     track: Track<'_>,
     meter: &Meter,
 ) -> Result<Outcome, Obstacle> {
-    plan_and_execute(&Estimator::sparse(factors, S::PAIR), settings, meter, |plan| {
+    let mut estimator = Estimator::sparse(factors, S::PAIR);
+    estimator.credit = CIRCUIT_CREDIT;
+    plan_and_execute(&estimator, settings, meter, |plan| {
         let course = Course::new(factors, plan, settings, track)?;
         Ok(coroutine(move |meter| execute::<S>(problem, course, settings, meter)))
     })
