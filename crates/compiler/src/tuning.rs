@@ -62,7 +62,7 @@ pub(crate) mod portfolio {
     /// For each literal, the lead of the likeliest engine: about what an easy problem takes it.
     pub(crate) const HEAD_START: Work = 500;
     /// What it leads by beyond that, as a rival's first steps take about so long on cold caches.
-    pub(crate) const LEAST_LEAD: Work = 350_000;
+    pub(crate) const LEAST_LEAD: Work = 200_000;
     /// The same for a sure winner. It is all that a mistake about it costs.
     pub(crate) const SURE_LEAD: Work = 10_000_000;
     /// With no more choices than this, a network has at most about eight nodes or is sparse.
@@ -80,7 +80,7 @@ pub(crate) mod portfolio {
     pub(crate) const DEEPEST_FLAT: u32 = 3;
     /// A race that is over by then is not worth setting up an outsider.
     pub(crate) const OUTSIDER_DELAY: Work = 3_000_000;
-    pub(crate) const LIKELIEST_DELAY: Work = 1_200_000;
+    pub(crate) const LIKELIEST_DELAY: Work = 1_350_000;
     /// By then the tables of a small problem are planned, and their end is known.
     pub(crate) const FALLBACK_DELAY: Work = 2_000_000;
     /// After this work, and this more for each literal, the equations in a fixed order run as an outsider
