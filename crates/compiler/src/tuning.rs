@@ -12,7 +12,7 @@ pub(crate) mod race {
     /// Limits are checked, and progress is told, after this much work at the latest.
     pub(crate) const LONGEST_ROUND: Work = 20_000_000;
     /// Starting threads does not pay for less work than this.
-    pub(crate) const SEQUENTIAL: Work = 3_000_000;
+    pub(crate) const SEQUENTIAL: Work = 5_000_000;
     /// What the outsiders weigh together beside one favourite, and beside two, whom that slows by a quarter.
     pub(crate) const OUTSIDERS_WEIGHTS: (f64, f64) = (1.2, 0.5);
     /// How many other outsiders the likeliest counts for.
@@ -63,7 +63,10 @@ pub(crate) mod portfolio {
     pub(crate) const HEAD_START: Work = 500;
     /// What it leads by beyond that, as a rival's first steps take about so long on cold caches.
     pub(crate) const LEAST_LEAD: Work = 200_000;
-    /// The same for a sure winner. It is all that a mistake about it costs.
+    /// For this much longer, a second favourite runs only if it is about to finish. By then a short sweep
+    /// has promised its end.
+    pub(crate) const PROBATION: Work = 600_000;
+    /// The lead of a sure winner. It is all that a mistake about it costs.
     pub(crate) const SURE_LEAD: Work = 10_000_000;
     /// With no more choices than this, a network has at most about eight nodes or is sparse.
     pub(crate) const FEW_CHOICES: usize = 56;

@@ -26,8 +26,8 @@ use crate::race::{
 use crate::simplify::simplify;
 use crate::tuning::apply::{LEAD_ON_LOOPS, LEAD_WITHOUT_LOOPS, LEAST_GARBAGE};
 use crate::tuning::portfolio::{
-    FALLBACK_DELAY, HEAD_START, LEAST_LEAD, LIKELIEST_DELAY, OUTSIDER_DELAY, STALL, SURE_LEAD,
-    VARIANT_SETUP,
+    FALLBACK_DELAY, HEAD_START, LEAST_LEAD, LIKELIEST_DELAY, OUTSIDER_DELAY, PROBATION, STALL,
+    SURE_LEAD, VARIANT_SETUP,
 };
 use crate::{Compiled, Error, Options, Progress, Strategy, Task, negative_cycle};
 
@@ -181,7 +181,12 @@ impl<'a> Portfolio<'a> {
                 Odds::Fair => (Role::Outsider { is_likeliest: true }, LIKELIEST_DELAY + lead),
                 Odds::Long => (Role::Outsider { is_likeliest: false }, OUTSIDER_DELAY + lead),
             };
-            Entrant::new(name, role, start).after(delay).sized(size).tried_first(is_tried)
+            let probation = if odds == Odds::Good { PROBATION } else { 0 };
+            Entrant::new(name, role, start)
+                .after(delay)
+                .on_probation(probation)
+                .sized(size)
+                .tried_first(is_tried)
         };
         race(field.into_iter().map(entrant).collect(), self.track)
     }

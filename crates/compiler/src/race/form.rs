@@ -3,7 +3,7 @@
 use super::engine::Work;
 use crate::Progress;
 use crate::tuning::race::{
-    FORECAST, GRACE, LEAST_RECORD, OUTSIDER_BYTES, OUTSIDER_BYTES_PER_LITERAL,
+    FORECAST, GRACE, HEARING, LEAST_RECORD, OUTSIDER_BYTES, OUTSIDER_BYTES_PER_LITERAL,
     OUTSIDER_WORK_PER_BYTE, PROMISE, STEADY_DRIFT, STRIDE, TRIAL, TRIAL_START, UNKNOWN_DRIFT,
 };
 
@@ -107,6 +107,11 @@ impl Form {
     pub(super) fn work_before(&self, done: f64) -> Work {
         let reached = self.record.partition_point(|mark| mark.done < done);
         self.record[reached.saturating_sub(1)].work
+    }
+
+    /// Whether its pace so far would end it within [`HEARING`].
+    pub(super) fn is_on_pace(&self) -> bool {
+        (self.granted as f64) < self.progress.done * HEARING as f64
     }
 
     /// The share that the latter half of its work has done.

@@ -8,7 +8,7 @@
 use super::engine::Work;
 use super::form::{Form, Role};
 use crate::tuning::race::{
-    CHALLENGE, HEARING, HEAVIEST_OUTSIDER, LAGGARD_SHARE, LIKELIEST_WEIGHT, LOSER_SHARE, OUTPACED,
+    CHALLENGE, HEAVIEST_OUTSIDER, LAGGARD_SHARE, LIKELIEST_WEIGHT, LOSER_SHARE, OUTPACED,
     OUTSIDERS_WEIGHTS,
 };
 
@@ -22,14 +22,13 @@ pub(super) fn shares(forms: &[&Form], clock: Work) -> Vec<f64> {
     let best_gain = gains.fold(0.0, f64::max);
     let weight = |(form, prior): (&&Form, f64)| {
         let is_outsider = has_favourite && form.role != Role::Favourite;
-        let is_on_pace = (form.granted as f64) < form.progress.done * HEARING as f64;
         let (least_work, factor, discount) = OUTPACED;
         let is_outpaced =
             is_outsider && form.granted > least_work && factor * form.recent_gain() < best_gain;
         let prior = if is_outpaced { discount * prior } else { prior };
         let weight = form.weight(prior, clock);
         match () {
-            () if is_on_pace => weight.max(HEAVIEST_OUTSIDER),
+            () if form.is_on_pace() => weight.max(HEAVIEST_OUTSIDER),
             // An outsider that has no end within reach waits for its memory.
             () if is_outsider && weight < 2.0 * prior && form.is_greedy(clock) => 0.0,
             () => weight,

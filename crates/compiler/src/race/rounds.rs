@@ -29,6 +29,7 @@ pub(crate) struct Entrant<'a, T> {
     form: Form,
     /// How long the race goes on before it takes part.
     delay: Work,
+    probation: Work,
     start: Option<Start<'a, T>>,
     engine: Option<Box<dyn Engine<T> + 'a>>,
     /// Its work in the present round.
@@ -49,6 +50,7 @@ impl<'a, T> Entrant<'a, T> {
             name,
             form,
             delay: 0,
+            probation: 0,
             start,
             engine: None,
             slice: 0,
@@ -59,6 +61,16 @@ impl<'a, T> Entrant<'a, T> {
 
     pub(crate) fn after(self, delay: Work) -> Self {
         Self { delay, ..self }
+    }
+
+    /// For this long after its delay, it gets one round, and more only while it [is on pace](Form::is_on_pace).
+    pub(crate) fn on_probation(self, probation: Work) -> Self {
+        Self { probation, ..self }
+    }
+
+    fn takes_part(&self, clock: Work) -> bool {
+        let is_heard = self.form.granted == 0 || self.form.is_on_pace();
+        clock >= self.delay + if is_heard { 0 } else { self.probation }
     }
 
     /// Lets it run alone before the race, for as long as it seems about to finish.
@@ -158,10 +170,12 @@ fn hand_out<T>(entrants: &mut [Entrant<'_, T>], clock: Work, round: Work) -> Wor
         entrant.slice = SHORTEST_ROUND;
         return 0;
     }
-    let has_begun = |entrant: &Entrant<'_, T>| entrant.delay <= clock;
-    let forms = entrants.iter().filter(|entrant| has_begun(entrant)).map(|entrant| &entrant.form);
+    let forms =
+        entrants.iter().filter(|entrant| entrant.takes_part(clock)).map(|entrant| &entrant.form);
     let shares = shares(&forms.collect::<Vec<_>>(), clock);
-    for (entrant, share) in entrants.iter_mut().filter(|entrant| has_begun(entrant)).zip(shares) {
+    for (entrant, share) in
+        entrants.iter_mut().filter(|entrant| entrant.takes_part(clock)).zip(shares)
+    {
         entrant.slice = (share * round as f64) as Work;
     }
     round
