@@ -16,6 +16,19 @@ use crate::tuning::plans::{
 struct Execution<'a, T> {
     engine: Box<dyn Engine<T> + 'a>,
     work: Work,
+    /// Its work and its progress after each slice.
+    marks: Vec<(Work, f64)>,
+}
+
+/// The share of an execution's work that is done. Its own progress goes by the estimates, which is too
+/// hopeful if the latter half of the work has been slower than the rest.
+fn share_done(marks: &[(Work, f64)]) -> f64 {
+    let Some(&(work, done)) = marks.last() else { return 0.0 };
+    let earlier = &marks[..marks.partition_point(|mark| mark.0 <= work / 2)];
+    let (then, done_then) = earlier.last().copied().unwrap_or_default();
+    // How far all its work would have got it at the recent pace.
+    let gain = (done - done_then).max(0.0) * work as f64 / (work - then).max(1) as f64;
+    if done < 1.0 { done.min(gain / (gain + 1.0 - done)) } else { done }
 }
 
 /// `begin` starts on a plan, unless it can tell at once that the plan is not feasible.
@@ -46,7 +59,7 @@ pub(crate) async fn plan_and_execute<'a, T>(
         // Planning comes in pieces, so that each costs little beside the cloning and pricing of plans.
         let least_room = planner.work / 4 + LEAST_POLISH * estimator.scopes.len() as Work;
         let must_draw = planner.attempts < settings.least_plans;
-        let done = execution.as_ref().map_or(0.0, |execution| execution.engine.progress().done);
+        let done = execution.as_ref().map_or(0.0, |execution| share_done(&execution.marks));
         let so_far = execution.as_ref().map_or(0.0, |execution| execution.work as f64);
         let is_ending = so_far * (1.0 - done) < ENDING * meter.spent() as f64 * done;
         let should_plan = must_draw || room > least_room && !is_ending;
@@ -62,14 +75,15 @@ pub(crate) async fn plan_and_execute<'a, T>(
             last_cost = planner.best_cost;
             log::debug!(target: "plan", "{estimate:.3e} {:.1} {}", plan.peak_bits(), planner.work);
             match begin(plan) {
-                Ok(engine) => execution = Some(Execution { engine, work: 0 }),
+                Ok(engine) => execution = Some(Execution { engine, work: 0, marks: Vec::new() }),
                 Err(met) => obstacle = met,
             }
             is_feasible = execution.is_some();
             continue;
         }
 
-        let Some(Execution { engine, work }) = execution.as_mut().filter(|_| !should_plan) else {
+        let Some(Execution { engine, work, marks }) = execution.as_mut().filter(|_| !should_plan)
+        else {
             let is_too_wide = planner.attempts > 0 && planner.best.is_none();
             // A better plan can have a hundredth of the cost, so one that is nearly feasible is worth more.
             let patience = if estimate < WITHIN_REACH { LONG_PATIENCE } else { PATIENCE };
@@ -97,6 +111,7 @@ pub(crate) async fn plan_and_execute<'a, T>(
             Status::Running => {
                 (*work, executed) = (*work + slice, executed + slice);
                 meter.spend(slice);
+                marks.push((*work, engine.progress().done));
                 meter.report(engine.progress());
                 meter.promise(engine.promise().map(|end| end.saturating_sub(*work)));
             }
@@ -110,5 +125,20 @@ pub(crate) async fn plan_and_execute<'a, T>(
                 meter.promise(None);
             }
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::share_done;
+
+    #[test]
+    fn an_execution_that_slows_down_is_further_from_its_end_than_it_reports() {
+        assert_eq!(share_done(&[]), 0.0);
+        assert_eq!(share_done(&[(100, 0.25), (200, 0.5)]), 0.5);
+        assert_eq!(share_done(&[(100, 0.125), (200, 0.5)]), 0.5);
+        // At an eighth for each 100, the other half takes 400.
+        assert_eq!(share_done(&[(100, 0.375), (200, 0.5)]), 200.0 / 600.0);
+        assert_eq!(share_done(&[(100, 0.5), (200, 0.5)]), 0.0);
     }
 }
