@@ -287,6 +287,9 @@ pub(crate) mod equations {
     pub(crate) const EQUATION: Work = 14;
     /// What the planner reckons for a transition on loops, with its normal form.
     pub(crate) const PAIR: Work = 600;
+    /// The share of planning for further seeds. On these loops seeds of one kind differ fivefold, and
+    /// annealing closes little of that gap. The sweep gains nothing from them.
+    pub(crate) const SHARE_OF_SEEDS: f64 = 0.5;
 }
 
 pub(crate) mod expand {

@@ -21,6 +21,8 @@ pub(crate) struct Planner {
     first_tree: Work,
     /// The work of the first line, whose beam has width 1.
     narrowest_seed: Work,
+    /// See [`Settings::share_of_seeds`](super::Settings::share_of_seeds).
+    pub share_of_seeds: f64,
     pub attempts: u32,
     pub work: Work,
 }
@@ -35,6 +37,7 @@ impl Planner {
             best_tree_width: usize::MAX,
             first_tree: 0,
             narrowest_seed: Work::MAX,
+            share_of_seeds: 0.0,
             attempts: 0,
             work: 0,
         }
@@ -71,10 +74,21 @@ impl Planner {
             1 if self.attempts <= FIRST_ATTEMPTS => Some(2),
             _ => Some(rng.random_range(3..=6)),
         };
-        let seed = match tree_width {
+        let mut seed = match tree_width {
             Some(width) => Seeder::draw(estimator, width, beam, rng, &mut self.work, meter).await,
             None => self.best.clone(),
         };
+        // Further seeds of the kind take their work from the annealing.
+        let first = self.work - before;
+        let room =
+            if self.attempts > 1 { (self.share_of_seeds * budget as f64) as Work } else { 0 };
+        while let Some(width) =
+            tree_width.filter(|_| first > 0 && self.work - before + first < room)
+        {
+            let other = Seeder::draw(estimator, width, beam, rng, &mut self.work, meter).await;
+            seed = seed.into_iter().chain(other).min_by(|a, b| a.cost().total_cmp(&b.cost()));
+        }
+        let budget = budget.saturating_sub(self.work - before - first);
         match self.attempts {
             0 => self.first_tree = self.work,
             1 => self.narrowest_seed = self.work - before + 1,

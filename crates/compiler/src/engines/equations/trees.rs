@@ -14,7 +14,7 @@ use crate::plans::{
 };
 use crate::problem::Problem;
 use crate::race::{Meter, Obstacle, Outcome, Work, coroutine};
-use crate::tuning::equations::{PAIR, PLANNING};
+use crate::tuning::equations::{PAIR, PLANNING, SHARE_OF_SEEDS};
 use crate::tuning::estimates::CLOSURES;
 
 /// `problem` is stratified.
@@ -32,6 +32,7 @@ pub(crate) async fn planned_equations(
         let plan = move || Plan::of_tree(problem, &nodes, &links);
         Ok(coroutine(move |meter| solve(problem, plan, settings, meter)))
     };
+    let planning = plans::Settings { share_of_seeds: SHARE_OF_SEEDS, ..planning };
     plan_and_execute(&estimator, &planning, &meter, begin).await
 }
 
