@@ -33,6 +33,8 @@ pub(crate) struct Estimator<'f> {
     pub unit: f64,
     /// The work up to which planning believes an estimate that is not exact.
     pub credit: f64,
+    /// The share of an attempt at a plan that may go to drawing several seeds, of which the best is annealed.
+    pub share_of_seeds: f64,
     /// For each dimension, the logarithm of its number of values.
     value_bits: Vec<f32>,
     tables: Tables,
@@ -78,7 +80,15 @@ impl<'f> Estimator<'f> {
             }
         };
         let value_bits = dimensions.iter().map(bits).collect();
-        Self { dimensions, scopes, unit: passes, credit: 0.0, value_bits, tables: Tables::Dense }
+        Self {
+            dimensions,
+            scopes,
+            unit: passes,
+            credit: 0.0,
+            share_of_seeds: 0.0,
+            value_bits,
+            tables: Tables::Dense,
+        }
     }
 
     pub(super) fn is_exact(&self) -> bool {

@@ -39,7 +39,6 @@ pub(crate) async fn plan_and_execute<'a, T>(
     begin: impl Fn(&Plan) -> Result<Box<dyn Engine<T> + 'a>, Obstacle>,
 ) -> Result<T, Obstacle> {
     let mut planner = Planner::new(settings.seed);
-    planner.share_of_seeds = settings.share_of_seeds;
     let mut execution: Option<Execution<'a, T>> = None;
     // The work of all executions, the cost of the last one begun, and why it ended.
     let (mut executed, mut last_cost, mut obstacle) = (0, f64::INFINITY, Obstacle::Width);

@@ -46,8 +46,6 @@ pub(crate) struct Settings {
     pub least_steps: u32,
     /// The least number of plans to draw.
     pub least_plans: u32,
-    /// The share of an attempt at a plan that may go to drawing several seeds, of which the best is annealed.
-    pub share_of_seeds: f64,
     /// The size from which work is cut into pieces, as a share of the usual. Tests lower it.
     pub grain: f64,
     pub seed: u64,
@@ -69,7 +67,6 @@ impl Default for Settings {
             most_lone_guesses: 8,
             least_steps: 8,
             least_plans: 1,
-            share_of_seeds: 0.0,
             grain: 1.0,
             seed: 0,
         }

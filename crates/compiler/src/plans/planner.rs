@@ -21,8 +21,6 @@ pub(crate) struct Planner {
     first_tree: Work,
     /// The work of the first line, whose beam has width 1.
     narrowest_seed: Work,
-    /// See [`Settings::share_of_seeds`](super::Settings::share_of_seeds).
-    pub share_of_seeds: f64,
     pub attempts: u32,
     pub work: Work,
 }
@@ -37,7 +35,6 @@ impl Planner {
             best_tree_width: usize::MAX,
             first_tree: 0,
             narrowest_seed: Work::MAX,
-            share_of_seeds: 0.0,
             attempts: 0,
             work: 0,
         }
@@ -81,7 +78,7 @@ impl Planner {
         // Further seeds of the kind take their work from the annealing.
         let first = self.work - before;
         let room =
-            if self.attempts > 1 { (self.share_of_seeds * budget as f64) as Work } else { 0 };
+            if self.attempts > 1 { (estimator.share_of_seeds * budget as f64) as Work } else { 0 };
         while let Some(width) =
             tree_width.filter(|_| first > 0 && self.work - before + first < room)
         {

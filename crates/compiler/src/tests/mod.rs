@@ -95,7 +95,6 @@ fn draw_plan_settings(rng: &mut Random) -> plans::Settings {
         most_lone_guesses: *[0, 2, 100].choose(rng).unwrap(),
         least_steps: *[1, 2, 100].choose(rng).unwrap(),
         least_plans: *[1, 2, 5].choose(rng).unwrap(),
-        share_of_seeds: *[0.0, 0.5].choose(rng).unwrap(),
         grain: *[0.0, 0.004, 0.1, 1.0].choose(rng).unwrap(),
         seed: rng.random(),
     }

@@ -26,13 +26,13 @@ pub(crate) async fn planned_equations(
 ) -> Result<Outcome, Obstacle> {
     meter.pay(PLANNING * problem.size() as Work).await;
     let leaves = Leaves::new(problem, settings.longest_clique);
-    let estimator = Estimator::with_model(&leaves.dimensions, &leaves.scopes, CLOSURES, PAIR);
+    let mut estimator = Estimator::with_model(&leaves.dimensions, &leaves.scopes, CLOSURES, PAIR);
+    estimator.share_of_seeds = SHARE_OF_SEEDS;
     let begin = |tree: &plans::Plan| {
         let (nodes, links) = leaves.along(tree);
         let plan = move || Plan::of_tree(problem, &nodes, &links);
         Ok(coroutine(move |meter| solve(problem, plan, settings, meter)))
     };
-    let planning = plans::Settings { share_of_seeds: SHARE_OF_SEEDS, ..planning };
     plan_and_execute(&estimator, &planning, &meter, begin).await
 }
 
